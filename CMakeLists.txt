@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.20)
+project(stickmix VERSION 0.1.0 LANGUAGES C CXX)
+
+option(STICKMIX_PYTHON "Build the Python extension" ${SKBUILD})
+option(STICKMIX_TESTS "Build the C and C++ tests" OFF)
+option(STICKMIX_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_options(-Wall -Wextra -Wno-sign-compare -fno-math-errno)
+if(STICKMIX_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(Threads REQUIRED)
+add_subdirectory(cpp)
+
+if(STICKMIX_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

@@ -1,0 +1,14 @@
+#include "bindings/common.hpp"
+#include "simd/path.h"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace stickmix::bindings;
+  module.def("simd_path", [] { return stickmix_path_name(stickmix_choose_path()); });
+
+  auto cec = module.def_submodule("cec");
+  auto chain = module.def_submodule("chain");
+  auto partitions = module.def_submodule("partitions");
+  bind_cec(cec);
+  bind_chain(chain);
+  bind_partitions(partitions);
+}

@@ -1,0 +1,6 @@
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+if(sources)
+  add_library(stickmix_cec STATIC ${sources})
+  add_library(stickmix::cec ALIAS stickmix_cec)
+  target_link_libraries(stickmix_cec PUBLIC stickmix_simd Threads::Threads m)
+endif()

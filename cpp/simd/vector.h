@@ -1,0 +1,90 @@
+// The vector type of the instruction set being compiled, with exp and log. For *_kernels.c only.
+#pragma once
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#define LANES 8
+#elif defined(__AVX2__)
+#include <immintrin.h>
+#define LANES 4
+#else
+#define LANES 2
+#endif
+
+typedef double vec __attribute__((vector_size(8 * LANES)));
+typedef int64_t vec_mask __attribute__((vector_size(8 * LANES)));
+typedef uint64_t vec_bits __attribute__((vector_size(8 * LANES)));
+typedef int32_t vec_int __attribute__((vector_size(4 * LANES)));
+
+static inline vec vec_of(double value) { return value - (vec){0}; }
+
+static inline vec vec_load(const double* from) {
+  vec value;
+  memcpy(&value, from, sizeof value);
+  return value;
+}
+
+static inline void vec_store(double* to, vec value) { memcpy(to, &value, sizeof value); }
+
+static inline vec vec_select(vec_mask mask, vec yes, vec no) {
+  return (vec)((mask & (vec_mask)yes) | (~mask & (vec_mask)no));
+}
+
+// Both return `b` where either is NaN.
+#if LANES == 8
+static inline vec vec_max(vec a, vec b) { return _mm512_max_pd(a, b); }
+static inline vec vec_min(vec a, vec b) { return _mm512_min_pd(a, b); }
+#elif LANES == 4
+static inline vec vec_max(vec a, vec b) { return _mm256_max_pd(a, b); }
+static inline vec vec_min(vec a, vec b) { return _mm256_min_pd(a, b); }
+#else
+static inline vec vec_max(vec a, vec b) { return vec_select(a > b, a, b); }
+static inline vec vec_min(vec a, vec b) { return vec_select(a < b, a, b); }
+#endif
+
+static inline double vec_sum(vec value) {
+#if LANES == 8
+  return _mm512_reduce_add_pd(value);
+#elif LANES == 4
+  return (value[0] + value[2]) + (value[1] + value[3]);
+#else
+  return value[0] + value[1];
+#endif
+}
+
+#define LN2_HIGH 0x1.62e42feep-1
+#define LN2_LOW 0x1.a39ef35793c76p-33
+#define ROUNDING_SHIFT 0x1.8p52
+
+// e^x for x <= 700, to a few ulp. Below -600, and for NaN, it is 0: products of results then stay
+// clear of the slow subnormal range.
+static inline vec vec_exp(vec x) {
+  const vec_mask in_range = x > -600;
+  x = vec_max(x, vec_of(-600));
+  const vec shifted = x * 0x1.71547652b82fep0 + ROUNDING_SHIFT, k = shifted - ROUNDING_SHIFT;
+  const vec r = x - k * LN2_HIGH - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
+  // Taylor series to r^12, in Estrin's order for a short chain of dependent steps.
+  const vec low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
+  const vec middle = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
+  const vec high = (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800 + r * (1. / 39916800));
+  const vec series = (low + r4 * middle) + (r4 * r4) * (high + r4 * (1. / 479001600));
+  return (vec)(in_range & (vec_mask)((vec_bits)series + ((vec_bits)shifted << 52)));
+}
+
+// ln x for positive normal x, to a few ulp.
+static inline vec vec_log(vec x) {
+  // x = 2^e m with m in [sqrt(1/2), sqrt(2)), and ln m = 2 atanh((m - 1) / (m + 1)).
+  const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
+  const vec_bits biased = ((vec_bits)x + (one - root_half)) >> 52;
+  const vec m = (vec)((vec_bits)x - (biased << 52) + one);
+  const vec e = (vec)(biased | 0x4330000000000000) - (0x1p52 + 1023);
+  const vec s = (m - 1) / (m + 1), z = s * s, z2 = z * z, z4 = z2 * z2;
+  const vec low = (2 + z * (2. / 3)) + z2 * (2. / 5 + z * (2. / 7));
+  const vec middle = (2. / 9 + z * (2. / 11)) + z2 * (2. / 13 + z * (2. / 15));
+  const vec series = (low + z4 * middle) + (z4 * z4) * (2. / 17 + z * (2. / 19));
+  return e * LN2_HIGH + (s * series + e * LN2_LOW);
+}

@@ -1,0 +1,59 @@
+"""Checks of the arguments that many functions share."""
+
+import numbers
+import os
+import secrets
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Labels: TypeAlias = NDArray[np.integer[Any]]
+RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+
+
+def whole_number(name: str, value: object, least: int, most: int = 2**31 - 1) -> int:
+    """Return ``value`` as an int, or say what is wrong with it."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    if not least <= int(value) <= most:
+        raise ValueError(f"{name} must be between {least} and {most}, got {value}")
+    return int(value)
+
+
+def real_number(name: str, value: object) -> float:
+    """Return ``value`` as a finite float, or say what is wrong with it."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not np.isfinite(float(value)):
+        raise ValueError(f"{name} must be finite, got {value}")
+    return float(value)
+
+
+def positive_number(name: str, value: object) -> float:
+    """Return ``value`` as a float above zero, or say what is wrong with it."""
+    number = real_number(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, got {value}")
+    return number
+
+
+def seed_from(random_state: RandomState) -> int:
+    """The seed of the core's streams: the integer itself, or a draw from the generator."""
+    if random_state is None:
+        return secrets.randbits(32)
+    if isinstance(random_state, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(random_state.bytes(4), "little")
+    return whole_number("random_state", random_state, 0, 2**64 - 1)
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """Threads to use: None means 1, −1 every core, −2 all but one, as in scikit-learn."""
+    if n_jobs is None:
+        return 1
+    count = whole_number("n_jobs", n_jobs, -1024, 1024)
+    if count == 0:
+        raise ValueError("n_jobs must not be 0: use 1 for one thread, or -1 for every core")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return count if count > 0 else max(1, (cores or 1) + 1 + count)

@@ -1,0 +1,8 @@
+# Each test_*.c or test_*.cpp is one program, and fails by exiting non-zero.
+file(GLOB sources CONFIGURE_DEPENDS test_*.c test_*.cpp)
+foreach(source IN LISTS sources)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE stickmix $<TARGET_NAME_IF_EXISTS:stickmix_cec>)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
