@@ -40,6 +40,8 @@ struct Header {
   Layout hyperparameters;
   std::vector<std::string> column_names;     // may be empty
   std::map<std::string, std::string> notes;  // the caller's own facts about the run
+
+  bool operator==(const Header&) const = default;
 };
 
 struct Iteration {
@@ -50,11 +52,15 @@ struct Iteration {
   std::vector<double> unique_values;    // clusters × Header::parameters
   std::vector<double> hyperparameters;  // Header::hyperparameters
   double log_posterior = 0;
+
+  bool operator==(const Iteration&) const = default;
 };
 
 // Step t (from 1) is saved if t > burn_in and (t − burn_in) is a multiple of thin.
 struct Schedule {
   int64_t iterations = 0, burn_in = 0, thin = 1;
+
+  bool operator==(const Schedule&) const = default;
 };
 
 // All that a sampler needs to go on. Its random streams are keyed by the seed and the iteration.
@@ -64,6 +70,9 @@ struct Checkpoint {
   std::vector<int32_t> allocations;
   std::vector<double> parameters;  // clusters × the component's working form, bit for bit
   std::vector<double> hyperparameters;
+
+  bool finished() const { return iteration >= schedule.iterations; }
+  bool operator==(const Checkpoint&) const = default;
 };
 
 }  // namespace stickmix

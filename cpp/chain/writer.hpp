@@ -1,0 +1,49 @@
+// Streams a run to its file, and takes up a file where a run left it.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+
+#include "chain/chain.hpp"
+#include "chain/file.hpp"
+#include "chain/records.hpp"
+
+namespace stickmix {
+
+// Holds the path's lock while it lives. A run should start and finish with a checkpoint: without
+// the first it cannot be resumed, and without the last its file loads with a warning.
+class ChainWriter {
+ public:
+  ChainWriter(const std::filesystem::path& path, const Header& header, bool overwrite);
+  // Goes on at the end of a locked file that has this header.
+  ChainWriter(File file, Header header);
+  ChainWriter(const ChainWriter&) = delete;
+  ChainWriter& operator=(const ChainWriter&) = delete;
+  ~ChainWriter();  // flushes, but only flush() can report a failure
+
+  void append(const Iteration& iteration);
+  void append(const Checkpoint& checkpoint);  // and flushes
+  // Hands what is buffered to the system, so that it outlives this process.
+  // After a failure, such as a full disk, it can be called again and nothing is lost.
+  void flush();
+
+ private:
+  Header header_;
+  std::string buffer_;
+  File file_;
+  int64_t position_ = 0;
+};
+
+struct Resumption {
+  Chain saved;  // the iterations up to the checkpoint
+  Checkpoint checkpoint;
+  std::unique_ptr<ChainWriter> writer;
+};
+
+// Takes the lock and cuts off what follows the last checkpoint, which will be drawn again.
+// Other data, damage anywhere and a missing checkpoint are refused with the file left as it was.
+Resumption reopen(const std::filesystem::path& path, uint64_t data_checksum, const Poll& poll = {});
+
+}  // namespace stickmix
