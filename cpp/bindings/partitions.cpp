@@ -1,7 +1,43 @@
 #include "bindings/common.hpp"
+#include "partitions/least_squares.hpp"
+#include "partitions/pair_counts.hpp"
+#include "support/errors.hpp"
 
 namespace stickmix::bindings {
+namespace {
 
-void bind_partitions(py::module_& /*module*/) {}
+template <class Label>
+void extend(Draws& draws, const Array<Label>& block) {
+  require(block.ndim() == 2, "block must be draws x rows");
+  const py::ssize_t n_draws = block.shape(0), n_rows = block.shape(1);
+  const py::gil_scoped_release released;
+  for (py::ssize_t draw = 0; draw < n_draws; draw++)
+    draws.append(std::span(block.data() + draw * n_rows, n_rows));
+}
+
+template <class Job>
+auto without_gil(const Job& job) {
+  const py::gil_scoped_release released;
+  return job(interrupt_poll());
+}
+
+}  // namespace
+
+void bind_partitions(py::module_& module) {
+  py::class_<Draws>(module, "Draws")
+      .def(py::init<int64_t>(), "n_rows"_a)
+      .def("extend_int32", &extend<int32_t>)
+      .def("extend_int64", &extend<int64_t>)
+      .def("__len__", &Draws::size)
+      .def_property_readonly("n_rows", &Draws::n_rows);
+
+  module.def("least_squares", [](const Draws& draws, int n_threads) {
+    return without_gil([&](const Poll& poll) { return least_squares(draws, n_threads, poll); });
+  });
+  module.def("similarity", [](const Draws& draws, int n_threads) {
+    const auto job = [&](const Poll& poll) { return similarity(draws, n_threads, poll); };
+    return to_numpy(without_gil(job), {draws.n_rows(), draws.n_rows()});
+  });
+}
 
 }  // namespace stickmix::bindings

@@ -1,0 +1,86 @@
+"""Refuse work that would not fit in memory, before the system kills the process for it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_PROC = Path("/proc")
+_CGROUPS = Path("/sys/fs/cgroup")
+# Asking takes longer than allocating this much.
+_ALWAYS_FITS = 2**24
+
+
+def require_memory(n_bytes: int, what: str, advice: str) -> None:
+    """Raise MemoryError unless ``n_bytes`` more would fit.
+
+    The message reads "<what> needs 8.0 GiB of memory, but 2.0 GiB is available: <advice>".
+    """
+    if n_bytes <= _ALWAYS_FITS:
+        return
+    available = available_memory()
+    if available is not None and n_bytes > available:
+        raise MemoryError(
+            f"{what} needs {_in_units(n_bytes)} of memory, "
+            f"but {_in_units(available)} is available: {advice}"
+        )
+
+
+def available_memory() -> int | None:
+    """Bytes that this process can still take, or None where the system does not say."""
+    rooms = [*_machine_room(), *_container_room(), *_address_space_room()]
+    return max(0, min(rooms)) if rooms else None
+
+
+def _in_units(n_bytes: int) -> str:
+    return f"{n_bytes / 2**30:,.1f} GiB" if n_bytes >= 2**30 else f"{n_bytes / 2**20:.0f} MiB"
+
+
+def _field(path: Path, name: str) -> int:
+    """The number after ``name`` in a file of names and values."""
+    words = path.read_text().split()
+    return int(words[words.index(name) + 1])
+
+
+def _machine_room() -> Iterator[int]:
+    try:
+        yield 1024 * _field(_PROC / "meminfo", "MemAvailable:")
+    except (OSError, ValueError):
+        with suppress(AttributeError, OSError, ValueError):
+            yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def _container_room() -> Iterator[int]:
+    """The room under the limit of each control group above this process, in versions 2 and 1."""
+    with suppress(OSError, ValueError):
+        for line in (_PROC / "self/cgroup").read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            group = Path(name.lstrip("/"))
+            for level in (group, *group.parents):
+                if not controllers:
+                    yield from _group_room(_CGROUPS / level, "max", "current", "")
+                elif "memory" in controllers.split(","):
+                    folder = _CGROUPS / "memory" / level
+                    yield from _group_room(folder, "limit_in_bytes", "usage_in_bytes", "total_")
+
+
+def _group_room(folder: Path, limit: str, usage: str, prefix: str) -> Iterator[int]:
+    # A group with no limit has no such file, or the word "max" in it.
+    with suppress(OSError, ValueError):
+        room = int((folder / f"memory.{limit}").read_text())
+        room -= int((folder / f"memory.{usage}").read_text())
+        # Cached files count as usage, but the system gives them up on demand.
+        for cache in ("inactive_file", "active_file"):
+            with suppress(OSError, ValueError):
+                room += _field(folder / "memory.stat", prefix + cache)
+        yield room
+
+
+def _address_space_room() -> Iterator[int]:
+    """The room under ``ulimit -v``."""
+    with suppress(ImportError, OSError, ValueError):
+        import resource
+
+        limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+        if limit != resource.RLIM_INFINITY:
+            yield limit - 1024 * _field(_PROC / "self/status", "VmSize:")
