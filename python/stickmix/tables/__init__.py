@@ -1,0 +1,8 @@
+"""Reading tables as people have them, and writing them back with their labels."""
+
+from ._errors import TableError
+from ._labels import write_labels
+from ._read import read_table
+from ._table import Table
+
+__all__ = ["Table", "TableError", "read_table", "write_labels"]

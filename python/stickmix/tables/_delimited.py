@@ -1,0 +1,113 @@
+"""Splitting text into rows of cells, and finding the delimiter that does so."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+
+from ._errors import TableError
+from ._grid import Grid, Row
+from ._layout import assemble, sample_of, usual_width
+from ._numbers import is_number, is_word
+from ._options import WHITESPACE, Options
+
+_DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)  # the earlier wins a tie
+
+
+class _QuoteError(TableError):
+    """Quotes that break the rules of CSV."""
+
+
+def read_delimited(content: bytes, options: Options, notices: list[str]) -> Grid:
+    """The cells of UTF-8 text."""
+    declared = re.match(rb'"?sep=([ -~\t])"?[,;\t]*[\r\n]', content)  # Excel's own first line
+    skip = max(options.skip_rows or 0, 1 if declared else 0)
+    delimiter = options.delimiter or (
+        declared[1].decode() if declared and declared[1] != b'"' else None
+    )
+    delimiter = delimiter or _find_delimiter(content, skip, options)
+    # Spaces are part of a cell, unless they would hide its opening quote.
+    spaced = b' "' in content and bool(re.search(re.escape(delimiter).encode() + b' +"', content))
+    found: list[str] = []
+    try:
+        grid = assemble(_rows(content, skip, delimiter, spaced, strict=True), options, found)
+    except _QuoteError as error:
+        # Text after a closing quote is harmless, as long as no quote swallows a line end.
+        found.clear()
+        rows = _rows(content, skip, delimiter, spaced, strict=False)
+        grid = assemble(_on_single_lines(rows, error), options, found)
+    notices += found
+    grid.usual_decimal = None if delimiter == ";" else "."
+    return grid
+
+
+def _rows(content: bytes, skip: int, delimiter: str, spaced: bool, strict: bool) -> Iterator[Row]:
+    text = io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
+    lines: Iterable[str] = islice(text, skip, None)
+    if delimiter == WHITESPACE:
+        lines, spaced = (line.replace("\t", " ").strip() + "\n" for line in lines), True
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=spaced, strict=strict)
+    line = skip + 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = skip + 1 + reader.line_num
+    except csv.Error as error:
+        raise _QuoteError(
+            f"a cell's quote is not closed where it should be ({error}): "
+            "close it, or set `delimiter` or `skip_rows`",
+            line,
+        ) from None
+
+
+def _on_single_lines(rows: Iterator[Row], error: TableError) -> Iterator[Row]:
+    for row in rows:
+        if any(mark in "".join(row[1]) for mark in "\r\n"):
+            raise error
+        yield row
+
+
+def _find_delimiter(content: bytes, skip: int, options: Options) -> str:
+    samples = {mark: _sample(content, skip, mark) for mark in _DELIMITERS}
+    splitting = {mark: rows for mark, rows in samples.items() if usual_width(rows) > 1}
+    if "," in splitting and _is_one_column(samples["\t"], options):
+        return ";"
+    if any(_regularity(splitting[mark]) > 0.9 for mark in "\t;|" if mark in splitting):
+        splitting.pop(WHITESPACE, None)
+    if not splitting:
+        return ";" if _is_one_column(samples["\t"], options) else ","
+    return max(splitting, key=lambda mark: _merit(splitting[mark]))
+
+
+def _sample(content: bytes, skip: int, delimiter: str) -> list[Row]:
+    def readable() -> Iterator[Row]:
+        with suppress(_QuoteError):
+            yield from _rows(content, skip, delimiter, spaced=True, strict=False)
+
+    return sample_of(readable())
+
+
+def _is_one_column(rows: list[Row], options: Options) -> bool:
+    """Whether lines such as "1,5" are single numbers: the heading or an option must say so."""
+    lines = ["\t".join(cells) for _, cells in rows]
+    if not any("," in line for line in lines) or any(map(is_word, lines[1:])):
+        return False
+    heading = is_word(lines[0]) and "," not in lines[0]
+    return heading or "," in (options.decimal, options.thousands)
+
+
+def _regularity(rows: list[Row]) -> float:
+    return max(Counter(len(cells) for _, cells in rows).values()) / len(rows)
+
+
+def _merit(rows: list[Row]) -> float:
+    """The right delimiter gives even rows, a header as wide as they are, and whole numbers."""
+    width = usual_width(rows)
+    even = [cells[:50] for _, cells in rows if len(cells) == width]
+    body = [cell.strip() for cells in even[-20:] for cell in cells]
+    numeric = sum(map(len, filter(is_number, body))) / max(1, sum(map(len, body)))
+    headed = numeric > 0 and not any(map(is_number, even[0]))
+    return _regularity(rows) + numeric + headed / 2

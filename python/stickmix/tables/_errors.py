@@ -1,0 +1,53 @@
+"""The error of the table reader, and the wording that its messages share."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+
+class TableError(ValueError):
+    """A table that cannot be read as it is, or that can be read in more than one way.
+
+    The message is one line, with the options that settle the matter in `backticks`.
+
+    Attributes
+    ----------
+    line : int or None
+        The line of the file, counting from 1; the row, for xlsx, Parquet and npy.
+    column : str or None
+        The name of the column.
+    """
+
+    def __init__(self, problem: str, line: int | None = None, column: str | None = None) -> None:
+        self.line = None if line is None else int(line)
+        self.column = column
+        place = [] if line is None else [f"line {line}"]
+        place += [] if column is None else [f"column {quoted(column)}"]
+        super().__init__(f"{', '.join(place)}: {problem}" if place else problem)
+
+
+def quoted(text: str) -> str:
+    """Text from a file, made safe and short enough for a one-line message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """The first few of ``names``, quoted."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """For example "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def reading(kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into a `TableError`."""
+    try:
+        yield
+    except TableError:
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split())[:200] or type(error).__name__
+        raise TableError(f"this is not a readable {kind} file ({reason}): save it again") from error

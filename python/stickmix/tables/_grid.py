@@ -1,0 +1,105 @@
+"""The cells of a table as they were typed, before any is taken for a number."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A block is a run of one column's cells, joined by a character that no cell holds. It takes an
+# eighth of the memory of separate strings, and one search covers all its cells.
+JOINT = "\0"
+_BLOCK_ROWS = 1024
+
+Row: TypeAlias = tuple[int, list[str]]  # the line on which it starts, and its cells
+
+
+@dataclass
+class Column:
+    """One input column: blocks of text, or the numbers of a binary file."""
+
+    name: str
+    texts: list[str] = field(default_factory=list)
+    numbers: "np.ma.MaskedArray[Any, Any] | None" = None
+    is_text: bool = False  # by the file's own word, whatever the cells look like
+    is_index: bool = False
+    is_named: bool = True
+
+    def blocks(self) -> Iterator[str]:
+        """The cells as text, a block at a time."""
+        yield from self.texts
+        if self.numbers is not None:
+            for start in range(0, len(self.numbers), _BLOCK_ROWS):
+                part = self.numbers[start : start + _BLOCK_ROWS]
+                # Python's numbers print faster, but would give a float32 more digits than it has.
+                cells = list(map(str, part.data.tolist() if part.itemsize == 8 else part.data))
+                for row in np.flatnonzero(np.ma.getmaskarray(part)):
+                    cells[row] = ""
+                yield JOINT.join(cells)
+
+    def cells(self) -> Iterator[str]:
+        """The cells as text, one at a time."""
+        return chain.from_iterable(block.split(JOINT) for block in self.blocks())
+
+    def cell(self, row: int) -> str:
+        """The text of one cell, trimmed, for a message."""
+        return next(islice(self.cells(), row, None)).strip()
+
+
+@dataclass
+class Grid:
+    """Columns of equal length, and the line on which each row starts."""
+
+    columns: list[Column]
+    lines: NDArray[np.int64]
+    usual_decimal: str | None = "."  # None where "1.234" is as likely to mean 1234
+    may_have_totals: bool = True
+
+
+def to_blocks(cells: Iterable[str]) -> list[str]:
+    """Join cells of any content into blocks."""
+    safe = (cell.replace(JOINT, " ") for cell in cells)
+    return [JOINT.join(part) for part in iter(lambda: list(islice(safe, _BLOCK_ROWS)), [])]
+
+
+def tidy(text: str) -> str:
+    """Text with single spaces inside, none around, and its accents composed."""
+    return unicodedata.normalize("NFC", " ".join(text.replace("\u200b", "").split()))
+
+
+def loosely(text: str) -> str:
+    """Text without the differences of case and width, for comparing."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold()
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """``name``, or the first of name_2, name_3 ... that is not taken."""
+    candidate, suffix = name, 1
+    while candidate in taken:
+        suffix += 1
+        candidate = f"{name}_{suffix}"
+    return candidate
+
+
+def name_columns(columns: list[Column], notices: list[str]) -> None:
+    """Give every column a tidy name of its own."""
+    for column in columns:
+        column.name = tidy(column.name)
+    taken, seen = {column.name for column in columns}, set()
+    for position, column in enumerate(columns, 1):
+        if not column.name:
+            column.name, column.is_named = unused_name(f"x{position}", taken), False
+        elif column.name in seen:
+            column.name = unused_name(column.name, taken)
+            notices.append(f"Column {position} repeats a name, and is called {column.name!r}.")
+        taken.add(column.name)
+        seen.add(column.name)
+
+
+def is_blank(block: str) -> bool:
+    """Whether every cell of the block is empty."""
+    return re.search(r"[^\s\0]", block) is None

@@ -1,0 +1,189 @@
+"""Telling titles, the header and the first row of data apart."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ._errors import TableError, counted, quoted
+from ._grid import Row
+from ._numbers import is_number, is_word
+from ._options import Options
+
+_MOST_COLUMNS = 100  # that are looked at to find the header
+_YEAR = re.compile(r"(19|20)\d\d")
+
+
+@dataclass
+class Header:
+    """The names of the columns, empty where there are none, and where the data start."""
+
+    names: list[str]
+    first_line: int
+    has_row_names: bool = False
+
+
+def is_comment(cells: list[str]) -> bool:
+    """Whether the row starts like a comment or a Markdown fence, unlike "#N/A" or "#7"."""
+    return bool(re.match(r"#(\s|#|$)|```", cells[0]))
+
+
+def find_header(rows: list[Row], width: int, options: Options, notices: list[str]) -> Header:
+    """The header of a table that starts with ``rows``, none of them empty."""
+    top = _Top(rows, width, options.missing)
+    named = None if options.header is False else top.row_of_names()
+    if options.skip_rows is not None:
+        start = 0
+    else:
+        start = top.first_below_titles() if named is None else named
+    if start:
+        notices.append(
+            f"Skipped {counted(start, 'line')} above the table, which starts on line "
+            f"{rows[start][0]}: set `skip_rows` if that is wrong."
+        )
+    line, cells = rows[start]
+    has_header = options.header
+    if has_header is None:
+        has_header = start == named or top.is_header(start)
+        if not has_header:
+            notices.append(
+                f"Line {line} was read as data, and the columns are called x1, x2 and so on: "
+                "set `header` if it holds their names."
+            )
+    if not has_header:
+        return Header([""] * width, line)
+    below = [cells for _, cells in rows[start + 1 :] if len(cells) == width]
+    if options.units_row and start + 1 < len(rows):
+        line = rows[start + 1][0]
+    return _header_from(top.uncommented(cells), line + 1, below)
+
+
+def _header_from(names: list[str], first_line: int, below: list[list[str]]) -> Header:
+    if not below or len(names) >= len(below[0]):
+        return Header(names, first_line, _is_corner(names))
+    lacking = len(below[0]) - len(names)
+    if not any("".join(cells[len(names) :]).strip() for cells in below):
+        return Header(names, first_line, _is_corner(names))  # the rows end in a delimiter
+    # R writes no name above its row names, which are unique.
+    if lacking == 1 and len({cells[0] for cells in below}) == len(below):
+        return Header(["", *names], first_line, has_row_names=True)
+    return Header(names, first_line)  # the first row is then refused for its length
+
+
+def _is_corner(names: list[str]) -> bool:
+    """Whether only the first name is missing, as above an index."""
+    return len(names) > 1 and not names[0].strip() and bool(names[1].strip())
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+class _Top:
+    """The first rows of a file, and which of their columns hold numbers."""
+
+    def __init__(self, rows: list[Row], width: int, missing: tuple[str, ...]) -> None:
+        self.rows, self.width = rows, width
+        self.missing = {spelling.strip().lower() for spelling in missing}
+        full = [cells for _, cells in rows if len(cells) == width]
+        self.body = full[len(full) // 2 :][-30:]
+        self.used = max(map(_filled, self.body))
+        self.numeric = [
+            position
+            for position in range(min(width, _MOST_COLUMNS))
+            if self._is_numeric([cells[position] for cells in self.body])
+        ]
+
+    def row_of_names(self) -> int | None:
+        """The row above the data that has the most names, and no number where the data do."""
+        best, most = None, 0
+        for index, (line, cells) in enumerate(self.rows):
+            numbers, words = self._kinds(self.uncommented(cells))
+            if len(cells) >= self.width and 2 * len(numbers) > len(self.numeric):
+                if 2 * _filled(cells) > self.used and not is_comment(cells):
+                    return best
+            elif words and not numbers and self._spans_table(cells):
+                names = len({cell.strip() for cell in self.uncommented(cells)} - {""})
+                after_gap = index > 0 and line > self.rows[index - 1][0] + 1
+                # Group names above the header and units below it repeat themselves.
+                outranked = best is not None and is_comment(self.rows[best][1])
+                if names > most or outranked or (after_gap and names == most):
+                    best, most = index, names
+        return best
+
+    def first_below_titles(self) -> int:
+        """The first row that is no title, comment or note on the export."""
+        for index, (_, cells) in enumerate(self.rows):
+            numbers, _ = self._kinds(cells)
+            is_title = _filled(cells) == 1 < self.used and self._is_word(cells[0]) and not numbers
+            is_narrow = len(cells) < self.width - 1 and self._is_word(cells[0])
+            if not (is_title or is_narrow or is_comment(cells)):
+                return index
+        return 0
+
+    def is_header(self, index: int) -> bool:
+        """Whether a row that may have numbers holds names all the same."""
+        line, cells = self.rows[index]
+        numbers, words = self._kinds(cells)
+        if not numbers:
+            return bool(words) or not self.numeric
+        labels = [cells[position].strip() for position in numbers]
+        is_series = _is_series(labels)
+        if is_series and (_is_corner(cells) or self._stands_out(index, numbers)):
+            return True
+        if words or (is_series and labels[0] == "0" and len(labels) > 2):
+            position = (words or numbers)[0]
+            raise TableError(
+                f"cannot tell whether this row, with {quoted(cells[position])} and "
+                f"{quoted(labels[-1])}, holds names or data: set `header`",
+                line,
+                f"x{position + 1}",
+            )
+        return False
+
+    def uncommented(self, cells: list[str]) -> list[str]:
+        """A header without the "# " that numpy.savetxt puts before it."""
+        if cells[0] == "#" and len(cells) == self.width + 1:
+            return cells[1:]
+        return [cells[0].removeprefix("# "), *cells[1:]] if cells[0][2:3].isalpha() else cells
+
+    def _spans_table(self, cells: list[str]) -> bool:
+        if is_comment(cells):
+            return len(self.uncommented(cells)) == self.width
+        lone_title = _filled(cells) == 1 < self.used - 1
+        return len(cells) >= min(self.width, self.used) - 1 and not lone_title
+
+    def _stands_out(self, index: int, positions: list[int]) -> bool:
+        """Whether whole numbers in this row are written unlike everything below them."""
+        cells = self.rows[index][1]
+        below = [row for _, row in self.rows[index + 1 :] if len(row) == self.width]
+
+        def differs(position: int) -> bool:
+            length = len(cells[position].strip())
+            others = [row[position].strip() for row in below]
+            if length == 4:  # a year
+                return not any(map(_YEAR.fullmatch, others))
+            return not any(other.lstrip("-").isdecimal() for other in others)
+
+        return len(below) >= 2 and all(map(differs, positions))
+
+    def _kinds(self, cells: list[str]) -> tuple[list[int], list[int]]:
+        """The numeric columns in which this row has a number, and those in which it has a word."""
+        shift = len(cells) == self.width - 1 and self.used == self.width  # no name for row names
+        present = {j: cells[j - shift] for j in self.numeric if 0 <= j - shift < len(cells)}
+        numbers = [j - shift for j, cell in present.items() if is_number(cell)]
+        return numbers, [j - shift for j, cell in present.items() if self._is_word(cell)]
+
+    def _is_word(self, cell: str) -> bool:
+        return is_word(cell) and cell.strip().lower() not in self.missing
+
+    def _is_numeric(self, cells: list[str]) -> bool:
+        return sum(map(is_number, cells)) >= max(1, sum(map(self._is_word, cells)))
+
+
+def _is_series(labels: list[str]) -> bool:
+    """Whether the labels are rising years, or whole numbers in equal steps, as 0, 1, 2."""
+    if len(labels) < 2 or not all(re.fullmatch(r"[0-9]{1,6}", label) for label in labels):
+        return False
+    steps = {int(after) - int(before) for before, after in pairwise(labels)}
+    is_even = len(steps) == 1 and (len(labels) > 2 or labels == ["0", "1"])
+    return min(steps) > 0 and (is_even or all(map(_YEAR.fullmatch, labels)))

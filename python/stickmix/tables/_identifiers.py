@@ -1,0 +1,56 @@
+"""Recognising columns that name or count the rows instead of measuring them.
+
+Values alone never decide: doses, ages and years can be unique, sorted or consecutive.
+"""
+
+import re
+
+import numpy as np
+
+from .._arguments import Floats
+from ._grid import Column
+
+_THINGS = (
+    "sample|subject|patient|participant|respondent|customer|client|user|student|employee|specimen"
+    "|case|record|row|obs|observation|serial|item|entry|account|order|invoice|ticket|id"
+)
+# Names, as lower-case words, that say so outright ...
+_CERTAIN = re.compile(
+    rf"(.* )?(id|uid|uuid|identifier)|id .*|unnamed \d+( \d+)?|row ?names?"
+    rf"|({_THINGS}) ?(id|number|num|no|nr|code|key|#)"
+)
+# ... that say so when no value repeats ...
+_IF_UNIQUE = re.compile(rf"{_THINGS}|index|idx|key|code|no|nr|s no|sl no|sr no|#|№")
+# ... and when the values also count the rows.
+_IF_COUNTING = re.compile(r".*id|(.* )?(number|num|no|nr|index|idx)|n|i|line|level 0")
+
+
+def identifier_reason(column: Column, values: Floats) -> str | None:
+    """Why this numeric column is an identifier, or None if it may be a measurement."""
+    present = values[~np.isnan(values)]
+    is_whole = bool(np.all(present == np.round(present)))
+    if column.is_index and (is_whole or _is_unique(present)):
+        return "row names"
+    name = _words(column.name)
+    if is_whole and (
+        _CERTAIN.fullmatch(name)
+        or (_IF_UNIQUE.fullmatch(name) and _is_unique(present))
+        or (_IF_COUNTING.fullmatch(name) and counts_rows(present))
+    ):
+        return "an identifier"
+    return None
+
+
+def counts_rows(values: Floats) -> bool:
+    """Whether the values are 0, 1, 2 ... or 1, 2, 3 ..., for long enough to be no accident."""
+    return len(values) >= 5 and values[0] in (0, 1) and bool(np.all(values[1:] == values[:-1] + 1))
+
+
+def _is_unique(values: Floats) -> bool:
+    return len(np.unique(values)) == len(values)
+
+
+def _words(name: str) -> str:
+    """For example "customer id" for CustomerID, customer_id and Customer.Id."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    return " ".join(re.findall(r"[^\W_]+|[#№]", spaced))

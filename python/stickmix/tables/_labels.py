@@ -1,0 +1,89 @@
+"""Writing labels.csv: the input's rows as typed, with their clusters."""
+
+import os
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._files import replacing
+from ._grid import JOINT, Column, unused_name
+from ._numbers import is_number
+from ._table import Table
+
+_ADDED = ("cluster", "probability")
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_PLAIN_NUMBERS = re.compile(r"(?:(?:-?+[0-9]++(?:\.[0-9]++)?+(?:[eE][+-]?+[0-9]++)?+|NA)?+\0)*+")
+
+
+def write_labels(
+    table: Table, path: str | os.PathLike[str], labels: ArrayLike, probability: ArrayLike
+) -> None:
+    """Write every row of ``table`` as it was typed, with `cluster` and `probability` added.
+
+    The file is comma-separated UTF-8, and appears whole or not at all. Input columns with the
+    added names become `input_cluster` and `input_probability`. Text that a spreadsheet would
+    take for a formula gets an apostrophe in front.
+
+    Parameters
+    ----------
+    table : Table
+    path : path
+        A file that exists is replaced.
+    labels : array-like of int, of shape (n_rows,)
+    probability : array-like of float, of shape (n_rows,)
+        Written to six significant digits; NaN gives an empty cell.
+    """
+    if not isinstance(table, Table):
+        raise TypeError(f"table must come from read_table, got {type(table).__name__}")
+    clusters = _per_row("labels", labels, len(table), "iu", "whole numbers")
+    chances = _per_row("probability", probability, len(table), "iuf", "numbers")
+    if np.any((chances < 0) | (chances > 1 + 1e-6)):
+        raise ValueError("probability must lie between 0 and 1")
+    columns = table._grid.columns
+    rows = zip(
+        *(chain.from_iterable(map(_safe_cells, column.blocks())) for column in columns),
+        map(str, clusters.tolist()),
+        (f"{chance:.6g}\n" if chance >= 0 else "\n" for chance in chances.tolist()),
+        strict=True,
+    )
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join([*map(_safe, _headings(columns)), *_ADDED]) + "\n")
+        file.writelines(map(",".join, rows))
+
+
+def _per_row(name: str, values: ArrayLike, rows: int, kinds: str, noun: str) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.shape != (rows,):
+        raise ValueError(f"{name} must have one value for each of {rows} rows, got {array.shape}")
+    if array.dtype.kind not in kinds:
+        raise TypeError(f"{name} must be {noun}, got {array.dtype}")
+    return array
+
+
+def _headings(columns: list[Column]) -> Iterator[str]:
+    taken = {column.name for column in columns}
+    for column in columns:
+        if column.name in _ADDED:
+            yield unused_name(f"input_{column.name}", taken)
+        else:
+            yield "" if column.is_index and not column.is_named else column.name
+
+
+def _safe_cells(block: str) -> list[str]:
+    cells = block.split(JOINT)
+    if _PLAIN_NUMBERS.fullmatch(block + JOINT):
+        return cells
+    safe = {cell: _safe(cell) for cell in set(cells)}
+    return [safe[cell] for cell in cells]
+
+
+def _safe(cell: str) -> str:
+    """The cell as a CSV field that no spreadsheet will evaluate."""
+    if _FORMULA.match(cell) and cell.strip() != "-" and not is_number(cell):
+        cell = "'" + cell
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell

@@ -1,0 +1,176 @@
+"""How numbers and missing values are spelled, and reading a column of them."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arguments import Floats
+from ._grid import JOINT, Column
+
+# Spellings of a missing value, in lower case. "None" can be a category, but never a number.
+MISSING_TEXT = frozenset(
+    ["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "\\n", "?", "."]
+)
+MISSING = MISSING_TEXT | {"none", "nil", "missing", "(null)", "-nan", "n.a", "-", "--", "–", "—"}
+_UNITS = "%$€£¥₹"
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None})
+_INFINITY = re.compile(r"[+-]?(inf|infinity|∞)")
+
+
+@cache
+def _number_pattern(decimal: str, thousands: str | None) -> re.Pattern[str]:
+    marks = thousands or ("," if decimal == "." else ".") + " '"
+    # Groups of three, or the Indian 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}(?P<mark>[{marks}])(?:\d{{3}}(?P=mark))*\d{{3}}"
+    if "," in marks:
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"
+    fraction = r"\.\d*" if decimal == "." else r",\d+"
+    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:{fraction})?|[{decimal}]\d+)(?:e[+-]?\d+)?")
+
+
+def _plain(cell: str) -> str:
+    """A cell in lower case, with ASCII in place of wide digits, true minus signs and the like."""
+    if not cell.isascii():
+        # Only digits of full width are meant: NFKC would also turn 10² into 102.
+        cell = "".join(c if c.isdigit() and not c.isdecimal() else _narrow(c) for c in cell)
+    return cell.strip().lower()
+
+
+def _narrow(character: str) -> str:
+    return unicodedata.normalize("NFKC", character).translate(_LOOKALIKES)
+
+
+def _without_unit(text: str) -> tuple[str, str]:
+    """Split "-$5" or "5 %" into the number and its sign of currency or percentage."""
+    if text and text[-1] in _UNITS:
+        return text[:-1].rstrip(), text[-1]
+    sign, rest = ("-", text[1:]) if text.startswith("-") else ("", text)
+    if rest and rest[0] in _UNITS:
+        return sign + rest[1:].lstrip(), rest[0]
+    return text, ""
+
+
+def decimal_marks(cell: str) -> str:
+    """The decimal marks under which the cell is a finite number: ".", ",", both or none."""
+    text, _ = _without_unit(_plain(cell))
+    return "".join(mark for mark in ".," if _number_pattern(mark, None).fullmatch(text))
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number in any spelling."""
+    return bool(decimal_marks(cell))
+
+
+def is_word(cell: str) -> bool:
+    """Whether the cell is neither a number, nor infinite, nor missing."""
+    text = _plain(cell)
+    return not (text in MISSING or is_number(cell) or _INFINITY.fullmatch(text))
+
+
+def decimal_votes(column: Column) -> Counter[str]:
+    """Count `decimal_marks` over the first cells that hold a point or a comma."""
+    votes: Counter[str] = Counter()
+    for block in column.texts:
+        if "." in block or "," in block:
+            for cell in block.split(JOINT):
+                if ("." in cell or "," in cell) and cell.strip().lower() not in MISSING:
+                    votes[decimal_marks(cell)] += 1
+                    if votes.total() - votes[".,"] >= 50 or votes.total() >= 20_000:
+                        return votes
+    return votes
+
+
+@dataclass
+class Reading:
+    """A column read as numbers."""
+
+    values: Floats  # NaN where the cell is missing or unread
+    unread: NDArray[np.bool_]  # neither a number nor missing
+
+
+class NumberReader:
+    """Reads one column under one convention, and notes the spellings that it met."""
+
+    def __init__(self, decimal: str, thousands: str | None, missing: Iterable[str]) -> None:
+        self.decimal = decimal
+        self.unit: str | None = None  # that of the first number, which the rest must share
+        self.grouped: str | None = None  # the first cell with a thousands separator
+        self._pattern = _number_pattern(decimal, thousands)
+        self._missing = MISSING | {_plain(spelling) for spelling in missing}
+        self._as_nan = {
+            form: "nan" for word in self._missing for form in (word, word.upper(), word.title())
+        }
+        self._codes = [self._value(text) for text in self._missing if self._pattern.fullmatch(text)]
+
+    def read(self, column: Column) -> Reading | None:
+        """The column's numbers, or None as soon as it is plain that it holds text."""
+        if column.numbers is not None:
+            values = np.ma.filled(column.numbers.astype(np.float64), np.nan)
+            reading = Reading(values, np.zeros(len(values), bool))
+        else:
+            parts, words, numbers = [], 0, 0
+            for block in column.texts:
+                parts.append(self._quickly(block) or self._carefully(block))
+                words += int(parts[-1].unread.sum())
+                numbers += int(np.isfinite(parts[-1].values).sum())
+                if words > 50_000 and not numbers:
+                    return None
+            reading = Reading(
+                np.concatenate([part.values for part in parts]),
+                np.concatenate([part.unread for part in parts]),
+            )
+        reading.values[np.isin(reading.values, self._codes)] = np.nan  # -999.0 as well as -999
+        return reading
+
+    def _quickly(self, block: str) -> Reading | None:
+        """Read a block of plain numbers and missing values with no Python code per cell."""
+        if self.unit or "_" in block or not block.isascii():  # float() takes 1_000
+            return None
+        if self.decimal == ",":
+            if "." in block or re.search(r",(?!\d)", block):
+                return None
+            block = block.replace(",", ".")
+        cells = block.split(JOINT)
+        for spelled in (cells, map(self._as_nan.get, map(str.strip, cells), cells)):
+            try:
+                values = np.fromiter(map(float, spelled), np.float64, len(cells))
+            except ValueError:
+                continue
+            if np.isfinite(values).any():
+                self.unit = ""
+            return Reading(values, np.zeros(len(cells), bool))
+        return None
+
+    def _carefully(self, block: str) -> Reading:
+        cells = block.split(JOINT)
+        meanings = {cell: self._cell(cell) for cell in dict.fromkeys(cells)}
+        values = [meanings[cell] for cell in cells]
+        return Reading(np.array(values, np.float64), np.array([value is None for value in values]))
+
+    def _cell(self, cell: str) -> float | None:
+        text = _plain(cell)
+        if text in self._missing:
+            return math.nan
+        if _INFINITY.fullmatch(text):
+            return -math.inf if text.startswith("-") else math.inf
+        text, unit = _without_unit(text)
+        if not self._pattern.fullmatch(text) or self.unit not in (None, unit):
+            return None
+        self.unit = unit
+        if self.grouped is None and self._ungrouped(text) != text:
+            self.grouped = cell.strip()
+        return self._value(text)
+
+    def _ungrouped(self, text: str) -> str:
+        other = "," if self.decimal == "." else "."
+        return text.replace(other, "").replace(" ", "").replace("'", "")
+
+    def _value(self, text: str) -> float:
+        return float(self._ungrouped(text).replace(",", "."))

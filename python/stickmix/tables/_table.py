@@ -1,0 +1,72 @@
+"""What `read_table` returns."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike, NDArray
+
+from ._errors import TableError, counted
+from ._grid import Grid
+
+
+class Table:
+    """A table read by `read_table`: the columns to model, and the input as it was typed.
+
+    ``len(table)`` is the number of rows, and ``np.asarray(table)`` the numbers.
+
+    Attributes
+    ----------
+    data : pandas.DataFrame of shape (n_rows, n_columns)
+        The columns to model: float64 with NaN for missing cells, or categorical.
+    left_out : dict of str to str
+        The reason for each input column that is not in `data`.
+    notices : list of str
+        Sentences on what was left out, skipped or guessed, to show to the user.
+    """
+
+    def __init__(
+        self, data: pd.DataFrame, left_out: dict[str, str], notices: list[str], grid: Grid
+    ) -> None:
+        self.data = data
+        self.left_out = left_out
+        self.notices = notices
+        self._grid = grid
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the columns of `data`."""
+        return list(self.data.columns)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns of `data`."""
+        return self.data.shape
+
+    @property
+    def lines(self) -> NDArray[np.int64]:
+        """The line of the file on which each row starts, from 1, of shape (n_rows,)."""
+        return self._grid.lines
+
+    @cached_property
+    def typed(self) -> pd.DataFrame:
+        """Every input row and column as text. Built on first use, as it takes much memory."""
+        return pd.DataFrame({column.name: list(column.cells()) for column in self._grid.columns})
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        for name in self.data.select_dtypes("category"):
+            raise TableError(
+                "an array cannot hold categories: use table.data, or take it out of `columns`",
+                column=str(name),
+            )
+        return np.array(self.data.to_numpy(), dtype=dtype, copy=copy is not False)
+
+    def __repr__(self) -> str:
+        rows, columns = self.shape
+        title = f"Table of {counted(rows, 'row')} and {counted(columns, 'column')}"
+        body = self.data.to_string(max_rows=6, max_cols=8, max_colwidth=30)
+        return "\n".join([title, body, *self.notices])
