@@ -38,7 +38,7 @@ class Chain {
   // `recover` is treated as a cut.
   static Chain load(const std::filesystem::path& path, bool recover = false, const Poll& poll = {});
   // A chain in memory, from the bytes of a file.
-  static Chain parse(std::string_view bytes);
+  static Chain parse(std::string_view bytes, const Poll& poll = {});
   // Hands over the bytes of a file, piece by piece: every iteration and the last checkpoint.
   void serialize(const std::function<void(std::string_view)>& write) const;
 

@@ -92,9 +92,9 @@ Chain Chain::load(const std::filesystem::path& path, bool recover, const Poll& p
   return loader.finish();
 }
 
-Chain Chain::parse(std::string_view bytes) {
+Chain Chain::parse(std::string_view bytes, const Poll& poll) {
   Loader loader(bytes);
-  loader.read_records(false, {});
+  loader.read_records(false, poll);
   return loader.finish();
 }
 

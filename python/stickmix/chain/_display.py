@@ -1,0 +1,51 @@
+"""How a chain prints in a terminal and in a notebook."""
+
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ._chain import Chain
+
+
+def as_text(chain: "Chain") -> str:
+    """A headline, then one fact a line."""
+    lines = [f"  {name:<9} {value}" for name, value in _facts(chain).items()]
+    return "\n".join([_headline(chain), *lines])
+
+
+def as_html(chain: "Chain") -> str:
+    """The same as a table."""
+    left = 'style="text-align:left"'
+    rows = "".join(
+        f"<tr><th {left}>{name}</th><td {left}>{escape(value)}</td></tr>"
+        for name, value in _facts(chain).items()
+    )
+    return f"<div><p><strong>{_headline(chain)}</strong></p><table>{rows}</table></div>"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _headline(chain: "Chain") -> str:
+    data = f"{_counted(chain.n_rows, 'row')} and {_counted(chain.n_columns, 'column')}"
+    return f"Chain of {_counted(len(chain), 'draw')} on {data}"
+
+
+def _facts(chain: "Chain") -> dict[str, str]:
+    facts = {part: str(spec["name"]) for part, spec in chain.model.items() if "name" in spec}
+    facts["seed"] = str(chain.seed)
+    if schedule := chain.schedule:
+        done = "" if chain.finished else f"unfinished, {chain.checkpoint_iteration:,} of "
+        facts["run"] = (
+            f"{done}{_counted(schedule.iterations, 'iteration')}, "
+            f"burn-in {schedule.burn_in:,}, thin {schedule.thin:,}"
+        )
+    if len(chain):
+        counts = chain.n_clusters
+        low, high = counts.min(), counts.max()
+        spread = f"{low} to {high}, most often {np.bincount(counts).argmax()}"
+        facts["clusters"] = f"always {low}" if low == high else spread
+    return facts
