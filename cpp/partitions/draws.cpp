@@ -171,6 +171,18 @@ void Draws::replay(const Groups& groups, const Visitor& visit, const Poll& poll)
   }
 }
 
+std::vector<int32_t> Draws::labels(int64_t draw, const Poll& poll) const {
+  require(draw >= 0 && draw < size(), "draw must be between 0 and ", size() - 1, ", got ", draw);
+  const Groups all = groups();
+  std::vector<int32_t> of_row = all.of_row;
+  const auto keep = [&](int64_t index, std::span<const int32_t> of_group) {
+    if (index != draw) return;
+    for (int32_t& label : of_row) label = of_group[label];
+  };
+  replay(all, keep, poll);
+  return of_row;
+}
+
 void require_draws(const Draws& draws) {
   require(draws.size() > 0, "draws is empty: give at least one draw");
 }

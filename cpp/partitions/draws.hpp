@@ -34,7 +34,11 @@ class Draws {
   int64_t n_rows() const { return std::ssize(latest_); }
   int64_t size() const { return std::ssize(n_clusters_); }
   int32_t n_clusters(int64_t draw) const { return n_clusters_[draw]; }
+  const std::vector<int32_t>& n_clusters() const { return n_clusters_; }
   int64_t stored_bytes() const;
+
+  // One draw's label for each row. This replays them all.
+  std::vector<int32_t> labels(int64_t draw, const Poll& poll = {}) const;
 
   Groups groups() const;
   // Visits the draws in order, with one label a group. Labels count from 0 as they first appear.

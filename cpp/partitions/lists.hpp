@@ -36,11 +36,11 @@ class Lists {
   std::vector<T> values_;
 };
 
-// The positions that hold each label.
+// The positions that hold each label. Negative labels are left out.
 inline Lists<int32_t> members_by_label(std::span<const int32_t> labels, int32_t n_labels) {
   return {n_labels, [&](const auto& add) {
             for (int32_t member = 0; member < std::ssize(labels); member++)
-              add(labels[member], member);
+              if (labels[member] >= 0) add(labels[member], member);
           }};
 }
 

@@ -1,0 +1,126 @@
+#include "partitions/estimate.hpp"
+
+#include <atomic>
+#include <optional>
+
+#include "partitions/consensus.hpp"
+#include "partitions/descent.hpp"
+#include "support/errors.hpp"
+
+namespace stickmix {
+namespace {
+
+constexpr int kMostExactGroups = 16;
+// The runs of a round start from the same best partition, so they can share threads.
+constexpr int kRunsPerRound = 8;
+// Runs explore on fewer draws where groups x draws would exceed the budget.
+constexpr int64_t kLabelBudget = 500'000, kLeastExploredDraws = 100;
+
+int64_t thinning(int64_t n_draws, int64_t n_groups) {
+  return std::max<int64_t>(1, n_draws / std::max(kLeastExploredDraws, kLabelBudget / n_groups));
+}
+
+Partition random_draw(const Histories& histories, Random& random) {
+  return histories.labels(static_cast<int32_t>(random.below(histories.n_draws())));
+}
+
+// Empties each cluster with the given chance.
+Partition dissolve(Partition labels, double chance, Random& random) {
+  std::vector<bool> dissolved(std::ranges::max(labels) + 1);
+  for (auto&& flag : dissolved) flag = random.uniform() < chance;
+  for (int32_t& label : labels)
+    if (dissolved[label]) label = kUnplaced;
+  return labels;
+}
+
+// Lays some clusters of a draw over the partition.
+Partition graft(Partition labels, const Histories& histories, Random& random) {
+  const Partition grafts = dissolve(random_draw(histories, random), 0.5, random);
+  const int32_t offset = std::ranges::max(labels) + 1;
+  for (size_t group = 0; group < labels.size(); group++)
+    if (grafts[group] != kUnplaced) labels[group] = offset + grafts[group];
+  compact_labels(labels, offset + histories.n_groups());
+  return labels;
+}
+
+Partition start_of(int run, const Partition& best, const Histories& histories, Random& random) {
+  if (run == 0) return best;
+  if (run == 1) return Partition(best.size(), 0);
+  const int kind = run % 2 + (run < kRunsPerRound ? 0 : 2);
+  if (kind == 0) return random_draw(histories, random);
+  if (kind == 1) return Partition(best.size(), kUnplaced);
+  if (kind == 2) return dissolve(best, 0.5, random);
+  return graft(best, histories, random);
+}
+
+// Runs task(index, poll) on threads. Each gets a poll, and all stop when the caller's throws.
+void run_tasks(int n_tasks, int n_threads, const Poll& poll,
+               const std::function<void(int, const Poll&)>& task) {
+  struct Stopped {};
+  std::atomic<bool> stopping = false;
+  const Poll follow = [&] {
+    if (stopping) throw Stopped{};
+  };
+  parallel_for(n_tasks, n_threads, [&](int64_t index, int thread) {
+    try {
+      task(static_cast<int>(index), thread == 0 ? poll : follow);
+    } catch (const Stopped&) {
+      return;
+    } catch (...) {
+      stopping = true;
+      throw;
+    }
+  });
+}
+
+// Runs descend on the `explored` draws. All the draws judge their results, and polish the best.
+Partition search(const Objective& objective, const Objective& explored,
+                 const SearchOptions& options, int n_threads, const Poll& poll) {
+  const auto families = objective.histories.families();
+  CostedPartition best(objective, {families.begin(), families.end()});
+  for (int first = 0; first < options.n_runs; first += kRunsPerRound) {
+    const int count = std::min(kRunsPerRound, options.n_runs - first);
+    std::vector<std::optional<CostedPartition>> results(count);
+    run_tasks(count, n_threads, poll, [&](int index, const Poll& run_poll) {
+      Random random{options.seed, static_cast<uint64_t>(first + index)};
+      const Partition start = start_of(first + index, best.labels, explored.histories, random);
+      results[index].emplace(objective, descend(explored, start, random, run_poll));
+    });
+    for (const auto& result : results)
+      if (Partition labels = recombine(best, *result); labels != best.labels)
+        best = {objective, std::move(labels)};
+  }
+  Random random{options.seed};
+  return descend(objective, best.labels, random, poll);
+}
+
+Partition estimate_groups(const Draws& draws, const Groups& groups, const SearchOptions& options,
+                          int n_threads, const Poll& poll) {
+  const Partition families = consensus(draws, groups, poll);
+  const Histories histories(draws, groups, families, 1, poll);
+  const LossTerms f(options.loss, draws.n_rows(), draws.size());
+  const Objective objective{histories, f};
+  if (groups.count() <= options.exact_up_to) return best_of_all(objective, poll);
+
+  const int64_t thin = thinning(draws.size(), groups.count());
+  if (thin == 1) return search(objective, objective, options, n_threads, poll);
+  const Histories thinned(draws, groups, families, thin, poll);
+  return search(objective, {thinned, f}, options, n_threads, poll);
+}
+
+}  // namespace
+
+std::vector<int32_t> estimate(const Draws& draws, const SearchOptions& options, int n_threads,
+                              const Poll& poll) {
+  require_draws(draws);
+  require(options.n_runs >= 1, "n_runs must be at least 1, got ", options.n_runs);
+  require(options.exact_up_to <= kMostExactGroups, "exact_up_to must be at most ", kMostExactGroups,
+          ", got ", options.exact_up_to);
+  const Groups groups = draws.groups();
+  const Partition of_group = estimate_groups(draws, groups, options, n_threads, poll);
+  std::vector<int32_t> labels = groups.of_row;
+  for (int32_t& label : labels) label = of_group[label];
+  return labels;
+}
+
+}  // namespace stickmix
