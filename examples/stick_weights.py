@@ -1,0 +1,29 @@
+"""Weights of a Dirichlet process: by stick-breaking, and as normalised gamma draws."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+import stickmix as sm
+
+
+def draw(ax: Axes, weights: np.ndarray, title: str) -> None:
+    ax.bar(np.arange(1, len(weights) + 1), weights, width=0.9)
+    ax.set(title=title, xlabel="component", ylabel="weight")
+
+
+def main() -> None:
+    generator = np.random.default_rng(0)
+    figure, (top, bottom) = plt.subplots(2, 3, figsize=(12, 6), layout="constrained")
+    for ax, alpha in zip(top, (10, 1, 0.1), strict=True):
+        weights = sm.processes.stick_breaking(alpha, 50, generator)
+        draw(ax, weights, f"stick-breaking, alpha = {alpha}")
+    for ax, truncation in zip(bottom, (50, 100, 200), strict=True):
+        weights = sm.processes.normalized_gamma(10, truncation, generator)
+        draw(ax, weights, f"normalised gamma, alpha = 10, truncation {truncation}")
+    figure.savefig("stick_weights.png", dpi=120)
+    print("Saved stick_weights.png")
+
+
+if __name__ == "__main__":
+    main()
