@@ -1,0 +1,82 @@
+"""Running a plan's starts, on threads or on joblib's active backend, and keeping the best."""
+
+import math
+from collections.abc import Iterable
+from concurrent.futures import CancelledError
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+
+from .._arguments import Floats
+from .._core import cec as core
+from ._families import FAMILIES
+from ._plan import Plan
+
+
+class Outcome(NamedTuple):
+    """Where one start ended."""
+
+    labels: NDArray[np.int32]
+    models: NDArray[np.int32]  # for each cluster, its index in the plan's models
+    cost: float
+    n_parameters: float
+    costs: Floats
+    converged: bool
+
+
+class _Switch:
+    """Stops the other threads' starts after Ctrl-C, which only the main thread sees."""
+
+    is_off = False
+
+    def poll(self) -> None:
+        if self.is_off:
+            raise CancelledError
+
+
+def _run_start(
+    rows: Floats, weights: Floats | None, plan: Plan, stream: int, switch: _Switch
+) -> Outcome | None:
+    result = core.fit(
+        rows,
+        weights,
+        n_clusters=plan.counts[0],
+        models=[(FAMILIES.index(model.family), model.param) for model in plan.models],
+        centres=plan.centres,
+        random_rows=plan.random_rows,
+        seed=plan.seed,
+        stream=stream,
+        min_size=plan.min_size,
+        max_iter=plan.max_iter,
+        stop_like_r=plan.stop_like_r,
+        ridge=plan.ridge,
+        split=plan.split,
+        poll=switch.poll,
+    )
+    return None if result is None else Outcome(*result)
+
+
+def _best(outcomes: Iterable[Outcome | None], penalty: float) -> Outcome | None:
+    regular = (outcome for outcome in outcomes if outcome is not None)
+    return min(regular, key=lambda one: one.cost + penalty * one.n_parameters, default=None)
+
+
+def best_start(rows: Floats, weights: Floats | None, plan: Plan) -> Outcome | None:
+    """The best of the starts that met no singular cluster; of equals, the first."""
+    switch = _Switch()
+    if len(plan.counts) == 1:
+        return _run_start(rows, weights, plan, 0, switch)
+    total = len(rows) if weights is None else weights.sum()
+    *_, use_bic = plan.split
+    starts = (
+        delayed(_run_start)(rows, weights, replace(plan, counts=(count,)), stream, switch)
+        for stream, count in enumerate(plan.counts)
+    )
+    try:
+        outcomes = Parallel(plan.n_jobs, prefer="threads", return_as="generator")(starts)
+        return _best(outcomes, use_bic * math.log(total) / (2 * total))
+    finally:
+        switch.is_off = True
