@@ -1,5 +1,4 @@
-// The saved iterations of a run: in memory, in a file, or the first in a file and the rest in
-// memory.
+// The saved iterations of a run: in memory, in a file, or partly in each.
 #pragma once
 
 #include <cstdint>
@@ -46,7 +45,7 @@ class Chain {
   const std::string& warning() const { return warning_; }  // empty if the file was whole
   int64_t size() const;
   bool has_allocations() const;  // in every iteration
-  int64_t stored_bytes() const;  // of labels and clusters, wherever they are
+  int64_t stored_bytes() const;  // about, of labels and clusters, wherever they are
   Traces traces() const;
   std::optional<Checkpoint> checkpoint() const;  // the last
 

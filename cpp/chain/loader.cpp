@@ -1,5 +1,6 @@
 #include "chain/loader.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "chain/messages.hpp"
@@ -47,7 +48,7 @@ void Loader::read_records(bool recover, const Poll& poll) {
     }
     chain_.warning_ = describe_cut();
   } catch (const ChainFileError& error) {
-    const std::string count = concatenate("the ", chain_.size(), " iterations before it");
+    const std::string count = concatenate("the iterations before it (", chain_.size(), ")");
     if (!recover)
       throw ChainFileError(concatenate(error.what(), ". Chain.load(path, recover=True) gives ",
                                        count, ", and a copy saved from that can be resumed"),
@@ -59,7 +60,7 @@ void Loader::read_records(bool recover, const Poll& poll) {
 std::string Loader::describe_cut() const {
   const std::string& name = scanner_.name();
   if (!has_header_) return name + " is cut short within its header, and holds no iterations";
-  const std::string kept = concatenate(". Kept its ", chain_.size(), " whole iterations");
+  const std::string kept = concatenate(". Kept its whole iterations (", chain_.size(), ")");
   if (scanner_.end() < scanner_.size())
     return concatenate(name, " is cut short in the record at byte ", scanner_.end(), kept);
   if (ends_properly_) return "";
@@ -76,6 +77,7 @@ int64_t Loader::rewind_to_checkpoint() {
     throw ChainFileError(scanner_.name() + " has its records out of order: resume a copy made" +
                              " with Chain.load(path).save(copy)",
                          checkpoint_end_);
+  chain_.has_allocations_ = std::ranges::all_of(entries, &Chain::Entry::has_allocations);
   chain_.n_in_file_ = n_before_checkpoint_;
   chain_.warning_.clear();
   return checkpoint_end_;

@@ -10,6 +10,8 @@ namespace {
 using wire::Decoder;
 using wire::Encoder;
 
+constexpr Schedule kNoSchedule{.thin = 0};  // protobuf's defaults
+
 // One Parameter for each field of the layout. A header's have no values.
 void encode_parameters(Encoder& to, int number, const Layout& layout,
                        std::span<const double> values = {}) {
@@ -49,9 +51,10 @@ class Gatherer {
   void add(std::string_view parameter) {
     const size_t start = values_.size();
     decode_parameter(parameter, field_, values_);
-    require(count_ < layout_.size() && field_ == layout_[count_++] &&
+    require(count_ < layout_.size() && field_ == layout_[count_] &&
                 values_.size() - start == field_.size(),
             "a parameter differs from the header's");
+    count_++;
   }
   void end_layout() {
     require(count_ == layout_.size(), "a parameter is missing");
@@ -86,7 +89,7 @@ std::pair<std::string, std::string> decode_note(std::string_view message) {
 }
 
 Schedule decode_schedule(std::string_view message) {
-  Schedule schedule{.thin = 0};
+  Schedule schedule = kNoSchedule;
   for (Decoder from(message); from.next();) {
     if (from.number() == 1) schedule.iterations = from.integer();
     if (from.number() == 2) schedule.burn_in = from.integer();
@@ -188,6 +191,7 @@ Iteration decode_iteration(const Header& header, std::string_view message) {
 
 Checkpoint decode_checkpoint(const Header& header, std::string_view message) {
   Checkpoint checkpoint;
+  checkpoint.schedule = kNoSchedule;
   for (Decoder from(message); from.next();) {
     if (from.number() == 1) checkpoint.iteration = from.integer();
     if (from.number() == 2) checkpoint.schedule = decode_schedule(from.bytes());

@@ -10,7 +10,11 @@
 namespace stickmix {
 namespace {
 
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+constexpr int64_t kWindowBytes = 1 << 7;  // so that small inputs cross its edges
+#else
 constexpr int64_t kWindowBytes = 1 << 18;
+#endif
 constexpr int64_t kPrefixBytes = 32;  // room for a tag, a length and a header's version
 
 }  // namespace

@@ -25,12 +25,15 @@ ChainWriter::ChainWriter(const std::filesystem::path& path, const Header& header
   flush();
 }
 
-ChainWriter::ChainWriter(File file, Header header)
-    : header_(std::move(header)), file_(std::move(file)), position_(file_.size()) {}
+ChainWriter::ChainWriter(File file, Header header, int64_t position)
+    : header_(std::move(header)),
+      file_(std::move(file)),
+      position_(position),
+      has_stale_tail_(true) {}
 
 ChainWriter::~ChainWriter() {
   try {
-    flush();
+    if (!buffer_.empty()) flush();
   } catch (const FileError&) {  // NOLINT(bugprone-empty-catch): the file then loads as a cut one
   }
 }
@@ -46,6 +49,8 @@ void ChainWriter::append(const Checkpoint& checkpoint) {
 }
 
 void ChainWriter::flush() {
+  if (has_stale_tail_) file_.truncate(position_);
+  has_stale_tail_ = false;
   file_.write_at(position_, buffer_);
   position_ += std::ssize(buffer_);
   buffer_.clear();
@@ -59,8 +64,8 @@ Resumption reopen(const std::filesystem::path& path, uint64_t data_checksum, con
           loader.header().n_rows, " rows and ", loader.header().n_columns,
           " columns, in the same order");
   loader.read_records(false, poll);
-  file.truncate(loader.rewind_to_checkpoint());
-  auto writer = std::make_unique<ChainWriter>(std::move(file), loader.header());
+  const int64_t end = loader.rewind_to_checkpoint();
+  auto writer = std::make_unique<ChainWriter>(std::move(file), loader.header(), end);
   Chain saved = loader.finish();
   Checkpoint checkpoint = saved.checkpoint().value_or(Checkpoint{});
   return {std::move(saved), std::move(checkpoint), std::move(writer)};

@@ -17,8 +17,8 @@ namespace stickmix {
 class ChainWriter {
  public:
   ChainWriter(const std::filesystem::path& path, const Header& header, bool overwrite);
-  // Goes on at the end of a locked file that has this header.
-  ChainWriter(File file, Header header);
+  // Goes on from `position` in a locked file that has this header. The first flush cuts the rest.
+  ChainWriter(File file, Header header, int64_t position);
   ChainWriter(const ChainWriter&) = delete;
   ChainWriter& operator=(const ChainWriter&) = delete;
   ~ChainWriter();  // flushes, but only flush() can report a failure
@@ -34,6 +34,7 @@ class ChainWriter {
   std::string buffer_;
   File file_;
   int64_t position_ = 0;
+  bool has_stale_tail_ = false;
 };
 
 struct Resumption {
@@ -42,8 +43,9 @@ struct Resumption {
   std::unique_ptr<ChainWriter> writer;
 };
 
-// Takes the lock and cuts off what follows the last checkpoint, which will be drawn again.
-// Other data, damage anywhere and a missing checkpoint are refused with the file left as it was.
+// Takes the lock, and refuses other data, damage anywhere and a file with no checkpoint.
+// What follows the last checkpoint will be drawn again, and is cut off at the writer's first flush:
+// until then the caller can still refuse its own arguments and leave the file as it was.
 Resumption reopen(const std::filesystem::path& path, uint64_t data_checksum, const Poll& poll = {});
 
 }  // namespace stickmix

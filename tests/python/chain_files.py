@@ -4,12 +4,12 @@ import json
 import lzma
 
 import numpy as np
+from google.protobuf.wrappers_pb2 import BytesValue
 
 from stickmix.v1 import chain_pb2 as pb
 
 SIGNATURE = pb.ChainFile(signature="stickmix chain").SerializeToString()
-FIELDS = {pb.Header: "header", pb.IterationOutput: "iterations", pb.Checkpoint: "checkpoints"}
-FIELDS[pb.End] = "end"
+NUMBERS = {pb.Header: 2, pb.IterationOutput: 3, pb.Checkpoint: 4, pb.End: 5}
 
 
 def crc64(data):
@@ -21,11 +21,10 @@ def crc64(data):
 
 def record(message):
     """The bytes that add the message, with its checksum, to a file."""
-    field = pb.ChainFile.DESCRIPTOR.fields_by_name[FIELDS[type(message)]]
-    sealed = type(message).FromString(message.SerializeToString())
-    sealed.checksum = crc64(bytes([field.number]) + message.SerializeToString())
-    repeated = field.name in ("iterations", "checkpoints")
-    return pb.ChainFile(**{field.name: [sealed] if repeated else sealed}).SerializeToString()
+    number, body = NUMBERS[type(message)], message.SerializeToString()
+    body += type(message)(checksum=crc64(bytes([number]) + body)).SerializeToString()
+    length_and_body = BytesValue(value=body).SerializeToString()[1:]
+    return bytes([number << 3 | 2]) + length_and_body
 
 
 def file_bytes(messages):

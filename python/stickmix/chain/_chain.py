@@ -77,9 +77,13 @@ class Chain:
             If the file is not a chain, is damaged, or has a newer format.
         """
         core = _core.chain.Chain.load(_checked_path(path), bool(recover))
+        try:
+            chain = cls(core)
+        except ChainFileError as error:
+            raise ChainFileError(f"{os.fspath(path)}: {error}", error.position) from None
         if warning := core.warning():
             warnings.warn(warning, ChainFileWarning, stacklevel=2)
-        return cls(core)
+        return chain
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Write every draw and the last checkpoint to a file, whole or not at all."""
