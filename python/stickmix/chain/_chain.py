@@ -209,13 +209,13 @@ class Chain:
         progress = self._core.progress()
         return not self._core.warning() and (progress is None or progress[0] >= progress[1])
 
-    def cluster_estimate(self) -> int:
+    def cluster_estimate(self, *, n_jobs: int | None = None) -> int:
         """The index of the least-squares (Binder) draw: the nearest to the mean similarity."""
         from ..partitions import least_squares
 
         if not len(self):
             raise ValueError("the chain has no draws: run its sampler past the burn-in")
-        return least_squares(self.iter_allocations())
+        return least_squares(self.iter_allocations(), n_jobs=n_jobs)
 
     def diagnostics(self) -> "pd.DataFrame":
         """The mean, sd, ess and r_hat of the main traces. See ``diagnostics.diagnose``."""
