@@ -52,12 +52,16 @@ class Interpreter:
             return LeftOut("no values")
         if numbers and not is_chosen and (reason := identifier_reason(column, reading.values)):
             return LeftOut(reason)
+        if reader.unit and numbers == 1 and reading.unread.sum() > 1:
+            row = int(np.isfinite(reading.values).argmax())
+            if is_number(column.cell(int(reading.unread.argmax()))):
+                raise self._typo(column, row, 1)  # the first number alone has a unit
         if reading.unread.any():
             return self._with_words(column, reading, numbers, is_chosen)
         self._refuse_infinity(column, reading.values)
-        self._refuse_ambiguity(column)
+        self._refuse_ambiguity(column, reader, reading.values)
         self._note_spellings(column, reader)
-        if not is_chosen and counts_rows(reading.values):
+        if not is_chosen and numbers >= 10 and counts_rows(reading.values):
             self.notices.append(
                 f"Column {quoted(column.name)} counts the rows, and is used as a measurement: "
                 "leave it out of `columns` if it is an identifier."
@@ -74,12 +78,22 @@ class Interpreter:
                 return mark
         return "," if self.file_votes[","] > self.file_votes["."] else "."
 
-    def _refuse_ambiguity(self, column: Column) -> None:
-        """Stop at "1,234" where nothing in the file says whether it is above a thousand."""
-        own = self.votes[column.name]
-        if self.options.decimal or not own[".,"] or self.file_votes["."] or self.file_votes[","]:
-            return
-        marks = "," if self.grid.usual_decimal == "." else ".,"
+    def _doubtful_marks(self, column: Column, reader: NumberReader, values: Floats) -> str:
+        """The marks that, in a cell like "1,234", cannot be trusted to mean what they seem to."""
+        if self.options.decimal or not self.votes[column.name][".,"]:
+            return ""
+        if not self.file_votes["."] and not self.file_votes[","]:
+            return "," if self.grid.usual_decimal == "." else ".,"
+        if reader.grouped and len(values) >= 10:
+            # One slip of the finger must not multiply a cell, or a whole column, by a thousand.
+            is_lone_giant = np.count_nonzero(np.abs(values) >= 100) == 1
+            has_lone_witness = self.file_votes[reader.decimal] == 1
+            if is_lone_giant or (has_lone_witness and self.votes[column.name][".,"] >= 9):
+                return ".,".replace(reader.decimal, "")
+        return ""
+
+    def _refuse_ambiguity(self, column: Column, reader: NumberReader, values: Floats) -> None:
+        marks = self._doubtful_marks(column, reader, values)
         if not any(mark in block for block in column.texts for mark in marks):
             return
         for line, cell in zip(self.grid.lines, column.cells(), strict=True):
@@ -144,6 +158,8 @@ class Interpreter:
                 f"Column {name} was read with thousands separators, as in "
                 f"{quoted(reader.grouped)}: set `decimal` if that is wrong."
             )
+        if reader.negated:
+            self.notices.append(f"In column {name}, {quoted(reader.negated)} was read as negative.")
         if reader.unit:
             self.notices.append(f"Column {name} was read without its {reader.unit} signs.")
 

@@ -28,9 +28,10 @@ def read_delimited(content: bytes, options: Options, notices: list[str]) -> Grid
     delimiter = options.delimiter or (
         declared[1].decode() if declared and declared[1] != b'"' else None
     )
-    delimiter = delimiter or _find_delimiter(content, skip, options)
+    delimiter = delimiter or _find_delimiter(content, skip, options, notices)
     # Spaces are part of a cell, unless they would hide its opening quote.
-    spaced = b' "' in content and bool(re.search(re.escape(delimiter).encode() + b' +"', content))
+    mark = re.escape(delimiter).encode()
+    spaced = b' "' in content and bool(re.search(mark + rb' +"(?!["\r\n]|%b)' % mark, content))
     found: list[str] = []
     try:
         grid = assemble(_rows(content, skip, delimiter, spaced, strict=True), options, found)
@@ -70,16 +71,17 @@ def _on_single_lines(rows: Iterator[Row], error: TableError) -> Iterator[Row]:
         yield row
 
 
-def _find_delimiter(content: bytes, skip: int, options: Options) -> str:
+def _find_delimiter(content: bytes, skip: int, options: Options, notices: list[str]) -> str:
     samples = {mark: _sample(content, skip, mark) for mark in _DELIMITERS}
-    splitting = {mark: rows for mark, rows in samples.items() if usual_width(rows) > 1}
-    if "," in splitting and _is_one_column(samples["\t"], options):
+    if _is_one_column(samples["\t"], options):
+        notices.append("The file was read as one column: set `delimiter` if commas separate cells.")
         return ";"
-    if any(_regularity(splitting[mark]) > 0.9 for mark in "\t;|" if mark in splitting):
+    splitting = {mark: rows for mark, rows in samples.items() if usual_width(rows) > 1}
+    # Spaces also occur in names and text, so they yield to any firmer sign. Commas may be decimal.
+    firmer = "\t;|" if len(samples[","]) > 1 else "\t;|,"
+    if any(_regularity(splitting[mark]) > 0.9 for mark in firmer if mark in splitting):
         splitting.pop(WHITESPACE, None)
-    if not splitting:
-        return ";" if _is_one_column(samples["\t"], options) else ","
-    return max(splitting, key=lambda mark: _merit(splitting[mark]))
+    return max(splitting, key=lambda mark: _merit(splitting[mark]), default=",")
 
 
 def _sample(content: bytes, skip: int, delimiter: str) -> list[Row]:
@@ -93,7 +95,7 @@ def _sample(content: bytes, skip: int, delimiter: str) -> list[Row]:
 def _is_one_column(rows: list[Row], options: Options) -> bool:
     """Whether lines such as "1,5" are single numbers: the heading or an option must say so."""
     lines = ["\t".join(cells) for _, cells in rows]
-    if not any("," in line for line in lines) or any(map(is_word, lines[1:])):
+    if len(lines) < 2 or not any("," in line for line in lines) or any(map(is_word, lines[1:])):
         return False
     heading = is_word(lines[0]) and "," not in lines[0]
     return heading or "," in (options.decimal, options.thousands)

@@ -46,7 +46,7 @@ def reading(kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into a `TableError`."""
     try:
         yield
-    except TableError:
+    except (TableError, MemoryError):
         raise
     except Exception as error:
         reason = " ".join(str(error).split())[:200] or type(error).__name__

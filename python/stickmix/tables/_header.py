@@ -63,8 +63,9 @@ def _header_from(names: list[str], first_line: int, below: list[list[str]]) -> H
     lacking = len(below[0]) - len(names)
     if not any("".join(cells[len(names) :]).strip() for cells in below):
         return Header(names, first_line, _is_corner(names))  # the rows end in a delimiter
-    # R writes no name above its row names, which are unique.
-    if lacking == 1 and len({cells[0] for cells in below}) == len(below):
+    # R writes no name above its row names, which are unique and no measurements.
+    firsts = {cells[0] for cells in below if not re.fullmatch(r"\s*-?\d*[.,]\d+\s*", cells[0])}
+    if lacking == 1 and len(firsts) == len(below):
         return Header(["", *names], first_line, has_row_names=True)
     return Header(names, first_line)  # the first row is then refused for its length
 
@@ -76,6 +77,12 @@ def _is_corner(names: list[str]) -> bool:
 
 def _filled(cells: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
+
+
+def _size(cell: str) -> float:
+    """The size of a plainly written number, and 0 for any other cell."""
+    is_plain = re.fullmatch(r"-?[0-9]+([.,][0-9]+)?", cell.strip())
+    return abs(float(cell.strip().replace(",", "."))) if is_plain else 0
 
 
 class _Top:
@@ -95,19 +102,17 @@ class _Top:
 
     def row_of_names(self) -> int | None:
         """The row above the data that has the most names, and no number where the data do."""
-        best, most = None, 0
+        best, best_merit = None, (False, False, 0)
         for index, (line, cells) in enumerate(self.rows):
             numbers, words = self._kinds(self.uncommented(cells))
             if len(cells) >= self.width and 2 * len(numbers) > len(self.numeric):
                 if 2 * _filled(cells) > self.used and not is_comment(cells):
                     return best
             elif words and not numbers and self._spans_table(cells):
-                names = len({cell.strip() for cell in self.uncommented(cells)} - {""})
-                after_gap = index > 0 and line > self.rows[index - 1][0] + 1
-                # Group names above the header and units below it repeat themselves.
-                outranked = best is not None and is_comment(self.rows[best][1])
-                if names > most or outranked or (after_gap and names == most):
-                    best, most = index, names
+                merit = self._merit(cells)
+                after_gap = line > self.rows[index - 1][0] + 1
+                if merit > best_merit or (after_gap and merit == best_merit):
+                    best, best_merit = index, merit
         return best
 
     def first_below_titles(self) -> int:
@@ -130,11 +135,11 @@ class _Top:
         is_series = _is_series(labels)
         if is_series and (_is_corner(cells) or self._stands_out(index, numbers)):
             return True
-        if words or (is_series and labels[0] == "0" and len(labels) > 2):
+        counts_from_zero = is_series and labels[0] == "0" and len(labels) > 2
+        if words or counts_from_zero or self._dwarfs_the_rest(index, numbers):
             position = (words or numbers)[0]
             raise TableError(
-                f"cannot tell whether this row, with {quoted(cells[position])} and "
-                f"{quoted(labels[-1])}, holds names or data: set `header`",
+                f"cannot tell whether {quoted(cells[position])} is a name or data: set `header`",
                 line,
                 f"x{position + 1}",
             )
@@ -144,7 +149,14 @@ class _Top:
         """A header without the "# " that numpy.savetxt puts before it."""
         if cells[0] == "#" and len(cells) == self.width + 1:
             return cells[1:]
-        return [cells[0].removeprefix("# "), *cells[1:]] if cells[0][2:3].isalpha() else cells
+        return [re.sub(r"^# (?!of )(?=\S)", "", cells[0]), *cells[1:]]
+
+    def _merit(self, cells: list[str]) -> tuple[bool, bool, int]:
+        """Group names above the header and units below it repeat themselves; names do not."""
+        names = self.uncommented(cells)
+        fits = not _filled(names[self.width :])
+        distinct = len({name.strip() for name in names} - {""}) + _is_corner(names)
+        return fits, not is_comment(cells), distinct
 
     def _spans_table(self, cells: list[str]) -> bool:
         if is_comment(cells):
@@ -155,7 +167,7 @@ class _Top:
     def _stands_out(self, index: int, positions: list[int]) -> bool:
         """Whether whole numbers in this row are written unlike everything below them."""
         cells = self.rows[index][1]
-        below = [row for _, row in self.rows[index + 1 :] if len(row) == self.width]
+        below = self._below(index)
 
         def differs(position: int) -> bool:
             length = len(cells[position].strip())
@@ -165,6 +177,17 @@ class _Top:
             return not any(other.lstrip("-").isdecimal() for other in others)
 
         return len(below) >= 2 and all(map(differs, positions))
+
+    def _dwarfs_the_rest(self, index: int, positions: list[int]) -> bool:
+        """Whether this row's numbers are far above all below them, as wavelengths would be."""
+        cells, below = self.rows[index][1], self._below(index)
+        return len(below) >= 3 and all(
+            _size(cells[position]) > 20 * max(_size(row[position]) for row in below) > 0
+            for position in positions
+        )
+
+    def _below(self, index: int) -> list[list[str]]:
+        return [cells for _, cells in self.rows[index + 1 :] if len(cells) == self.width]
 
     def _kinds(self, cells: list[str]) -> tuple[list[int], list[int]]:
         """The numeric columns in which this row has a number, and those in which it has a word."""

@@ -20,19 +20,22 @@ _CERTAIN = re.compile(
     rf"|({_THINGS}) ?(id|number|num|no|nr|code|key|#)"
 )
 # ... that say so when no value repeats ...
-_IF_UNIQUE = re.compile(rf"{_THINGS}|index|idx|key|code|no|nr|s no|sl no|sr no|#|№")
+_IF_UNIQUE = re.compile(
+    r"sample|subject|patient|participant|respondent|specimen|serial|row|index|idx|s[lr]? no|#|№"
+)
 # ... and when the values also count the rows.
-_IF_COUNTING = re.compile(r".*id|(.* )?(number|num|no|nr|index|idx)|n|i|line|level 0")
+_IF_COUNTING = re.compile(rf"{_THINGS}|.*id|number|num|no|nr|key|code|i|line|level 0")
 
 
 def identifier_reason(column: Column, values: Floats) -> str | None:
     """Why this numeric column is an identifier, or None if it may be a measurement."""
     present = values[~np.isnan(values)]
-    is_whole = bool(np.all(present == np.round(present)))
-    if column.is_index and (is_whole or _is_unique(present)):
+    if np.any(present != np.round(present)):
+        return None
+    if column.is_index:
         return "row names"
     name = _words(column.name)
-    if is_whole and (
+    if (
         _CERTAIN.fullmatch(name)
         or (_IF_UNIQUE.fullmatch(name) and _is_unique(present))
         or (_IF_COUNTING.fullmatch(name) and counts_rows(present))
@@ -42,8 +45,8 @@ def identifier_reason(column: Column, values: Floats) -> str | None:
 
 
 def counts_rows(values: Floats) -> bool:
-    """Whether the values are 0, 1, 2 ... or 1, 2, 3 ..., for long enough to be no accident."""
-    return len(values) >= 5 and values[0] in (0, 1) and bool(np.all(values[1:] == values[:-1] + 1))
+    """Whether the values are 0, 1, 2 ... or 1, 2, 3 ...."""
+    return len(values) > 1 and values[0] in (0, 1) and bool(np.all(values[1:] == values[:-1] + 1))
 
 
 def _is_unique(values: Floats) -> bool:

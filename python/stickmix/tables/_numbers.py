@@ -47,6 +47,17 @@ def _narrow(character: str) -> str:
     return unicodedata.normalize("NFKC", character).translate(_LOOKALIKES)
 
 
+def _infinity(text: str) -> float:
+    return -math.inf if text.startswith("-") else math.inf
+
+
+def _with_leading_minus(text: str) -> str:
+    """The accountants' (5) and 5- as -5."""
+    if text.startswith("(") and text.endswith(")"):
+        return "-" + text[1:-1]
+    return "-" + text[:-1] if text.endswith("-") else text
+
+
 def _without_unit(text: str) -> tuple[str, str]:
     """Split "-$5" or "5 %" into the number and its sign of currency or percentage."""
     if text and text[-1] in _UNITS:
@@ -59,7 +70,7 @@ def _without_unit(text: str) -> tuple[str, str]:
 
 def decimal_marks(cell: str) -> str:
     """The decimal marks under which the cell is a finite number: ".", ",", both or none."""
-    text, _ = _without_unit(_plain(cell))
+    text, _ = _without_unit(_with_leading_minus(_plain(cell)))
     return "".join(mark for mark in ".," if _number_pattern(mark, None).fullmatch(text))
 
 
@@ -102,12 +113,14 @@ class NumberReader:
         self.decimal = decimal
         self.unit: str | None = None  # that of the first number, which the rest must share
         self.grouped: str | None = None  # the first cell with a thousands separator
+        self.negated: str | None = None  # the first cell like (5) or 5-
         self._pattern = _number_pattern(decimal, thousands)
         self._missing = MISSING | {_plain(spelling) for spelling in missing}
         self._as_nan = {
             form: "nan" for word in self._missing for form in (word, word.upper(), word.title())
         }
         self._codes = [self._value(text) for text in self._missing if self._pattern.fullmatch(text)]
+        self._codes += [_infinity(text) for text in self._missing if _INFINITY.fullmatch(text)]
 
     def read(self, column: Column) -> Reading | None:
         """The column's numbers, or None as soon as it is plain that it holds text."""
@@ -159,11 +172,15 @@ class NumberReader:
         if text in self._missing:
             return math.nan
         if _INFINITY.fullmatch(text):
-            return -math.inf if text.startswith("-") else math.inf
-        text, unit = _without_unit(text)
+            return _infinity(text)
+        signed = _with_leading_minus(text)
+        is_negated = signed != text
+        text, unit = _without_unit(signed)
         if not self._pattern.fullmatch(text) or self.unit not in (None, unit):
             return None
         self.unit = unit
+        if self.negated is None and is_negated:
+            self.negated = cell.strip()
         if self.grouped is None and self._ungrouped(text) != text:
             self.grouped = cell.strip()
         return self._value(text)

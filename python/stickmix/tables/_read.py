@@ -1,7 +1,6 @@
 """`read_table`: from a file to the columns to model."""
 
 import difflib
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,13 +10,13 @@ from ._binary import read_npy, read_parquet, read_xlsx
 from ._columns import Interpreter, LeftOut, Values
 from ._delimited import read_delimited
 from ._errors import TableError, counted, listed, quoted
-from ._grid import JOINT, Column, Grid, loosely, tidy
+from ._grid import Column, Grid, loosely, tidy
 from ._options import Options, strings
 from ._source import Source, as_utf8, load
 from ._table import Table
+from ._totals import refuse_named_totals, refuse_sums
 
 _NOT_CHOSEN = "not named in `columns`"
-_TOTAL = re.compile(r"(grand )?totals?:?|(sum|summe|gesamt|totaal|totale|итого|合計|合计):?")
 
 
 def read_table(
@@ -101,9 +100,13 @@ def read_table(
     )
     notices: list[str] = []
     grid = _read_grid(path, options, notices)
-    if grid.may_have_totals and skip_footer is None:
-        _refuse_totals(grid)
-    return _to_table(grid, options, notices)
+    may_have_totals = grid.may_have_totals and skip_footer is None
+    if may_have_totals:
+        refuse_named_totals(grid)
+    table = _to_table(grid, options, notices)
+    if may_have_totals:
+        refuse_sums(table.data, grid)
+    return table
 
 
 def _read_grid(path: Source, options: Options, notices: list[str]) -> Grid:
@@ -118,19 +121,6 @@ def _read_grid(path: Source, options: Options, notices: list[str]) -> Grid:
         return read_npy(content, notices)
     content = as_utf8(content, encoding or options.encoding, notices)
     return read_delimited(content, options, notices)
-
-
-def _refuse_totals(grid: Grid) -> None:
-    """A row of totals would be a far outlier, and a cluster of its own."""
-    for column in grid.columns:
-        last = column.texts[-1].rpartition(JOINT)[2]
-        if _TOTAL.fullmatch(loosely(last)) and sum(cell == last for cell in column.cells()) == 1:
-            raise TableError(
-                f"{quoted(last)} looks like a row of totals: "
-                "set `skip_footer` to 1 to drop it, or to 0 to keep it",
-                grid.lines[-1],
-                column.name,
-            )
 
 
 def _to_table(grid: Grid, options: Options, notices: list[str]) -> Table:
@@ -201,7 +191,10 @@ def _missing_notices(frame: pd.DataFrame, grid: Grid) -> list[str]:
     rows = np.flatnonzero(gaps.any(axis=1))
     if not len(rows):
         return []
-    return [
+    notices = [
         f"Found {counted(int(gaps.sum()), 'missing value')} in {counted(len(rows), 'row')}, "
         f"from line {grid.lines[rows[0]]}. No row was dropped."
     ]
+    if gaps[0].all() and gaps.shape[1] > 1:
+        notices.append(f"Line {grid.lines[0]} has no values: set `units_row` if it holds units.")
+    return notices

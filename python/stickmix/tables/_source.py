@@ -65,7 +65,8 @@ def as_utf8(content: bytes, encoding: str | None, notices: list[str]) -> bytes:
         _refuse_binary(content)
         encoding = "utf-8" if _decodes(content, "utf-8") else _code_page(content, notices)
     if encoding != "utf-8" or not content.isascii():
-        content = _decode(content, encoding).replace("\ufeff", "").encode(errors="replace")
+        with reading(encoding):
+            content = _decode(content, encoding).replace("\ufeff", "").encode(errors="replace")
     return content.replace(b"\0", b" ").removesuffix(b"\x1a")  # DOS ends a file with Ctrl-Z
 
 
@@ -111,14 +112,12 @@ def _decode(content: bytes, encoding: str) -> str:
 
 def _code_page(content: bytes, notices: list[str]) -> str:
     """The likeliest encoding of text that is not valid UTF-8. The guess gets a notice."""
-    lenient = content.decode(errors="replace")
-    damaged = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", "ignore")) >= 2 * damaged:
-        return "utf-8"  # with stray bytes, which decoding reports
     lines = content.splitlines()
     foreign = ((number, line) for number, line in enumerate(lines, 1) if not line.isascii())
     numbers, texts = zip(*islice(foreign, 500), strict=True)
     cells = [cell for text in texts for cell in re.split(rb'[,;\t"]', text) if not cell.isascii()]
+    if 2 * sum(_decodes(cell, "utf-8") for cell in cells) > len(cells):
+        return "utf-8"  # with stray bytes, which decoding reports
     encoding = _guess_code_page(b"\n".join(cells))
     notices.append(
         f"The file is not UTF-8 and was read as {encoding}: set `encoding` unless line "
