@@ -171,6 +171,7 @@ def test_raw_penguins():
         ("# of eggs,x\n1,2.5\n1,4.5\n", ["# of eggs", "x"], [[1, 2.5], [1, 4.5]]),
         ('a,b\n5%,"-$1,200.50"\n7.5 %,$3\n', ["a", "b"], [[5, -1200.5], [7.5, 3]]),
         ('x\tb\n"1,23,456"\t2\n', ["x", "b"], [[123456, 2]]),
+        ("a,b\n5 mm,2 g\n-7.5mm,3 g\n", ["a", "b"], [[5, 2], [-7.5, 3]]),
         ("week,x\n2020_01,1\n2020_02,2\n", ["x"], [[1], [2]]),
     ],
 )
@@ -237,7 +238,9 @@ def test_the_option_that_a_message_names_settles_it(
     assert_array_equal(read(content, **{option: value}).data.iloc[:, 0], first_column)
 
 
-@pytest.mark.parametrize("typo", ["1..5", "l2", '"3,5"', "1_000", "10²", "5%", "#DIV/0!", "1 2"])
+@pytest.mark.parametrize(
+    "typo", ["1..5", "l2", '"3,5"', "1_000", "10²", "5%", "5 cm", "#DIV/0!", "1 2"]
+)
 @pytest.mark.parametrize("row", [0, 17, 29])
 def test_one_typo_is_reported(typo, row):
     cells = [f"{n}.25" for n in range(30)]

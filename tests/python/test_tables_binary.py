@@ -53,16 +53,17 @@ def test_a_decimal_comma_in_a_text_cell_never_changes_stored_numbers():
         sm.read_table(workbook(data=rows))
     table = sm.read_table(workbook(data=rows), decimal=",")
     assert list(table.data["x"]) == [1.234, 2.5, 3.456]
+    assert list(sm.read_table(workbook(data=[["x"], ["2,5"], [3]])).data["x"]) == [2.5, 3]
 
 
 def test_sheets():
-    sheets = {"empty": [], "first": [["a"], [1]], "second": [["b"], [2]]}
+    sheets = {"empty": [], "notes": [["By us"]], "first": [["a"], [1]], "second": [["b"], [2]]}
     table = sm.read_table(workbook(**sheets))
     assert table.columns == ["a"]
-    assert table.notices == ["Read sheet 'first': set `sheet` for 'second'."]
-    for sheet in ("second", 3, "3"):
+    assert table.notices == ["Read sheet 'first': set `sheet` for 'notes', 'second'."]
+    for sheet in ("second", 4, "4"):
         assert sm.read_table(workbook(**sheets), sheet=sheet).columns == ["b"]
-    with pytest.raises(sm.TableError, match="set `sheet` to one of 'empty', 'first', 'second'"):
+    with pytest.raises(sm.TableError, match="set `sheet` to one of 'empty', 'notes', 'first'"):
         sm.read_table(workbook(**sheets), sheet="third")
 
 

@@ -44,7 +44,9 @@ def test_input_columns_with_the_added_names_are_renamed(labelled):
     ]
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =A1", "＝A1", "-inf", "-e"])
+@pytest.mark.parametrize(
+    "text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =A1", "＝A1", "-inf", "-5 mm"]
+)
 def test_text_never_becomes_a_formula(labelled, text):
     rows = labelled(f"x,{text}\n1,{text}\n2,b\n3,c\n", columns="x", header=True)
     assert rows[0][1] == "'" + text.strip()

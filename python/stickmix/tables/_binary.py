@@ -5,6 +5,7 @@ import io
 import math
 import warnings
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,10 @@ def read_xlsx(content: bytes, options: Options, notices: list[str]) -> Grid:
             formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[sheet.title]
             _refuse_uncalculated(sheet, formulas)
     # Stored numbers have no spelling, so they take the one that the text cells are read with.
-    options.decimal = options.decimal or "."
-    return assemble(_sheet_rows(values, options.skip_rows or 0, options.decimal), options, notices)
+    if any(isinstance(value, float) for row in values for value in row):
+        options.decimal = options.decimal or "."
+    rows = _sheet_rows(values, options.skip_rows or 0, options.decimal or ".")
+    return assemble(rows, options, notices)
 
 
 def _values(sheet: Any) -> list[tuple[object, ...]]:
@@ -43,13 +46,7 @@ def _values(sheet: Any) -> list[tuple[object, ...]]:
 def _choose_sheet(sheets: list[Any], wanted: str | int | None, notices: list[str]) -> Any:
     titles = [sheet.title for sheet in sheets]
     if wanted is None:
-        shown = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _is_used(sheet)]
-        if len(shown) > 1:
-            notices.append(
-                f"Read sheet {quoted(shown[0].title)}: set `sheet` for "
-                f"{listed([sheet.title for sheet in shown[1:]])}."
-            )
-        return (shown or sheets)[0]
+        return _likeliest_sheet(sheets, notices)
     by_number = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
     choices = by_number | {sheet.title.casefold(): sheet for sheet in sheets}
     if str(wanted).casefold() not in choices:
@@ -60,9 +57,19 @@ def _choose_sheet(sheets: list[Any], wanted: str | int | None, notices: list[str
     return choices[str(wanted).casefold()]
 
 
-def _is_used(sheet: Any) -> bool:
+def _likeliest_sheet(sheets: list[Any], notices: list[str]) -> Any:
+    """The first visible sheet with numbers: one of notes often comes before it."""
+    used = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _holds(sheet, object)]
+    chosen = next((sheet for sheet in used if _holds(sheet, int | float)), (used or sheets)[0])
+    if others := [sheet.title for sheet in used if sheet is not chosen]:
+        notices.append(f"Read sheet {quoted(chosen.title)}: set `sheet` for {listed(others)}.")
+    return chosen
+
+
+def _holds(sheet: Any, kind: Any) -> bool:
     sheet.reset_dimensions()
-    return any(value is not None for row in sheet.iter_rows(values_only=True) for value in row)
+    values = chain.from_iterable(sheet.iter_rows(values_only=True))
+    return any(value is not None and isinstance(value, kind) for value in values)
 
 
 def _refuse_uncalculated(results: Any, formulas: Any) -> None:

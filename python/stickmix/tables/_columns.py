@@ -161,7 +161,7 @@ class Interpreter:
         if reader.negated:
             self.notices.append(f"In column {name}, {quoted(reader.negated)} was read as negative.")
         if reader.unit:
-            self.notices.append(f"Column {name} was read without its {reader.unit} signs.")
+            self.notices.append(f"Column {name} was read without its unit, {reader.unit}.")
 
     def _categories(self, column: Column) -> pd.Categorical:
         missing = MISSING_TEXT | {tidy(spelling).lower() for spelling in self.options.missing}

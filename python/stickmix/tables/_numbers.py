@@ -20,6 +20,8 @@ MISSING_TEXT = frozenset(
 )
 MISSING = MISSING_TEXT | {"none", "nil", "missing", "(null)", "-nan", "n.a", "-", "--", "–", "—"}
 _UNITS = "%$€£¥₹"
+# A unit of one letter needs its space, because 12g can be a code or a typo.
+_MEASURED = re.compile(r"(.*\d)(?: ?([kcmμn]m|[kmμ]g|[dmμ]l|ms|min|lbs?|oz|ft|°[cf]?)| ([mglsh]))")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None})
 _INFINITY = re.compile(r"[+-]?(inf|infinity|∞)")
 
@@ -175,7 +177,10 @@ class NumberReader:
             return _infinity(text)
         signed = _with_leading_minus(text)
         is_negated = signed != text
-        text, unit = _without_unit(signed)
+        measured = _MEASURED.fullmatch(signed)
+        text, unit = (
+            (measured[1], measured[2] or measured[3]) if measured else _without_unit(signed)
+        )
         if not self._pattern.fullmatch(text) or self.unit not in (None, unit):
             return None
         self.unit = unit

@@ -69,7 +69,7 @@ def read_table(
     fill : bool
         Whether a row with too few cells ends in missing values, instead of being an error.
     sheet : str or int, optional
-        The name of a workbook's sheet, or its number from 1. By default the first with content.
+        The name of a workbook's sheet, or its number from 1. By default the first with numbers.
 
     Returns
     -------
@@ -140,7 +140,7 @@ def _to_table(grid: Grid, options: Options, notices: list[str]) -> Table:
         found = ", ".join(f"{quoted(name)} ({why})" for name, why in list(reasons.items())[:6])
         raise TableError(
             f"no column holds measurements, only {found}{', ...' if len(reasons) > 6 else ''}: "
-            "name the ones to use in `columns`, or set `delimiter` or `skip_rows`"
+            "name the ones to use in `columns`, or set `delimiter`, `skip_rows` or `sheet`"
         )
     frame = pd.DataFrame(data, copy=False)
     notices += _left_out_notices(reasons) + _missing_notices(frame, grid)
