@@ -12,31 +12,51 @@ static int falls(double after, double before, const cec_partition* partition) {
   return after < before - 1e-9 * partition->total_weight;
 }
 
-// Removes the cluster and places its rows. If the criterion does not fall, puts them back.
-static cec_status try_dissolving(cec_partition* partition, int k, double penalty, int32_t* saved,
-                                 int* dissolved) {
-  const size_t bytes = partition->data.n_rows * sizeof *saved;
-  const double before = cec_criterion(partition, penalty);
-  memcpy(saved, partition->labels, bytes);
-  partition->lenses[k].live = 0;
-  CEC_TRY(cec_place_orphans(partition));
-  if (falls(cec_criterion(partition, penalty), before, partition)) {
-    *dissolved = 1;
-    return CEC_OK;
+// The cluster that now holds most of the rows that were k's, or one that holds many: the majority
+// vote of Boyer and Moore.
+static int main_heir(const cec_partition* partition, int k, const int32_t* before) {
+  int heir = k, lead = 0;
+  for (int32_t row = 0; row < partition->data.n_rows; row++) {
+    if (before[row] != k) continue;
+    if (lead == 0) heir = partition->labels[row];
+    lead += partition->labels[row] == heir ? 1 : -1;
   }
-  memcpy(partition->labels, saved, bytes);
-  partition->lenses[k].live = 1;
+  return heir;
+}
+
+static cec_status relabel(cec_partition* partition, const int32_t* labels, int from, int to) {
+  for (int32_t row = 0; row < partition->data.n_rows; row++)
+    partition->labels[row] = labels[row] == from ? to : labels[row];
   return cec_refresh(partition, CEC_EVERY_CLUSTER);
 }
 
+// Removes cluster k if the criterion falls when its rows are placed one by one, or else when all
+// of them join their main heir. Otherwise puts it back.
+static cec_status try_dissolving(cec_partition* partition, int k, double penalty, int32_t* saved) {
+  const double before = cec_criterion(partition, penalty);
+  memcpy(saved, partition->labels, partition->data.n_rows * sizeof *saved);
+  partition->lenses[k].live = 0;
+  CEC_TRY(cec_place_orphans(partition));
+  if (falls(cec_criterion(partition, penalty), before, partition)) return CEC_OK;
+
+  const cec_status merged = relabel(partition, saved, k, main_heir(partition, k, saved));
+  if (merged != CEC_SINGULAR) {
+    CEC_TRY(merged);
+    if (falls(cec_criterion(partition, penalty), before, partition)) return CEC_OK;
+  }
+  partition->lenses[k].live = 1;
+  return relabel(partition, saved, k, k);
+}
+
 static cec_status descend_and_dissolve(cec_partition* partition, double penalty, int32_t* saved) {
-  for (int dissolved = 1; dissolved;) {
+  int count;
+  do {
     CEC_TRY(cec_descend(partition));
-    dissolved = 0;
+    count = cec_live_count(partition);
     for (int k = 0; k < partition->n_slots; k++)
       if (partition->lenses[k].live && cec_live_count(partition) > 1)
-        CEC_TRY(try_dissolving(partition, k, penalty, saved, &dissolved));
-  }
+        CEC_TRY(try_dissolving(partition, k, penalty, saved));
+  } while (cec_live_count(partition) < count);
   return CEC_OK;
 }
 
