@@ -5,8 +5,6 @@
 
 // Rows that leave magnify the rounding errors of a scatter by the inverse of what remains of it.
 static const double LEAST_LOG_REMAINDER = -12;
-// A determinant that falls this far at one step has nothing left but rounding errors.
-static const double COLLAPSE = -23;
 
 cec_status cec_open_cluster(cec_cluster* cluster, cec_lens* lens, int model, cec_job* job) {
   cec_close_cluster(cluster);
@@ -91,17 +89,21 @@ cec_change cec_try_change(const cec_cluster* cluster, const double* row, double 
   change.cost = weight * (lens->base + lens->shrink) -
                 lens->shrink * after * log(after * lens->inverse_weight) +
                 (learns_scale ? after : 1) * change.growth / 2;
-  if (learns_scale && change.growth < COLLAPSE && after < cluster->min_size)
-    change.cost = -INFINITY;
   return change;
+}
+
+// ln of the share of the scatter that is left after a fall in the spread.
+static double log_remainder(const cec_cluster* cluster, double growth) {
+  if (cluster->rules->learns_scale) return growth * cluster->lens->curvature;
+  return cluster->spread + growth > 0 ? log(1 + growth / cluster->spread) : -INFINITY;
 }
 
 int cec_apply_change(cec_cluster* cluster, const cec_change* change, cec_job* job) {
   const cec_step step = step_of(cluster, change, job);
   cluster->weight += change->weight;
   cluster->n_rows += change->weight > 0 ? 1 : -1;
+  if (change->growth < 0) cluster->log_remainder += log_remainder(cluster, change->growth);
   cluster->spread += change->growth;
-  if (cluster->rules->learns_scale && change->growth < 0) cluster->log_remainder += change->growth;
   if (cluster->log_remainder < LEAST_LOG_REMAINDER) return 0;
 
   cluster->rules->update(cluster, step, job);

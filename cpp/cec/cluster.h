@@ -20,7 +20,7 @@ typedef struct {
   int32_t n_rows;
   double weight, min_size;
   double constant, spread;
-  double log_remainder;  // ln of the share of the determinant that leaving rows have spared
+  double log_remainder;  // ln of what leaving rows have left of the scatter since a refresh
   double* scatter;       // a matrix, or its diagonal; current only just after a refresh
   double *eigenvalues, *eigenvectors;
 } cec_cluster;

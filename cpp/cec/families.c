@@ -6,10 +6,8 @@
 #include "cec/cluster.h"
 #include "cec/matrix.h"
 
-// A ratio of determinants, which rounding can take below zero when a row leaves.
-static double ratio_of(double change) {
-  return 1 + change > DBL_EPSILON ? 1 + change : DBL_EPSILON;
-}
+// A ratio of determinants. Below the floor it would be rounding error, and could be negative.
+static double ratio_of(double change) { return 1 + change > 1e-12 ? 1 + change : 1e-12; }
 
 static double trace_of(const cec_cluster* cluster, int d) {
   double trace = 0;

@@ -97,16 +97,18 @@ static void close_cut(cut* cut) {
   free(cut->best_labels);
 }
 
+// A try that meets a singular cluster is passed over, unless all do.
 static cec_status find_cut(cut* cut, const cec_cluster* parent, int room, double penalty) {
   cec_partition* part = &cut->part;
   const cec_options* options = part->job->options;
   const double count = cec_parameter_count(options->models[parent->model].family, part->job->d);
   double best = cec_cluster_cost(parent) + penalty * count;
+  int n_singular = 0;
   for (int attempt = 0; attempt < options->split.tries; attempt++) {
     const int pieces = 2 << (attempt % 3);
     cec_status status = cec_start(part, pieces < room ? pieces : room, NULL, parent->model);
     if (status == CEC_OK) status = settle(part, penalty);
-    if (status == CEC_SINGULAR) continue;
+    if (status == CEC_SINGULAR && ++n_singular < options->split.tries) continue;
     CEC_TRY(status);
     if (cec_live_count(part) < 2 || !falls(cec_criterion(part, penalty), best, part)) continue;
     best = cec_criterion(part, penalty);

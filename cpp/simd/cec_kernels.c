@@ -81,20 +81,20 @@ static void measure(cec_block* block, const cec_lens* lenses, int first, int end
 }
 
 // The most that each row saves by leaving: infinite where its cluster is gone or the bound fails.
-static inline vec most_saved(const double* distances, const cec_lens* lenses, int n_clusters,
-                             vec labels, vec weights) {
-  vec distance = {0}, share = {0}, curvature = {0}, level = vec_of(INFINITY);
-  for (int k = 0; k < n_clusters; k++) {
-    if (!lenses[k].live) continue;
-    const vec_mask own = labels == (double)k;
-    const vec r = weights * lenses[k].inverse_weight;
-    distance = vec_select(own, vec_load(distances + k * CEC_BLOCK), distance);
-    share = vec_select(own, r, share);
-    curvature = vec_select(own, vec_of(lenses[k].curvature), curvature);
-    level = vec_select(own, lenses[k].base + lenses[k].shrink * r, level);
+static inline vec most_saved(const double* distances, const cec_lens* lenses, const int32_t* labels,
+                             vec weights) {
+  vec distance = {0}, share = {0}, curvature = {0}, base = {0}, shrink = {0};
+  for (int lane = 0; lane < LANES; lane++) {
+    const cec_lens* own = lenses + labels[lane];
+    distance[lane] = distances[labels[lane] * CEC_BLOCK + lane];
+    share[lane] = own->live ? own->inverse_weight : INFINITY;
+    curvature[lane] = own->curvature;
+    base[lane] = own->base;
+    shrink[lane] = own->shrink;
   }
+  share *= weights;
   const vec room = 1 - share * (1 + curvature * distance);
-  return vec_select(room > 1e-6, level + 0.5 * distance / room, vec_of(INFINITY));
+  return vec_select(room > 1e-6, base + shrink * share + 0.5 * distance / room, vec_of(INFINITY));
 }
 
 // Negative where some other cluster may cost less to join than `saved`.
@@ -124,7 +124,7 @@ static unsigned screen(const cec_block* block, const cec_lens* lenses, int n_clu
     const vec labels = __builtin_convertvector(whole, vec);
     const vec weights = vec_load(block->weights + row);
     const double* distances = block->distances + row;
-    const vec saved = most_saved(distances, lenses, n_clusters, labels, weights);
+    const vec saved = most_saved(distances, lenses, all_labels + row, weights);
     const vec margin = least_margin(distances, lenses, n_clusters, labels, weights, saved);
     if (vec_sum(margin) == 0) continue;
     for (int lane = 0; lane < LANES; lane++)
