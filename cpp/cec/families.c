@@ -67,7 +67,7 @@ static int prepare_diagonal(cec_cluster* cluster, cec_job* job) {
   cluster->spread = 0;
   int full_rank = 1;
   for (int j = 0; j < job->d; j++) {
-    full_rank &= cluster->scatter[j] > DBL_MIN;
+    if (cluster->scatter[j] <= DBL_MIN) full_rank = 0;
     lens->whitener[j] = 1 / cluster->scatter[j];
     cluster->spread += log(cluster->scatter[j]);
   }

@@ -5,14 +5,14 @@
 
 // SplitMix64 (Steele, Lea and Flood 2014).
 static uint64_t mix(uint64_t bits) {
-  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
-  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
-  return bits ^ (bits >> 31);
+  bits = (bits ^ (bits >> 30u)) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ (bits >> 27u)) * 0x94d049bb133111eb;
+  return bits ^ (bits >> 31u);
 }
 
 double cec_uniform(cec_job* job) {
   job->random_state += 0x9e3779b97f4a7c15;
-  return (double)(mix(job->random_state) >> 11) * 0x1p-53;
+  return (double)(mix(job->random_state) >> 11u) * 0x1p-53;
 }
 
 double* cec_zeros(size_t count) {

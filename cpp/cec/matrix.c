@@ -25,7 +25,7 @@ int cec_invert_factor(double* matrix, int d, double* log_determinant, double* sc
     for (int j = 0; j < i; j++) scratch[j] = dot(matrix + j * stride, row, j + 1);
     const double least = fmax(LEAST_PIVOT * row[i], DBL_MIN);
     const double pivot = fmax(row[i] - dot(scratch, scratch, i), least);
-    full_rank &= pivot > least;
+    if (pivot == least) full_rank = 0;
     *log_determinant += log(pivot);
 
     memset(row, 0, stride * sizeof *row);
@@ -85,10 +85,25 @@ void cec_diagonalise(double* matrix, double* vectors, int d) {
   }
 }
 
+// In the plane, the diagonal entries move, and then their coupling pushes them apart.
+static void plane_shifts(const double* values, const double* squares, double weight,
+                         double* shifts) {
+  const double gap = values[1] - values[0], low = weight * squares[0], high = weight * squares[1];
+  const double half = (gap + high - low) / 2, coupling = sqrt(fabs(low)) * sqrt(fabs(high));
+  const double push =
+      coupling > 0 ? coupling * (coupling / (hypot(half, coupling) + fabs(half))) : 0;
+  shifts[0] = (half >= 0 ? low : high + gap) - push;
+  shifts[1] = (half >= 0 ? high : low - gap) + push;
+}
+
 // Each eigenvalue moves towards its neighbour, but not past it, to the root x of the secular
 // equation 1 + weight sum_j z_j^2 / (values_j - x) = 0. All the roots are bisected together.
 void cec_eigenvalue_shifts(const double* values, const double* squares, double weight, int d,
                            double* shifts, double* scratch) {
+  if (d == 2) {
+    plane_shifts(values, squares, weight, shifts);
+    return;
+  }
   double *steps = scratch, *secular = scratch + d, reach = 0;
   for (int j = 0; j < d; j++) reach += fabs(weight) * squares[j];
   for (int i = 0; i < d; i++) {

@@ -105,7 +105,7 @@ static cec_status find_cut(cut* cut, const cec_cluster* parent, int room, double
   double best = cec_cluster_cost(parent) + penalty * count;
   int n_singular = 0;
   for (int attempt = 0; attempt < options->split.tries; attempt++) {
-    const int pieces = 2 << (attempt % 3);
+    const int pieces = (int[]){2, 4, MOST_PIECES}[attempt % 3];
     cec_status status = cec_start(part, pieces < room ? pieces : room, NULL, parent->model);
     if (status == CEC_OK) status = settle(part, penalty);
     if (status == CEC_SINGULAR && ++n_singular < options->split.tries) continue;

@@ -66,7 +66,7 @@ static cec_status make_move(cec_partition* partition, int32_t row, const move* c
 static unsigned orphans_in_block(const cec_partition* partition, int64_t first) {
   unsigned orphans = 0;
   for (int lane = 0; lane < CEC_BLOCK && first + lane < partition->data.n_rows; lane++)
-    orphans |= (unsigned)!partition->lenses[partition->labels[first + lane]].live << lane;
+    orphans |= (unsigned)!partition->lenses[partition->labels[first + lane]].live << (unsigned)lane;
   return orphans;
 }
 
@@ -81,12 +81,12 @@ static cec_status visit_block(cec_partition* partition, int64_t first, unsigned 
   unsigned movable = job->kernels->screen(block, partition->lenses, partition->n_slots);
   while (movable & waiting) {
     const int lane = __builtin_ctz(movable & waiting);
-    waiting &= ~0u << (lane + 1);
+    waiting &= ~1u << (unsigned)lane;
     const move chosen = best_move(partition, first + lane, lane);
     if (chosen.target == STAYS) continue;
     *moved = 1;
     CEC_TRY(make_move(partition, first + lane, &chosen));
-    if (waiting) movable = job->kernels->screen(block, partition->lenses, partition->n_slots);
+    movable = job->kernels->screen(block, partition->lenses, partition->n_slots);
   }
   return CEC_OK;
 }
@@ -127,7 +127,7 @@ cec_status cec_descend(cec_partition* partition) {
     const int count = cec_live_count(partition);
     moved = 0;
     for (int64_t first = 0; first < partition->data.n_rows; first += CEC_BLOCK)
-      CEC_TRY(visit_block(partition, first, (1u << CEC_BLOCK) - 1, &moved));
+      CEC_TRY(visit_block(partition, first, ~0u, &moved));
     cut_short =
         options->stop_like_r && cec_live_count(partition) < count && !has_orphans(partition);
     CEC_TRY(cec_place_orphans(partition));

@@ -128,9 +128,9 @@ static unsigned screen(const cec_block* block, const cec_lens* lenses, int n_clu
     const vec margin = least_margin(distances, lenses, n_clusters, labels, weights, saved);
     if (vec_sum(margin) == 0) continue;
     for (int lane = 0; lane < LANES; lane++)
-      movable |= (unsigned)(margin[lane] < 0) << (row + lane);
+      movable |= (unsigned)(margin[lane] < 0) << (unsigned)(row + lane);
   }
-  return movable & ((1u << block->count) - 1);
+  return movable & ((1u << (unsigned)block->count) - 1);
 }
 
 static void add_outer(double* matrix, const double* u, double weight, int d) {
