@@ -1,0 +1,15 @@
+"""Spherical CEC takes the mouse set from ten centres down to its three discs."""
+
+import matplotlib.pyplot as plt
+
+import stickmix as sm
+
+X, _ = sm.datasets.make_mouse(random_state=0)
+# Most starts leave the head in pieces, at a higher cost, so there are many.
+model = sm.CEC(10, family="spherical", n_init=300, max_iter=100, random_state=0).fit(X)
+print(model.summary())
+
+figure, ax = plt.subplots(layout="constrained")
+ax.scatter(*X.T, c=model.labels_, s=6, cmap="tab10", vmin=0, vmax=10)
+ax.set(aspect="equal", title=f"From 10 centres to {model.n_clusters_} clusters")
+figure.savefig("cec_mouse.png")
