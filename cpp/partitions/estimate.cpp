@@ -29,7 +29,7 @@ Partition dissolve(Partition labels, double chance, Random& random) {
   std::vector<bool> dissolved(std::ranges::max(labels) + 1);
   for (auto&& flag : dissolved) flag = random.uniform() < chance;
   for (int32_t& label : labels)
-    if (dissolved[label]) label = kUnplaced;
+    if (dissolved[label]) label = kAlone;
   return labels;
 }
 
@@ -38,7 +38,7 @@ Partition graft(Partition labels, const Histories& histories, Random& random) {
   const Partition grafts = dissolve(random_draw(histories, random), 0.5, random);
   const int32_t offset = std::ranges::max(labels) + 1;
   for (size_t group = 0; group < labels.size(); group++)
-    if (grafts[group] != kUnplaced) labels[group] = offset + grafts[group];
+    if (grafts[group] != kAlone) labels[group] = offset + grafts[group];
   compact_labels(labels, offset + histories.n_groups());
   return labels;
 }
@@ -48,7 +48,7 @@ Partition start_of(int run, const Partition& best, const Histories& histories, R
   if (run == 1) return Partition(best.size(), 0);
   const int kind = run % 2 + (run < kRunsPerRound ? 0 : 2);
   if (kind == 0) return random_draw(histories, random);
-  if (kind == 1) return Partition(best.size(), kUnplaced);
+  if (kind == 1) return Partition(best.size(), kAlone);
   if (kind == 2) return dissolve(best, 0.5, random);
   return graft(best, histories, random);
 }
@@ -84,14 +84,13 @@ Partition search(const Objective& objective, const Objective& explored,
     run_tasks(count, n_threads, poll, [&](int index, const Poll& run_poll) {
       Random random{options.seed, static_cast<uint64_t>(first + index)};
       const Partition start = start_of(first + index, best.labels, explored.histories, random);
-      results[index].emplace(objective, descend(explored, start, random, run_poll));
+      results[index].emplace(objective, explore(explored, start, random, run_poll));
     });
     for (const auto& result : results)
       if (Partition labels = recombine(best, *result); labels != best.labels)
         best = {objective, std::move(labels)};
   }
-  Random random{options.seed};
-  return descend(objective, best.labels, random, poll);
+  return polish(objective, best.labels, poll);
 }
 
 Partition estimate_groups(const Draws& draws, const Groups& groups, const SearchOptions& options,
