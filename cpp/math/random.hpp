@@ -28,6 +28,9 @@ class Random {
     return result;
   }
 
+  // A key for further streams, which a double holds exactly so that it can travel as one.
+  uint64_t key() { return bits() >> 11; }
+
   // Strictly between 0 and 1.
   double uniform() { return static_cast<double>(static_cast<int64_t>(bits() >> 11 | 1)) * 0x1p-53; }
 

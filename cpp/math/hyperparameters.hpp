@@ -1,0 +1,67 @@
+// Priors on hyperparameters, and the means to update and store the hyperparameters.
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "math/random.hpp"
+#include "support/errors.hpp"
+
+namespace stickmix {
+
+inline void require_positive(const char* name, double value) {
+  require(value > 0 && std::isfinite(value), name, " must be a positive number, got ", value);
+}
+
+struct Gamma {
+  double shape, rate;
+
+  double mean() const { return shape / rate; }
+  // Up to a constant.
+  double log_density(double x) const { return (shape - 1) * std::log(x) - rate * x; }
+};
+
+// A positive number: fixed, or learned under a gamma prior from that prior's mean.
+struct Positive {
+  Positive(double fixed) : value(fixed) {}
+  Positive(Gamma gamma) : value(gamma.mean()), prior(gamma) {
+    require_positive("a Gamma prior's shape", gamma.shape);
+    require_positive("a Gamma prior's rate", gamma.rate);
+  }
+  double log_prior() const { return prior ? prior->log_density(value) : 0; }
+
+  double value;
+  std::optional<Gamma> prior;
+};
+
+// Is shown each hyperparameter's name, shape and storage, and may read or write it.
+using HyperparameterVisitor =
+    std::function<void(std::string_view name, std::span<const int> shape, double* values)>;
+
+// One update of x by slice sampling, with a window of the given width placed at random and shrunk
+// (Neal 2003). It needs no tuning, and leaves the density invariant for any width.
+template <class LogDensity>
+double slice_update(double x, double width, Random& random, LogDensity log_density) {
+  const double level = log_density(x) - random.exponential();
+  double low = x - width * random.uniform(), high = low + width;
+  while (high - low > 1e-12 * width) {
+    const double candidate = std::lerp(low, high, random.uniform());
+    if (log_density(candidate) > level) return candidate;
+    (candidate < x ? low : high) = candidate;
+  }
+  return x;
+}
+
+// The same on the log scale, for a number under a gamma prior.
+template <class LogLikelihood>
+double slice_update(double x, const Gamma& prior, Random& random, LogLikelihood log_likelihood) {
+  return std::exp(slice_update(std::log(x), 3.0, random, [&](double log_x) {
+    const double candidate = std::exp(log_x);
+    return log_likelihood(candidate) + prior.log_density(candidate) + log_x;
+  }));
+}
+
+}  // namespace stickmix
