@@ -1,0 +1,128 @@
+// Independent columns of codes 0 .. C_j − 1, whose probabilities are Dirichlet(concentration).
+#pragma once
+
+#include <numeric>
+
+#include "components/cells.hpp"
+#include "math/special.hpp"
+
+namespace stickmix {
+
+// The categories of all columns lie end to end. Statistics: n, then their counts. Parameters:
+// their log probabilities. Predictive: the same for other rows, then for members.
+class Categorical : public Cloneable<Categorical> {
+ public:
+  static constexpr int kMaxCategories = 1'000'000;
+
+  Categorical(const std::vector<int>& n_categories, Vector concentration)
+      : d_(static_cast<int>(n_categories.size())), concentration_(std::move(concentration)) {
+    require_positive("concentration", concentration_, d_);
+    for (const int count : n_categories) {
+      require(count > 0 && count <= kMaxCategories - total(),
+              "n_categories must be positive, and at most ", kMaxCategories, " in all");
+      first_.push_back(total() + count);
+    }
+    set_widths({d_, 1 + total(), total(), 2 * total()});
+  }
+
+  std::string name() const override { return "Categorical"; }
+
+  void check_cells(Block rows) const override {
+    for_each_observed(rows, d_, [&](int, int j, double x) {
+      require(x >= 0 && x < size(j) && x == std::floor(x), "X has ", x,
+              " in a Categorical column: its codes must be whole numbers from 0 to ", size(j) - 1);
+    });
+  }
+
+  Layout layout() const override { return {{"probabilities", {total()}}}; }
+
+  void to_values(const double* parameters, double* values) const override {
+    for (int c = 0; c < total(); c++) values[c] = std::exp(parameters[c]);
+  }
+
+  void from_values(const double* values, double* parameters) const override {
+    for (int c = 0; c < total(); c++) parameters[c] = std::log(std::max(values[c], 1e-300));
+  }
+
+  void log_density(const double* parameters, Block rows, double* out) const override {
+    for_each_observed(rows, d_, [&](int i, int j, double x) { out[i] += parameters[index(j, x)]; });
+  }
+
+  void impute(const double* parameters, Block rows, uint64_t chosen, Random* random,
+              double* cells) const override {
+    fill_missing(rows, d_, chosen, cells, [&](int j) {
+      const double* logs = parameters + first_[j];
+      if (!random) return static_cast<int>(std::max_element(logs, logs + size(j)) - logs);
+      double rest = random->uniform();
+      int code = 0;
+      while (code + 1 < size(j) && (rest -= std::exp(logs[code])) > 0) code++;
+      return code;
+    });
+  }
+
+  void add_rows(Block rows, double* statistics) const override {
+    statistics[0] += rows.count;
+    for_each_observed(rows, d_, [&](int, int j, double x) { statistics[1 + index(j, x)]++; });
+  }
+
+  void draw(const double* statistics, Random& random, double* parameters) const override {
+    for (int j = 0; j < d_; j++) {
+      double log_total = -INFINITY;
+      for (int c = first_[j]; c < first_[j + 1]; c++) {
+        parameters[c] = random.log_gamma(concentration_[j] + statistics[1 + c]);
+        log_total = log_add(log_total, parameters[c]);
+      }
+      for (int c = first_[j]; c < first_[j + 1]; c++) parameters[c] -= log_total;
+    }
+  }
+
+  // The probability of the row's own category is a beta draw.
+  void score_auxiliaries(Block rows, uint64_t key, double* out) const override {
+    Random random({key});
+    for_each_observed(rows, d_, [&](int i, int j, double) {
+      if (size(j) > 1)
+        out[i] += std::log(random.beta(concentration_[j], concentration_[j] * (size(j) - 1)));
+    });
+  }
+
+  double log_marginal(const double* statistics) const override {
+    double sum = 0;
+    for (int j = 0; j < d_; j++) {
+      const double each = concentration_[j], all = each * size(j), empty = log_gamma(each);
+      sum += log_gamma(all) - log_gamma(all + statistics[0]);
+      for (int c = first_[j]; c < first_[j + 1]; c++)
+        if (statistics[1 + c] > 0) sum += log_gamma(each + statistics[1 + c]) - empty;
+    }
+    return sum;
+  }
+
+  void prepare_predictive(const double* statistics, double* predictive) const override {
+    for (int j = 0; j < d_; j++) {
+      const double each = concentration_[j], all = each * size(j), n = statistics[0];
+      for (int c = first_[j]; c < first_[j + 1]; c++) {
+        const double count = statistics[1 + c];
+        predictive[c] = (each + count) / (all + n);
+        predictive[total() + c] = count > 0 ? (each + (count - 1)) / (all + (n - 1)) : 1;
+      }
+    }
+    kernels().elementary->log(predictive, 2 * total());
+  }
+
+  void log_predictive(const double* predictive, Block rows, Membership members,
+                      double* out) const override {
+    for_each_observed(rows, d_, [&](int i, int j, double x) {
+      out[i] += predictive[is_member(members, i) * total() + index(j, x)];
+    });
+  }
+
+ private:
+  int total() const { return first_.back(); }
+  int size(int column) const { return first_[column + 1] - first_[column]; }
+  int index(int column, double code) const { return first_[column] + static_cast<int>(code); }
+
+  int d_;
+  Vector concentration_;
+  std::vector<int> first_ = {0};
+};
+
+}  // namespace stickmix

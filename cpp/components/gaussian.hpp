@@ -1,0 +1,71 @@
+// The Gaussian likelihood, which the components with Gaussian clusters share.
+#pragma once
+
+#include "components/component.hpp"
+
+namespace stickmix {
+
+// The centre of the clusters' means: fixed, or learned under independent normal priors.
+struct Centre {
+  Centre(Vector fixed) : value(std::move(fixed)) {}
+  Centre(std::initializer_list<double> fixed) : value(fixed) {}
+  Centre(Vector mean, Vector variance)
+      : value(std::move(mean)), prior_variance(std::move(variance)) {}
+
+  Vector value;
+  Vector prior_variance;  // empty if fixed
+};
+
+// Parameters: the log normalising constant, the mean, and the whitening W, with WᵀW = Σ⁻¹.
+// Statistics: moments about the centre's first value, which keeps them free of large offsets.
+class Gaussian : public Component {
+ public:
+  static constexpr int kMaxFullColumns = 2000;
+
+  void log_density(const double* parameters, Block rows, double* out) const override;
+  void impute(const double* parameters, Block rows, uint64_t chosen, Random* random,
+              double* cells) const override;
+  Layout layout() const override;
+  void to_values(const double* parameters, double* values) const override;
+  void from_values(const double* values, double* parameters) const override;
+  void add_rows(Block rows, double* statistics) const override;
+  void visit_hyperparameters(const HyperparameterVisitor& visit) override;
+  double log_hyperprior() const override;
+
+ protected:
+  enum class Shape { kFull, kDiagonal };
+
+  Gaussian(Centre centre, Shape shape);
+
+  bool diagonal() const { return shape_ == Shape::kDiagonal; }
+  int whitening_size() const { return diagonal() ? d_ : d_ * d_; }
+  void set_predictive_width(int width);
+  // `form` is a centre followed by a whitening.
+  stickmix_ellipsoid ellipsoid(const double* form) const {
+    return {d_, diagonal(), form, form + d_};
+  }
+  double log_determinant(const double* whitening) const;
+  void normalise(double* parameters) const;
+  void add_row(Block row, double sign, double* statistics) const;
+  // Draws the centre, given that each cluster's mean is N(centre, (weight WᵀW)⁻¹). W is the shared
+  // whitening if one is given, and otherwise the cluster's own.
+  void update_centre(Records parameters, double weight, const double* shared, Random& random);
+
+  int d_;
+  Centre centre_;
+  Vector origin_;
+  mutable Buffer block_scratch_;
+  mutable Vector matrix_scratch_, vector_scratch_;
+
+ private:
+  int condition(const double* parameters, Block rows, int row) const;
+  double log_density_of_observed(const double* parameters, Block rows, int row) const;
+
+  Shape shape_;
+  mutable std::vector<int> absent_;
+};
+
+// Refuses a matrix that is not d × d, symmetric and positive definite.
+void require_covariance(const char* name, const Vector& matrix, int d);
+
+}  // namespace stickmix

@@ -1,0 +1,190 @@
+#include "components/normal_inverse_wishart.hpp"
+
+#include <numeric>
+
+#include "math/triangular.hpp"
+
+namespace stickmix {
+
+NormalInverseWishart::NormalInverseWishart(Centre mean, Positive kappa, Positive dof,
+                                           ScaleMatrix scale)
+    : Cloneable(std::move(mean), kappa, Shape::kFull),
+      dof_(dof.prior ? dof.value + d_ - 1 : dof.value),
+      excess_dof_prior_(dof.prior),
+      scale_(std::move(scale)) {
+  require(dof_ > d_ - 1 && std::isfinite(dof_), "dof must be above ", d_ - 1,
+          " (the columns less one), got ", dof_);
+  require_covariance("scale", scale_.value, d_);
+  if (scale_.prior_dof) {
+    require(*scale_.prior_dof > d_ - 1 && std::isfinite(*scale_.prior_dof),
+            "the dof of scale's prior must be above ", d_ - 1, ", got ", *scale_.prior_dof);
+    matrix_scratch_ = prior_rate_ = scale_.value;
+    triangular::whiten(matrix_scratch_.data(), d_);
+    triangular::inner_square(matrix_scratch_.data(), d_, prior_rate_.data());
+    for (double& entry : prior_rate_) entry *= *scale_.prior_dof;
+    for (double& entry : scale_.value) entry *= scale_unit();
+  }
+  NormalInverseWishart::base_changed();
+}
+
+void NormalInverseWishart::base_changed() {
+  ScaledGaussian::base_changed();
+  scale_whitening_ = scale_.value;
+  triangular::whiten(scale_whitening_.data(), d_);
+  log_det_whitening_ = log_determinant(scale_whitening_.data());
+}
+
+// scale + Σ y yᵀ + κ m mᵀ − κ_n m_n m_nᵀ, all from the origin.
+void NormalInverseWishart::posterior_scale(const double* statistics, double* scale) const {
+  const double* products = statistics + 1 + d_;
+  double *prior = vector_scratch_.data(), *posterior = prior + d_;
+  for (int a = 0; a < d_; a++) {
+    prior[a] = shift(a);
+    posterior[a] = posterior_shift(statistics, a);
+    const double gain = kappa_.value * prior[a],
+                 loss = (kappa_.value + statistics[0]) * posterior[a];
+    for (int b = 0; b <= a; b++)
+      scale[a * d_ + b] =
+          scale_.value[a * d_ + b] + (*products++ + gain * prior[b] - loss * posterior[b]);
+  }
+}
+
+// Bartlett: if W whitens S, it becomes a factor with WᵀW ~ Wishart(dof, S⁻¹).
+void NormalInverseWishart::draw_wishart_factor(double dof, Random& random,
+                                               double* whitening) const {
+  double* bartlett = matrix_scratch_.data();
+  for (int a = 0; a < d_; a++) {
+    for (int b = 0; b < a; b++) bartlett[a * d_ + b] = random.normal();
+    bartlett[a * d_ + a] = std::sqrt(random.chi_squared(dof - (d_ - 1 - a)));
+  }
+  triangular::multiply(bartlett, whitening, d_);
+}
+
+void NormalInverseWishart::draw(const double* statistics, Random& random,
+                                double* parameters) const {
+  double* whitening = parameters + 1 + d_;
+  posterior_scale(statistics, whitening);
+  triangular::whiten(whitening, d_);
+  draw_wishart_factor(dof_ + statistics[0], random, whitening);
+  draw_mean(statistics, random, parameters);
+}
+
+// Turn the whitened row onto one axis, at distance r from the centre. With c_j ~ χ²(dof − j),
+// det Σ⁻¹ = Π c_j / det scale and q = (r √c_0 + z / √κ)² + χ²(d − 1) / κ. Two neighbouring factors
+// take one draw, since χ²(ν) χ²(ν − 1) has the law of Gamma(ν − 1)².
+void NormalInverseWishart::score_auxiliaries(Block rows, uint64_t key, double* out) const {
+  Random random({key});
+  alignas(64) double squared_distance[kBlock] = {}, root_determinant[kBlock];
+  const stickmix_ellipsoid shape{d_, false, centre_.value.data(), scale_whitening_.data()};
+  kernels().gaussian->quadratic(&shape, 0, 1, rows.values, rows.count, block_scratch_.data(),
+                                squared_distance);
+  const double spread = 1 / std::sqrt(kappa_.value);
+  const double constant = log_det_whitening_ - d_ * kLogTwoPi / 2;
+  for (int i = 0; i < rows.count; i++) {
+    const double first = random.chi_squared(dof_);
+    const double along = std::sqrt(first * squared_distance[i]) + spread * random.normal();
+    const double across = d_ == 1   ? 0
+                          : d_ == 2 ? square(random.normal())
+                                    : random.chi_squared(d_ - 1);
+    out[i] += constant - (along * along + across * spread * spread) / 2;
+    double product = std::sqrt(d_ % 2 ? first : first * random.chi_squared(dof_ - (d_ - 1)));
+    for (int j = 1; j + 1 < d_; j += 2) {
+      if (product > 1e100) out[i] += std::log(std::exchange(product, 1.0));
+      product *= random.gamma(dof_ - j - 1);
+    }
+    root_determinant[i] = std::max(product, 1e-300);
+  }
+  kernels().elementary->log(root_determinant, rows.count);
+  for (int i = 0; i < rows.count; i++) out[i] += root_determinant[i];
+}
+
+double NormalInverseWishart::log_marginal(const double* statistics) const {
+  double* factor = matrix_scratch_.data();
+  posterior_scale(statistics, factor);
+  triangular::cholesky(factor, d_);
+  const double constant = marginal_constants_(statistics[0], [&](double n) {
+    return log_multivariate_gamma((dof_ + n) / 2, d_) - log_multivariate_gamma(dof_ / 2, d_) -
+           d_ * (n * kLogPi + std::log1p(n / kappa_.value)) / 2 - dof_ * log_det_whitening_;
+  });
+  return constant - (dof_ + statistics[0]) * log_determinant(factor);
+}
+
+void NormalInverseWishart::prepare_predictive(const double* statistics, double* predictive) const {
+  double* whitening = predictive + kForm + d_;
+  posterior_scale(statistics, whitening);
+  triangular::whiten(whitening, d_);
+  complete_predictive(statistics, predictive);
+}
+
+void NormalInverseWishart::complete_predictive(const double* statistics, double* predictive) const {
+  for (int j = 0; j < d_; j++) predictive[kForm + j] = origin_[j] + posterior_shift(statistics, j);
+  predictive[kLogDeterminant] = log_determinant(predictive + kForm + d_);
+  const auto log_constant = [&](double n) {
+    return log_gamma((dof_ + n + 1) / 2) - log_gamma((dof_ + n + 1 - d_) / 2) - d_ * kLogPi / 2;
+  };
+  set_student_terms(statistics[0], (dof_ + 1) / 2, 0.5, log_constant, predictive);
+}
+
+// The scale changes by ± κ_n / (κ_n ± 1) (x − m_n)(x − m_n)ᵀ.
+void NormalInverseWishart::move_row(Block row, double sign, double* statistics,
+                                    double* predictive) const {
+  const double kappa = kappa_.value + statistics[0];
+  add_row(row, sign, statistics);
+  double *mean = predictive + kForm, *residual = vector_scratch_.data();
+  for (int j = 0; j < d_; j++) residual[j] = row(0, j) - mean[j];
+  const double weight = sign * kappa / (kappa_.value + statistics[0]);
+  const double ratio = triangular::update_whitening(mean + d_, d_, weight, residual, residual + d_);
+  if (ratio < 1e-6)  // removing an outlier cancels most digits
+    prepare_predictive(statistics, predictive);
+  else
+    complete_predictive(statistics, predictive);
+}
+
+void NormalInverseWishart::visit_hyperparameters(const HyperparameterVisitor& visit) {
+  ScaledGaussian::visit_hyperparameters(visit);
+  if (excess_dof_prior_) visit("dof", {}, &dof_);
+  const int shape[] = {d_, d_};
+  if (scale_.prior_dof) visit("scale", shape, scale_.value.data());
+}
+
+// scale | Σ ~ Wishart(prior dof + K dof, (prior rate + Σ_k Σ_k⁻¹)⁻¹)
+void NormalInverseWishart::update_scale(Records parameters, Random& random) {
+  if (!scale_.prior_dof) return;
+  Vector rate = prior_rate_;
+  for (double& entry : rate) entry /= scale_unit();
+  for (int k = 0; k < parameters.count; k++) {
+    triangular::inner_square(parameters[k] + 1 + d_, d_, matrix_scratch_.data());
+    for (int j = 0; j < d_ * d_; j++) rate[j] += matrix_scratch_[j];
+  }
+  triangular::whiten(rate.data(), d_);
+  draw_wishart_factor(*scale_.prior_dof + parameters.count * dof_, random, rate.data());
+  triangular::inner_square(rate.data(), d_, scale_.value.data());
+  base_changed();
+}
+
+void NormalInverseWishart::update_base(Records statistics, Records parameters, Random& random) {
+  update_location(parameters, random);
+  update_scale(parameters, random);
+  if (!excess_dof_prior_) return;
+  Positive excess(*excess_dof_prior_);
+  excess.value = dof_ - (d_ - 1);
+  const auto set = [&](double value) {
+    const double dof = value + (d_ - 1);
+    if (scale_.prior_dof)
+      for (double& entry : scale_.value) entry *= dof / dof_;
+    dof_ = dof;
+  };
+  update_collapsed(excess, set, statistics, parameters, random);
+}
+
+double NormalInverseWishart::log_hyperprior() const {
+  double sum = ScaledGaussian::log_hyperprior();
+  if (excess_dof_prior_) sum += excess_dof_prior_->log_density(dof_ - (d_ - 1));
+  if (!scale_.prior_dof) return sum;
+  const double log_det = -2 * log_det_whitening_ - d_ * std::log(scale_unit());
+  const double trace =
+      std::inner_product(prior_rate_.begin(), prior_rate_.end(), scale_.value.begin(), 0.0);
+  return sum + ((*scale_.prior_dof - d_ - 1) * log_det - trace / scale_unit()) / 2;
+}
+
+}  // namespace stickmix

@@ -1,0 +1,87 @@
+#include "components/rows.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "chain/checksum.hpp"
+
+namespace stickmix {
+
+Rows::Rows(int64_t capacity, int64_t n_columns)
+    : capacity_(capacity), n_columns_(static_cast<int>(n_columns)) {
+  require(capacity > 0 && n_columns > 0, "X is empty: give it at least one row and one column");
+  require(capacity <= kMaxRows, "X has ", capacity, " rows, and one machine takes ", kMaxRows,
+          ": fit a sample, or use Dask");
+  require(n_columns <= kMaxColumns, "X has ", n_columns, " columns, and the limit is ", kMaxColumns,
+          ": select or project the columns");
+  values_.resize((capacity + kBlock - 1) / kBlock * kBlock * n_columns + kWidest);
+}
+
+Rows::Rows(std::span<const double> row_major, int64_t n_columns)
+    : Rows(std::ssize(row_major) / std::max<int64_t>(n_columns, 1), n_columns) {
+  append(row_major);
+}
+
+void Rows::append(std::span<const double> row_major) {
+  const int64_t count = std::ssize(row_major) / n_columns_;
+  require(row_major.size() % n_columns_ == 0 && n_rows_ + count <= capacity_, "X must fill ",
+          capacity_, " rows of ", n_columns_, " columns");
+  for (int64_t i = 0; i < count; i++, n_rows_++)
+    for (int j = 0; j < n_columns_; j++) {
+      const double value = row_major[i * n_columns_ + j];
+      require(!(std::abs(value) > kMaxMagnitude), "X has ", value, " in row ", n_rows_, ", column ",
+              j, ": values must be finite and within ±1e100; rescale it, or mark it missing (NaN)");
+      if (std::isnan(value))
+        mark_missing(n_rows_, j);
+      else
+        (*this)(n_rows_, j) = value;
+    }
+}
+
+void Rows::mark_missing(int64_t row, int column) {
+  missing_.resize(values_.size() / kBlock);
+  missing_[row / kBlock * n_columns_ + column] |= uint64_t{1} << row % kBlock;
+}
+
+Block Rows::block(int64_t index) const {
+  Block block{values_.data() + index * n_columns_ * kBlock,
+              static_cast<int>(std::min<int64_t>(kBlock, n_rows_ - index * kBlock))};
+  if (complete()) return block;
+  block.missing = missing_.data() + index * n_columns_;
+  if (!block.incomplete_rows(n_columns_)) block.missing = nullptr;
+  return block;
+}
+
+uint64_t Rows::checksum() const {
+  uint64_t sum = 0;
+  std::vector<int32_t> indices;
+  for (int64_t index = 0; index < n_blocks(); index++) {
+    indices.resize(block(index).count);
+    std::iota(indices.begin(), indices.end(), static_cast<int32_t>(index * kBlock));
+    const Vector cells = select(indices);
+    sum = stickmix::checksum(std::as_bytes(std::span(cells)), sum);
+  }
+  return sum;
+}
+
+Block Rows::gather(std::span<const int32_t> indices, Buffer& buffer) const {
+  const int count = static_cast<int>(indices.size());
+  for (int i = 0; i < count; i++) {
+    const double* row = values_.data() + position(indices[i], 0);
+    for (int j = 0; j < n_columns_; j++) buffer[j * kBlock + i] = row[j * kBlock];
+  }
+  return {buffer.data(), count};
+}
+
+Vector Rows::select(std::span<const int32_t> indices) const {
+  Vector cells;
+  cells.reserve(indices.size() * n_columns_);
+  for (const int32_t row : indices) {
+    require(row >= 0 && row < n_rows_, "there is no row ", row);
+    for (int j = 0; j < n_columns_; j++) cells.push_back(observed(row, j) ? (*this)(row, j) : NAN);
+  }
+  return cells;
+}
+
+}  // namespace stickmix

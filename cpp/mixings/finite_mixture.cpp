@@ -1,0 +1,62 @@
+#include "mixings/finite_mixture.hpp"
+
+namespace stickmix {
+
+FiniteMixture::FiniteMixture(Positive rate, Positive gamma) : rate_(rate), gamma_(gamma) {
+  require_positive("rate", rate.value);
+  require_positive("gamma", gamma.value);
+  require(rate.value <= 1e5, "rate must be at most 1e5, got ", rate.value,
+          ": for that many components use DirichletProcess");
+}
+
+// V(n, K) sums these over M: γ^K P(M) M! / (M − K)! × Γ(γM) / Γ(γM + n).
+double FiniteMixture::log_term(int n_clusters, int n_components) const {
+  const double m = n_components, mass = gamma_.value * m;
+  return n_clusters * std::log(gamma_.value) + (m - 1) * std::log(rate_.value) - rate_.value +
+         std::log(m) - log_gamma(m - n_clusters + 1) + log_gamma(mass) - log_gamma(mass + n_rows_);
+}
+
+double FiniteMixture::log_v(int n_clusters) const {
+  return log_vs_(n_clusters, [&](double) {
+    double sum = -INFINITY;
+    // Past M − K = 4 × rate each term is under half of the last, which bounds what is left out.
+    for (int m = n_clusters;; m++) {
+      const double term = log_term(n_clusters, m);
+      sum = log_add(sum, term);
+      if (m - n_clusters > 4 * rate_.value && !(term > sum - 40)) return sum;
+    }
+  });
+}
+
+double FiniteMixture::new_weight(int n_clusters) const {
+  return std::exp(log_v(n_clusters + 1) - log_v(n_clusters));
+}
+
+EmptyWeights FiniteMixture::draw_empty_weights(int n_clusters, Random& random) const {
+  EmptyWeights empty;
+  const double total = log_v(n_clusters);
+  double rest = random.uniform();
+  for (int m = n_clusters;; m++) {
+    const double probability = std::exp(log_term(n_clusters, m) - total);
+    rest -= probability;
+    if (rest <= 0 || (m - n_clusters > 4 * rate_.value && probability < 1e-18)) return empty;
+    empty.listed.push_back(random.gamma(gamma_.value));
+  }
+}
+
+void FiniteMixture::visit_hyperparameters(const HyperparameterVisitor& visit) {
+  visit("rate", {}, &rate_.value);
+  visit("gamma", {}, &gamma_.value);
+}
+
+void FiniteMixture::changed() {
+  Mixing::changed();
+  log_vs_.clear();
+}
+
+void FiniteMixture::update(std::span<const int64_t> sizes, Random& random) {
+  learn(rate_, sizes, random);
+  learn(gamma_, sizes, random);
+}
+
+}  // namespace stickmix
