@@ -4,7 +4,7 @@ find_package(EigenHeaders REQUIRED)
 add_subdirectory(simd)
 add_subdirectory(cec)
 
-file(GLOB sources CONFIGURE_DEPENDS
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   support/*.cpp math/*.cpp components/*.cpp mixings/*.cpp chain/*.cpp samplers/*.cpp
   partitions/*.cpp)
 add_library(stickmix STATIC ${sources})

@@ -1,0 +1,64 @@
+#include "samplers/moves/impute.hpp"
+
+#include "samplers/moves/score_table.hpp"
+
+namespace stickmix {
+namespace {
+
+class Imputation {
+ public:
+  void operator()(State& state, Random& random, const Poll& poll) {
+    scores_.resize(state.n_clusters());
+    sums_.resize(state.n_clusters());
+    priors_.resize(state.n_clusters());
+    for (int k = 0; k < state.n_clusters(); k++)
+      priors_[k] = state.size(k) + state.mixing->size_offset();
+    for (int64_t index = 0; index < state.rows->n_blocks(); index++) {
+      if (poll) poll();
+      const Block block = state.rows->block(index);
+      if (!block.missing) continue;
+      int32_t* labels = &state.labels()[index * kBlock];
+      reseat(state, block, labels, random);
+      impute_block(*state.component, state.parameters, *state.rows, index, labels, random);
+    }
+  }
+
+ private:
+  void reseat(State& state, Block block, int32_t* labels, Random& random) {
+    for (int k = 0; k < state.n_clusters(); k++)
+      state.component->log_density(state.parameters[k], block, scores_.reset(k, block.count));
+    scores_.exponentiate(state.component->kernels(), block.count);
+    const auto change = [&](int cluster, double step) {
+      priors_[cluster] += step;
+      state.statistics[cluster][0] += step;
+    };
+    for_each_bit(block.incomplete_rows(state.rows->n_columns()), [&](int i) {
+      if (state.size(labels[i]) == 1) return;
+      change(labels[i], -1);
+      labels[i] = scores_.draw_row(i, priors_.data(), sums_.data(), random);
+      change(labels[i], 1);
+    });
+  }
+
+  ScoreTable scores_;
+  Vector priors_, sums_;
+};
+
+}  // namespace
+
+void impute_block(const Component& component, const Table& parameters, Rows& rows, int64_t index,
+                  const int32_t* labels, Random& random) {
+  const Block block = rows.block(index);
+  for (uint64_t waiting = block.incomplete_rows(rows.n_columns()); waiting;) {
+    const int32_t cluster = labels[std::countr_zero(waiting)];
+    uint64_t chosen = 0;
+    for_each_bit(waiting,
+                 [&](int i) { chosen |= static_cast<uint64_t>(labels[i] == cluster) << i; });
+    component.impute(parameters[cluster], block, chosen, &random, rows.writable_block(index));
+    waiting &= ~chosen;
+  }
+}
+
+Move imputation() { return Imputation(); }
+
+}  // namespace stickmix

@@ -1,0 +1,167 @@
+#include "samplers/moves/slice_sweep.hpp"
+
+#include "samplers/moves/impute.hpp"
+#include "samplers/moves/score_table.hpp"
+#include "samplers/moves/tally.hpp"
+
+namespace stickmix {
+namespace {
+
+constexpr int64_t kBlocksPerTask = 16;
+enum Stream : uint64_t { kEmptyWeights, kEmptyParameters, kSlices, kChoices };
+
+class ShardSweep {
+ public:
+  ShardSweep(State& state, const SlicePlan& plan, uint64_t shard, const Poll& poll)
+      : state_(state), plan_(plan), shard_(shard), poll_(poll), weights_(plan.weights) {}
+
+  std::vector<int32_t> run() {
+    add_empty_components(lowest_slice());
+    for (const double weight : weights_) log_priors_.push_back(std::log(std::max(weight, 1.0)));
+    std::vector<std::optional<Worker>> workers(state_.n_threads);
+    for_each_task([&](int64_t task, int thread) {
+      if (!workers[thread]) workers[thread].emplace(*state_.component);
+      relabel(task, *workers[thread]);
+    });
+    return keep_occupied(workers);
+  }
+
+ private:
+  struct Worker {
+    explicit Worker(const Component& original) : component(original) {}
+
+    Owned<Component> component;
+    ScoreTable scores;
+    std::vector<int32_t> options;
+    std::vector<char> occupied;
+  };
+
+  int64_t n_tasks() const {
+    return (state_.rows->n_blocks() + kBlocksPerTask - 1) / kBlocksPerTask;
+  }
+  void for_each_task(const std::function<void(int64_t, int)>& task) const {
+    parallel_for(n_tasks(), state_.n_threads, task, poll_);
+  }
+  Random stream(Stream kind, uint64_t task) const {
+    return Random({plan_.key, kind, shard_, task});
+  }
+
+  // Calls action(block index, its rows' slices, the lowest of them). Each pass draws the same ones.
+  template <class Action>
+  void for_each_block(int64_t task, Action action) const {
+    Random random = stream(kSlices, task);
+    const int64_t end = std::min(state_.rows->n_blocks(), (task + 1) * kBlocksPerTask);
+    for (int64_t index = task * kBlocksPerTask; index < end; index++) {
+      const int32_t* labels = &state_.labels()[index * kBlock];
+      const int count = state_.rows->block(index).count;
+      double slices[kBlock], lowest = 1;
+      for (int i = 0; i < count; i++) {
+        slices[i] = random.uniform() * std::min(weights_[labels[i]], 1.0);
+        lowest = std::min(lowest, slices[i]);
+      }
+      action(index, slices, lowest);
+    }
+  }
+
+  double lowest_slice() const {
+    Vector lowest(n_tasks(), 1.0);
+    for_each_task([&](int64_t task, int /*thread*/) {
+      for_each_block(task, [&](int64_t, const double*, double low) {
+        lowest[task] = std::min(lowest[task], low);
+      });
+    });
+    return std::ranges::min(lowest);
+  }
+
+  void add_empty_components(double lowest) {
+    const Vector empty = plan_.empty.above(lowest, Random({plan_.key, kEmptyWeights}));
+    weights_.insert(weights_.end(), empty.begin(), empty.end());
+    state_.statistics.resize(0);
+    state_.resize(static_cast<int>(weights_.size()));
+    Random random({plan_.key, kEmptyParameters});
+    for (auto k = static_cast<int>(plan_.weights.size()); k < state_.n_clusters(); k++) {
+      if (poll_) poll_();
+      state_.component->draw(state_.statistics[k], random, state_.parameters[k]);
+    }
+  }
+
+  void score(Block block, const double* slices, double lowest, Worker& worker) const {
+    worker.options.clear();
+    for (int k = 0; k < state_.n_clusters(); k++)
+      if (weights_[k] > lowest) worker.options.push_back(k);
+    worker.scores.resize(static_cast<int>(worker.options.size()));
+    for (int option = 0; option < worker.scores.options(); option++) {
+      const int k = worker.options[option];
+      double* out = worker.scores.reset(option, block.count, log_priors_[k]);
+      if (weights_[k] < 1)
+        for (int i = 0; i < block.count; i++) out[i] = weights_[k] > slices[i] ? 0 : -INFINITY;
+      worker.component->log_density(state_.parameters[k], block, out);
+    }
+  }
+
+  void relabel(int64_t task, Worker& worker) const {
+    Random random = stream(kChoices, task);
+    worker.occupied.resize(weights_.size());
+    for_each_block(task, [&](int64_t index, const double* slices, double lowest) {
+      const Block block = state_.rows->block(index);
+      int32_t chosen[kBlock], *labels = &state_.labels()[index * kBlock];
+      score(block, slices, lowest, worker);
+      worker.scores.draw(worker.component->kernels(), block.count, random, chosen);
+      for (int i = 0; i < block.count; i++)
+        worker.occupied[labels[i] = worker.options[chosen[i]]] = 1;
+      impute_block(*worker.component, state_.parameters, *state_.rows, index, labels, random);
+    });
+  }
+
+  std::vector<int32_t> keep_occupied(const std::vector<std::optional<Worker>>& workers) {
+    std::vector<int32_t> kept;
+    for (int k = 0; k < state_.n_clusters(); k++) {
+      const auto holds_rows = [&](const auto& worker) { return worker && worker->occupied[k]; };
+      if (std::ranges::none_of(workers, holds_rows)) continue;
+      kept.push_back(k);
+      state_.statistics[k][0] = 1;
+    }
+    // Empty components come last, and dropping those alone renames no label.
+    state_.resize(kept.back() + 1);
+    state_.compact();
+    Tally()(state_, poll_);
+    return kept;
+  }
+
+  State& state_;
+  const SlicePlan& plan_;
+  uint64_t shard_;
+  const Poll& poll_;
+  Vector weights_, log_priors_;
+};
+
+}  // namespace
+
+SlicePlan plan_slice_sweep(const Model& model, Random& random) {
+  SlicePlan plan;
+  for (int k = 0; k < model.n_clusters(); k++)
+    plan.weights.push_back(random.gamma(model.size(k) + model.mixing->size_offset()));
+  plan.empty = model.mixing->draw_empty_weights(model.n_clusters(), random);
+  plan.key = random.key();
+  return plan;
+}
+
+SlicePlan plan_seating(const Model& model, Random& random) {
+  SlicePlan plan;
+  for (int k = 0; k < model.n_clusters(); k++) plan.weights.push_back(model.size(k));
+  plan.key = random.key();
+  return plan;
+}
+
+std::vector<int32_t> sweep_shard(State& state, const SlicePlan& plan, uint64_t shard,
+                                 const Poll& poll) {
+  return ShardSweep(state, plan, shard, poll).run();
+}
+
+Move slice_sweep() {
+  return [](State& state, Random& random, const Poll& poll) {
+    sweep_shard(state, plan_slice_sweep(state, random), 0, poll);
+  };
+}
+
+}  // namespace stickmix

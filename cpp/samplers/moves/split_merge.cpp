@@ -1,0 +1,123 @@
+#include "samplers/moves/split_merge.hpp"
+
+namespace stickmix {
+namespace {
+
+class SplitOrMerge {
+ public:
+  SplitOrMerge(Model& model, SplittableRows& rows, Random& random)
+      : model_(model), rows_(rows), random_(random) {
+    double n_rows = 0;
+    for (int k = 0; k < model.n_clusters(); k++) n_rows += model.size(k);
+    affordable_ = std::max(n_rows / 10, 400.0);
+  }
+
+  void propose() {
+    const auto pair = rows_.pick_pair(random_);
+    if (!pair) return;
+    const auto [first, second] = *pair;
+    // Costly proposals are tried less often. A split and its reverse cover the same rows, so the
+    // chance cancels, and the expected work is a small part of a sweep for any number of clusters.
+    const double size = model_.size(first) + (first == second ? 0 : model_.size(second));
+    if (random_.uniform() > square(affordable_ / size)) return;
+    if (first == second)
+      split(first);
+    else
+      merge(first, second);
+  }
+
+ private:
+  void split(int cluster) {
+    const int spare = model_.n_clusters();
+    const Halves& halves = rows_.allocate({cluster, cluster, spare}, random_);
+    const double gain = log_split_gain(model_, halves.statistics[0], halves.statistics[1],
+                                       model_.statistics[cluster], spare);
+    if (!(gain - halves.log_probability > -random_.exponential())) {
+      rows_.relabel(spare, cluster);
+      return;
+    }
+    model_.resize(spare + 1);
+    model_.statistics.set(cluster, halves.statistics[0]);
+    model_.statistics.set(spare, halves.statistics[1]);
+  }
+
+  void merge(int first, int second) {
+    Table& statistics = model_.statistics;
+    merged_.resize(statistics.width());
+    for (int j = 0; j < statistics.width(); j++)
+      merged_[j] = statistics[first][j] + statistics[second][j];
+    const int last = model_.n_clusters() - 1;
+    // The reverse split needs at least this log probability, so most merges fail unseen by any row.
+    const double needed =
+        log_split_gain(model_, statistics[first], statistics[second], merged_.data(), last) -
+        random_.exponential();
+    if (!(needed < 0)) return;
+    if (!(rows_.allocate({first, second, 0, needed}, random_).log_probability > needed)) return;
+    statistics.set(first, merged_.data());
+    rows_.relabel(second, first);
+    if (second != last) {
+      statistics.set(second, statistics[last]);
+      rows_.relabel(last, second);
+    }
+    model_.resize(last);
+  }
+
+  Model& model_;
+  SplittableRows& rows_;
+  Random& random_;
+  double affordable_;
+  Vector merged_;
+};
+
+class LocalRows : public SplittableRows {
+ public:
+  LocalRows(State& state, Allocation& allocation, const Poll& poll)
+      : state_(state), allocation_(allocation), poll_(poll) {}
+
+  std::optional<std::pair<int, int>> pick_pair(Random& random) override {
+    const int64_t n_rows = state_.rows->n_rows();
+    if (n_rows < 2) return std::nullopt;
+    const int64_t first = random.below(n_rows), second = random.below(n_rows - 1);
+    return std::pair(state_.labels()[first], state_.labels()[second + (second >= first)]);
+  }
+
+  const Halves& allocate(const Proposal& proposal, Random& random) override {
+    return allocation_.lead(state_, proposal, random, poll_);
+  }
+
+  void relabel(int from, int to) override {
+    for (int32_t& label : state_.labels()) label = label == from ? to : label;
+  }
+
+ private:
+  State& state_;
+  Allocation& allocation_;
+  const Poll& poll_;
+};
+
+}  // namespace
+
+double log_split_gain(const Model& model, const double* first, const double* second,
+                      const double* merged, int n_merged) {
+  const auto term = [&](const double* statistics) {
+    return model.component->log_marginal(statistics) +
+           model.mixing->log_cluster_factor(statistics[0]);
+  };
+  return std::log(model.mixing->new_weight(n_merged)) + term(first) + term(second) - term(merged);
+}
+
+void split_or_merge(Model& model, SplittableRows& rows, int n_proposals, Random& random) {
+  SplitOrMerge move(model, rows, random);
+  for (int count = 0; count < n_proposals; count++) move.propose();
+}
+
+Move split_merge(int n_proposals) {
+  require(n_proposals >= 1, "n_proposals must be at least 1, got ", n_proposals);
+  return [n_proposals, allocation = Allocation()](State& state, Random& random,
+                                                  const Poll& poll) mutable {
+    LocalRows rows(state, allocation, poll);
+    split_or_merge(state, rows, n_proposals, random);
+  };
+}
+
+}  // namespace stickmix

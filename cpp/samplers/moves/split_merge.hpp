@@ -1,0 +1,27 @@
+// Metropolis–Hastings moves that split a cluster or merge two, with the parameters integrated out.
+#pragma once
+
+#include "samplers/moves/allocation.hpp"
+
+namespace stickmix {
+
+// What the move asks of the rows, wherever they are.
+class SplittableRows {
+ public:
+  virtual ~SplittableRows() = default;
+  // The clusters of two distinct rows, picked in a way that ignores the labels; or nothing.
+  virtual std::optional<std::pair<int, int>> pick_pair(Random& random) = 0;
+  virtual const Halves& allocate(const Proposal& proposal, Random& random) = 0;
+  virtual void relabel(int from, int to) = 0;
+};
+
+// The log posterior with two clusters apart, less that with them merged among n_merged clusters.
+double log_split_gain(const Model& model, const double* first, const double* second,
+                      const double* merged, int n_merged);
+
+// Keeps the statistics right. The parameters must be drawn again afterwards.
+void split_or_merge(Model& model, SplittableRows& rows, int n_proposals, Random& random);
+
+Move split_merge(int n_proposals);
+
+}  // namespace stickmix

@@ -1,0 +1,55 @@
+#include "samplers/moves/tally.hpp"
+
+#include <numeric>
+
+namespace stickmix {
+namespace {
+
+constexpr int64_t kPiece = 4096;  // rows sorted together, few enough to stay in the cache
+
+// Each task has its own sums, so their number is held to 64 and to about 256 MB.
+int64_t count_tasks(const State& state) {
+  const auto affordable = static_cast<int64_t>((1 << 25) / state.statistics.values().size());
+  return std::clamp<int64_t>(std::min(state.rows->n_rows() / (2 * kPiece), affordable), 1, 64);
+}
+
+}  // namespace
+
+void RowsByCluster::sort(std::span<const int32_t> labels, int n_clusters, int64_t first_row) {
+  starts_.assign(n_clusters + 2, 0);
+  rows_.resize(labels.size());
+  for (const int32_t label : labels) starts_[label + 2]++;
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  for (const int32_t label : labels)
+    rows_[starts_[label + 1]++] = static_cast<int32_t>(first_row++);
+}
+
+void Tally::add(const State& state, const Component& component, int64_t first, int64_t last,
+                Table& sums) {
+  if (buffer_.empty()) buffer_ = block_buffer(component.n_columns());
+  for (; first < last; first += kPiece) {
+    groups_.sort(state.labels().subspan(first, std::min(kPiece, last - first)), sums.size(), first);
+    for (int k = 0; k < sums.size(); k++)
+      for_each_gathered(*state.rows, groups_[k], buffer_,
+                        [&](Block rows, auto) { component.add_rows(rows, sums[k]); });
+  }
+}
+
+void Tally::operator()(State& state, const Poll& poll) {
+  const int64_t n_rows = state.rows->n_rows(), n_tasks = count_tasks(state);
+  std::ranges::fill(state.statistics.values(), 0.0);
+  if (n_tasks == 1) {
+    add(state, *state.component, 0, n_rows, state.statistics);
+    return;
+  }
+  std::vector<Table> sums(n_tasks, state.statistics);
+  const auto task = [&](int64_t index, int /*thread*/) {
+    Tally().add(state, *state.component->clone(), n_rows * index / n_tasks,
+                n_rows * (index + 1) / n_tasks, sums[index]);
+  };
+  parallel_for(n_tasks, state.n_threads, task, poll);
+  for (const Table& part : sums)
+    for (int k = 0; k < part.size(); k++) state.statistics.add(k, part[k]);
+}
+
+}  // namespace stickmix

@@ -1,0 +1,159 @@
+// The sweep that Neal's algorithms share. They differ in how options are scored and taken.
+#pragma once
+
+#include "samplers/moves/move.hpp"
+#include "samplers/moves/score_table.hpp"
+
+namespace stickmix {
+
+// Rows are scored a window at a time, and a cluster that changes is scored again for the rest of
+// the window. A row's options are the fresh clusters, then the state's. A Rule has:
+//   kWindow, kRowsChangeScores, n_fresh()
+//   begin(state)
+//   score_fresh(state, fresh, rows, random, out)
+//   score(state, cluster, rows, labels, out)
+//   own_weight(state, cluster)                  if positive, a lone row's cluster stands in for the
+//                                               first fresh one, with this factor on its weight
+//   open(state, cluster, fresh, rows, i, random) row i starts this empty cluster
+//   leave_alone(state, cluster, row, index, random) a row has ended its turn as a cluster of its
+//   own move(state, cluster, row, sign)             a row joins or leaves it
+template <class Rule>
+class Urn {
+ public:
+  explicit Urn(Rule rule = Rule()) : rule_(std::move(rule)), n_fresh_(rule_.n_fresh()) {}
+
+  void operator()(State& state, Random& random, const Poll& poll) {
+    rule_.begin(state);
+    offset_ = state.mixing->size_offset();
+    n_occupied_ = state.n_clusters();
+    vacant_.clear();
+    resize(state);
+    for (int k = 0; k < n_occupied_; k++) set_prior(state, k);
+    set_fresh_priors(state, n_occupied_);
+
+    for (int64_t index = 0; index < state.rows->n_blocks(); index++) {
+      if (poll) poll();
+      const Block block = state.rows->block(index);
+      for (int first = 0; first < block.count; first += Rule::kWindow) {
+        rows_ = block.part(first, std::min(Rule::kWindow, block.count - first));
+        labels_ = &state.labels()[index * kBlock + first];
+        score_window(state, random);
+        for (int i = 0; i < rows_.count; i++) reseat(state, i, random);
+      }
+    }
+    state.compact();
+  }
+
+ private:
+  void resize(const State& state) {
+    const int options = n_fresh_ + state.n_clusters();
+    scores_.resize(options);
+    priors_.resize(options);
+    sums_.resize(options);
+  }
+
+  void set_prior(const State& state, int cluster) {
+    priors_[n_fresh_ + cluster] = state.size(cluster) > 0 ? state.size(cluster) + offset_ : 0;
+  }
+
+  void set_fresh_priors(const State& state, int n_others) {
+    const double total = n_others > 0 ? state.mixing->new_weight(n_others) : 1;
+    std::fill_n(priors_.begin(), n_fresh_, total / n_fresh_);
+  }
+
+  void score_window(State& state, Random& random) {
+    for (int fresh = 0; fresh < n_fresh_; fresh++)
+      rule_.score_fresh(state, fresh, rows_, random, scores_.reset(fresh, rows_.count));
+    for (int k = 0; k < state.n_clusters(); k++) {
+      const bool occupied = state.size(k) > 0;
+      double* out = scores_.reset(n_fresh_ + k, rows_.count, occupied ? 0 : -INFINITY);
+      if (occupied) rule_.score(state, k, rows_, labels_, out);
+    }
+    scores_.exponentiate(state.component->kernels(), rows_.count);
+  }
+
+  void rescore(State& state, int cluster, int after) {
+    if (after + 1 == rows_.count) return;
+    const int first = (after + 1) / kWidest * kWidest, count = rows_.count - first;
+    rule_.score(state, cluster, rows_.part(first, count), labels_ + first,
+                scores_.reset(n_fresh_ + cluster, count, 0, first));
+    scores_.exponentiate(state.component->kernels(), n_fresh_ + cluster, first, count);
+  }
+
+  void reseat(State& state, int i, Random& random) {
+    const int own = labels_[i];
+    const bool alone = state.size(own) == 1;
+    double& own_prior = priors_[n_fresh_ + own];
+    const double before = own_prior;
+    if (alone) [[unlikely]] {
+      set_fresh_priors(state, n_occupied_ - 1);
+      own_prior = priors_[0] * rule_.own_weight(state, own);
+      if (own_prior > 0) priors_[0] = 0;
+    } else {
+      own_prior -= 1;
+    }
+    const int chosen = scores_.draw_row(i, priors_.data(), sums_.data(), random) - n_fresh_;
+    own_prior = before;
+    if (chosen != own) move(state, i, chosen, random);
+    if (!alone && chosen >= 0) return;
+    set_fresh_priors(state, n_occupied_);
+    if (state.size(labels_[i]) == 1) leave_alone(state, i, chosen < 0, random);
+  }
+
+  void leave_alone(State& state, int i, bool opened, Random& random) {
+    const auto index = static_cast<int32_t>(labels_ + i - state.labels().data());
+    rule_.leave_alone(state, labels_[i], rows_.part(i, 1), index, random);
+    if (opened || !Rule::kRowsChangeScores) rescore(state, labels_[i], i);
+  }
+
+  // A negative `to` names a fresh option.
+  void move(State& state, int i, int to, Random& random) {
+    const int from = labels_[i];
+    const bool opens = to < 0, closes = state.size(from) == 1;
+    if (closes)
+      close(state, from);
+    else
+      rule_.move(state, from, rows_.part(i, 1), -1);
+    if (opens) {
+      const int fresh = to + n_fresh_;
+      to = take_vacancy(state);
+      rule_.open(state, to, fresh, rows_, i, random);
+    } else {
+      rule_.move(state, to, rows_.part(i, 1), 1);
+    }
+    labels_[i] = to;
+    set_prior(state, from);
+    set_prior(state, to);
+    if (Rule::kRowsChangeScores && !closes) rescore(state, from, i);
+    if (Rule::kRowsChangeScores && !opens) rescore(state, to, i);
+  }
+
+  void close(State& state, int cluster) {
+    state.statistics.clear(cluster);
+    vacant_.push_back(cluster);
+    n_occupied_--;
+  }
+
+  int take_vacancy(State& state) {
+    n_occupied_++;
+    if (vacant_.empty()) {
+      state.resize(state.n_clusters() + 1);
+      resize(state);
+      return state.n_clusters() - 1;
+    }
+    const int cluster = vacant_.back();
+    vacant_.pop_back();
+    return cluster;
+  }
+
+  Rule rule_;
+  int n_fresh_, n_occupied_ = 0;
+  double offset_ = 0;
+  Block rows_{};
+  int32_t* labels_ = nullptr;
+  ScoreTable scores_;
+  Vector priors_, sums_;
+  std::vector<int> vacant_;
+};
+
+}  // namespace stickmix

@@ -1,0 +1,125 @@
+#include "samplers/samplers.hpp"
+
+#include "samplers/moves/impute.hpp"
+#include "samplers/moves/slice_sweep.hpp"
+#include "samplers/moves/split_merge.hpp"
+#include "samplers/moves/urn_sweeps.hpp"
+#include "samplers/start.hpp"
+
+namespace stickmix {
+namespace {
+
+using Moves = std::vector<Move>;
+
+// Beyond this, sweeping all rows at once outruns the better mixing of one row at a time.
+constexpr int64_t kManyRows = 20'000;
+
+const Component& conjugate(const char* sampler, const Component& component) {
+  require(component.conjugate(), sampler, " needs a conjugate component, and this ",
+          component.name(), " is not: use Neal8, Slice or Sampler");
+  return component;
+}
+
+// Moves that reseat rows one by one, with imputation before them and the updates after.
+Moves around(const Rows& rows, Moves reseating, bool redraw_parameters = true) {
+  Moves moves;
+  if (!rows.complete()) moves = {imputation(), Tally()};
+  moves.insert(moves.end(), reseating.begin(), reseating.end());
+  moves.emplace_back(Tally());
+  if (redraw_parameters) moves.push_back(parameter_update());
+  moves.push_back(hyperparameter_update());
+  return moves;
+}
+
+Moves split_merge_moves(int n_proposals, int n_sweeps) {
+  require(n_sweeps >= 0 && n_sweeps <= 1000, "n_sweeps must be from 0 to 1000, got ", n_sweeps);
+  Moves moves(n_sweeps, collapsed_sweep());
+  moves.push_back(split_merge(n_proposals));
+  return moves;
+}
+
+Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) {
+  if (!component.conjugate()) return around(rows, {auxiliary_sweep(2)});
+  if (rows.n_rows() <= kManyRows) return around(rows, split_merge_moves(3, 1));
+  if (mixing.heavy_tailed()) return around(rows, {conjugate_sweep(), Tally(), split_merge(4)});
+  return {slice_sweep(), split_merge(4), parameter_update(), hyperparameter_update()};
+}
+
+}  // namespace
+
+LocalSampler::LocalSampler(const std::string& name, Moves moves, std::shared_ptr<Rows> rows,
+                           const Component& component, const Mixing& mixing,
+                           const Settings& settings)
+    : SamplerBase(settings), state_(std::move(rows), component, mixing), moves_(std::move(moves)) {
+  state_.component->check(*state_.rows);
+  state_.n_threads = settings.n_threads;
+  begin_chain(name, settings.header, state_.rows->n_rows(), state_.rows->checksum());
+
+  Random random = start_stream();
+  if (settings.start_clusters) {
+    state_.load(*settings.start_clusters);
+    start_from_clusters(state_, random, settings.poll);
+  } else if (!settings.start_labels.empty()) {
+    start_from_labels(state_, settings.start_labels, random);
+  } else {
+    find_start(state_, random, settings.poll);
+  }
+}
+
+// Only a step that may take long is polled within, and so needs a copy to go back to.
+void LocalSampler::advance(Random& random, const Poll& poll) {
+  const auto width = static_cast<int64_t>(state_.parameters.width());
+  if (!poll || state_.rows->n_rows() * state_.n_clusters() * width < 1'000'000) {
+    for (const Move& move : moves_) move(state_, random, {});
+    return;
+  }
+  const State before = state_;
+  try {
+    for (const Move& move : moves_) move(state_, random, poll);
+  } catch (...) {
+    state_ = before;
+    throw;
+  }
+}
+
+void LocalSampler::restore_labels(std::span<const int32_t> labels) {
+  set_labels(state_, labels);
+  Tally()(state_);
+}
+
+Neal1::Neal1(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
+             const Settings& settings)
+    : LocalSampler("Neal1", around(*rows, {conjugate_sweep()}, false), rows,
+                   conjugate("Neal1", component), mixing, settings) {}
+
+Neal2::Neal2(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
+             const Settings& settings)
+    : LocalSampler("Neal2", around(*rows, {conjugate_sweep()}), rows, conjugate("Neal2", component),
+                   mixing, settings) {}
+
+Neal3::Neal3(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
+             const Settings& settings)
+    : LocalSampler("Neal3", around(*rows, {collapsed_sweep()}), rows, conjugate("Neal3", component),
+                   mixing, settings) {}
+
+Neal8::Neal8(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
+             const Settings& settings, int n_aux)
+    : LocalSampler("Neal8", around(*rows, {auxiliary_sweep(n_aux)}), rows, component, mixing,
+                   settings) {}
+
+SplitMerge::SplitMerge(const std::shared_ptr<Rows>& rows, const Component& component,
+                       const Mixing& mixing, const Settings& settings, int n_proposals,
+                       int n_sweeps)
+    : LocalSampler("SplitMerge", around(*rows, split_merge_moves(n_proposals, n_sweeps)), rows,
+                   conjugate("SplitMerge", component), mixing, settings) {}
+
+Slice::Slice(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
+             const Settings& settings)
+    : LocalSampler("Slice", {slice_sweep(), parameter_update(), hyperparameter_update()}, rows,
+                   component, mixing, settings) {}
+
+Sampler::Sampler(const std::shared_ptr<Rows>& rows, const Component& component,
+                 const Mixing& mixing, const Settings& settings)
+    : LocalSampler("Sampler", blend(*rows, component, mixing), rows, component, mixing, settings) {}
+
+}  // namespace stickmix

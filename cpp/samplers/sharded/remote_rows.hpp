@@ -1,0 +1,44 @@
+// The sampler's side of its shards: it asks them to sweep and to split, and keeps count.
+#pragma once
+
+#include "samplers/moves/slice_sweep.hpp"
+#include "samplers/moves/split_merge.hpp"
+#include "samplers/sharded/message.hpp"
+
+namespace stickmix {
+
+// Delivers each request to Shard::answer of the shard beside it, and returns the replies in order.
+using Exchange = std::function<std::vector<Vector>(const std::vector<std::pair<int, Vector>>&)>;
+
+class RemoteRows : public SplittableRows {
+ public:
+  RemoteRows(Model& model, const std::vector<int64_t>& shard_sizes, Exchange exchange);
+
+  // Leaves the summed statistics in the model. Its parameters must be drawn again.
+  void sweep(const SlicePlan& plan);
+
+  // Both rows come from one shard, which then leads the allocation. The others follow it, each
+  // apart from the rest, so a proposal takes two rounds.
+  std::optional<std::pair<int, int>> pick_pair(Random& random) override;
+  const Halves& allocate(const Proposal& proposal, Random& random) override;
+  void relabel(int from, int to) override;
+
+ private:
+  // By the labels that the shard holds now: their clusters in the model, and their rows.
+  struct Ledger {
+    std::vector<int32_t> clusters;
+    Vector counts;
+  };
+
+  std::vector<Vector> ask(const std::vector<int>& shards, Request kind, const Vector& arguments);
+  void record_halves(int shard, const Proposal& proposal, const Vector& reply, const Table& before);
+
+  Model& model_;
+  Vector shard_sizes_;
+  Exchange exchange_;
+  std::vector<Ledger> ledgers_;
+  int leader_ = 0;
+  Halves halves_;
+};
+
+}  // namespace stickmix

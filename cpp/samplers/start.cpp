@@ -1,0 +1,169 @@
+#include "samplers/start.hpp"
+
+#include <numeric>
+
+#include "samplers/moves/impute.hpp"
+#include "samplers/moves/slice_sweep.hpp"
+#include "samplers/moves/split_merge.hpp"
+#include "samplers/moves/updates.hpp"
+#include "samplers/moves/urn_sweeps.hpp"
+
+namespace stickmix {
+namespace {
+
+constexpr int64_t kSampleSize = 4096;
+constexpr int kRounds = 8;
+
+// The first statistics need a value in every cell: another observed one of its column will do.
+void borrow_missing_cells(Rows& rows, Random& random) {
+  for (int column = 0; !rows.complete() && column < rows.n_columns(); column++) {
+    Vector observed;
+    for (int64_t row = 0; row < rows.n_rows(); row++)
+      if (rows.observed(row, column)) observed.push_back(rows(row, column));
+    for (int64_t row = 0; row < rows.n_rows() && !observed.empty(); row++)
+      if (!rows.observed(row, column))
+        rows(row, column) = observed[random.below(std::ssize(observed))];
+  }
+}
+
+Vector inverse_variances(const Rows& rows) {
+  Vector inverses;
+  for (int column = 0; column < rows.n_columns(); column++) {
+    double count = 0, mean = 0, scatter = 0;
+    for (int64_t row = 0; row < rows.n_rows(); row++) {
+      if (!rows.observed(row, column)) continue;
+      const double step = rows(row, column) - mean;
+      mean += step / ++count;
+      scatter += step * (rows(row, column) - mean);
+    }
+    inverses.push_back(scatter > 1e-300 ? count / scatter : 0);
+  }
+  return inverses;
+}
+
+// Each row's nearest seed, in standardised columns.
+std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, Random& random) {
+  const Vector weights = inverse_variances(rows);
+  std::vector<int32_t> labels(rows.n_rows());
+  Vector nearest(rows.n_rows(), 1e300);
+  for (int label = 0; label < n_seeds && std::ranges::max(nearest) > 0; label++) {
+    const int seed = random.categorical(nearest);
+    for (int64_t row = 0; row < rows.n_rows(); row++) {
+      double distance = 0;
+      for (int j = 0; j < rows.n_columns(); j++)
+        distance += weights[j] * square(rows(row, j) - rows(seed, j));
+      if (distance >= nearest[row]) continue;
+      nearest[row] = distance;
+      labels[row] = label;
+    }
+  }
+  return labels;
+}
+
+// Merges the best pair of clusters for as long as that raises the posterior.
+void merge_greedily(State& state, const Poll& poll) {
+  const int count = state.n_clusters();
+  Table merged(state.statistics.width(), 1);
+  const auto loss = [&](int a, int b) -> double {
+    if (poll) poll();
+    if (a == b || state.size(a) == 0 || state.size(b) == 0) return INFINITY;
+    merged.set(0, state.statistics[a]);
+    merged.add(0, state.statistics[b]);
+    return log_split_gain(state, state.statistics[a], state.statistics[b], merged[0], count - 1);
+  };
+  Vector losses(static_cast<size_t>(count) * count, INFINITY);
+  const auto refresh = [&](int a, int end) {
+    for (int b = 0; b < end; b++) losses[std::max(a, b) * count + std::min(a, b)] = loss(a, b);
+  };
+  for (int a = 0; a < count; a++) refresh(a, a);
+  for (auto best = std::ranges::min_element(losses); *best < 0;
+       best = std::ranges::min_element(losses)) {
+    const int from = static_cast<int>(best - losses.begin()) / count;
+    const int to = static_cast<int>(best - losses.begin()) % count;
+    state.statistics.add(to, state.statistics[from]);
+    state.statistics.clear(from);
+    std::ranges::replace(state.labels(), from, to);
+    refresh(from, count);
+    refresh(to, count);
+  }
+  state.compact();
+}
+
+void settle(State& state, Random& random, const Poll& poll) {
+  const bool conjugate = state.component->conjugate();
+  const Move impute = imputation(), sweep = conjugate ? collapsed_sweep() : auxiliary_sweep(1);
+  const Move split = split_merge(8);
+  Tally tally;
+  for (int round = 0; round < kRounds; round++) {
+    impute(state, random, poll);
+    tally(state);
+    sweep(state, random, poll);
+    tally(state);
+    if (conjugate && state.n_clusters() <= 256) merge_greedily(state, poll);
+    if (conjugate) split(state, random, poll);
+    update_parameters(state, MemberLists(state), random);
+    update_hyperparameters(state, random);
+  }
+}
+
+std::shared_ptr<Rows> sample_rows(const Rows& rows, Random& random) {
+  std::vector<int32_t> indices;
+  for (int64_t row = 0; row < rows.n_rows(); row++)
+    if (random.below(rows.n_rows() - row) < kSampleSize - std::ssize(indices))
+      indices.push_back(static_cast<int32_t>(row));
+  return std::make_shared<Rows>(rows.select(indices), rows.n_columns());
+}
+
+}  // namespace
+
+void set_labels(State& state, std::span<const int32_t> labels) {
+  const int64_t n_rows = state.rows->n_rows();
+  require(std::ssize(labels) == n_rows, "the starting labels must number ", n_rows,
+          ", one a row, not ", labels.size());
+  const auto [lowest, highest] = std::ranges::minmax(labels);
+  const char* const rule = "the starting labels must count from 0 with no gaps";
+  require(lowest == 0 && highest < n_rows, rule);
+  state.resize(0);
+  state.resize(highest + 1);
+  for (const int32_t label : labels) state.statistics[label][0]++;
+  for (int k = 0; k < state.n_clusters(); k++) require(state.size(k) > 0, rule);
+  std::ranges::copy(labels, state.labels().begin());
+}
+
+void start_from_labels(State& state, std::span<const int32_t> labels, Random& random) {
+  set_labels(state, labels);
+  borrow_missing_cells(*state.rows, random);
+  Tally()(state);
+  for (int k = 0; k < state.n_clusters(); k++)
+    state.component->draw(state.statistics[k], random, state.parameters[k]);
+  update_parameters(state, MemberLists(state), random);
+}
+
+void start_from_clusters(State& state, Random& random, const Poll& poll) {
+  std::ranges::fill(state.labels(), 0);
+  sweep_shard(state, plan_seating(state, random), 0, poll);
+  update_parameters(state, MemberLists(state), random);
+}
+
+void find_start(State& state, Random& random, const Poll& poll) {
+  if (state.rows->n_rows() > kSampleSize) {
+    State sample(sample_rows(*state.rows, random), *state.component, *state.mixing);
+    find_start(sample, random, poll);
+    Vector hyperparameters;
+    sample.read_hyperparameters(hyperparameters);
+    state.write_hyperparameters(hyperparameters);
+    state.statistics = sample.statistics;
+    state.parameters = sample.parameters;
+    start_from_clusters(state, random, poll);
+    return;
+  }
+  const double root = std::sqrt(static_cast<double>(state.rows->n_rows()));
+  const int n_seeds =
+      static_cast<int>(std::ceil(state.component->conjugate() ? 1.5 * root : std::min(root, 16.0)));
+  borrow_missing_cells(*state.rows, random);
+  start_from_labels(state, seed_clusters(*state.rows, n_seeds, random), random);
+  settle(state, random, poll);
+  Tally()(state);
+}
+
+}  // namespace stickmix
