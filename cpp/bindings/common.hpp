@@ -7,6 +7,7 @@
 
 #include <chrono>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "support/parallel.hpp"
@@ -34,19 +35,29 @@ std::vector<T> to_vector(const Array<T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
-// For work that has released the GIL: raises KeyboardInterrupt within 50 ms of Ctrl-C.
-inline Poll interrupt_poll() {
-  return [last = std::chrono::steady_clock::now()]() mutable {
+template <class T>
+std::span<const T> span_of(const Array<T>& array) {
+  return {array.data(), static_cast<size_t>(array.size())};
+}
+
+// For work that has released the GIL: raises KeyboardInterrupt within 50 ms of Ctrl-C, and calls
+// `report` as often.
+inline Poll interrupt_poll(Poll report = {}) {
+  return [report = std::move(report), last = std::chrono::steady_clock::now()]() mutable {
     const auto now = std::chrono::steady_clock::now();
     if (now - last < std::chrono::milliseconds(50)) return;
     last = now;
     const py::gil_scoped_acquire gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (report) report();
   };
 }
 
 void bind_cec(py::module_& module);
 void bind_chain(py::module_& module);
+void bind_models(py::module_& module);
 void bind_partitions(py::module_& module);
+void bind_predictive(py::module_& module);
+void bind_samplers(py::module_& module);
 
 }  // namespace stickmix::bindings

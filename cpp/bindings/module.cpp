@@ -8,7 +8,12 @@ PYBIND11_MODULE(_core, module) {
   auto cec = module.def_submodule("cec");
   auto chain = module.def_submodule("chain");
   auto partitions = module.def_submodule("partitions");
+  auto models = module.def_submodule("models");
+  auto samplers = module.def_submodule("samplers");
   bind_cec(cec);
   bind_chain(chain);
   bind_partitions(partitions);
+  bind_models(models);
+  bind_samplers(samplers);
+  bind_predictive(samplers);
 }

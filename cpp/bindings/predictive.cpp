@@ -1,0 +1,58 @@
+#include "samplers/predictive.hpp"
+
+#include "bindings/common.hpp"
+#include "chain/chain.hpp"
+
+namespace stickmix::bindings {
+namespace {
+
+template <class Work>
+auto released(Work work) {
+  const py::gil_scoped_release unlocked;
+  return work(interrupt_poll());
+}
+
+Array<double> log_densities(const Predictive& self, const Rows& rows, bool draw_weights,
+                            int n_threads) {
+  return to_numpy(released([&](const Poll& poll) {
+                    return self.log_densities(rows, draw_weights, n_threads, poll);
+                  }),
+                  {self.n_draws(), rows.n_rows()});
+}
+
+Array<double> memberships(const Predictive& self, const Rows& rows,
+                          const std::vector<Array<double>>& links, int n_groups, int n_threads) {
+  std::vector<Vector> flat(links.size());
+  std::ranges::transform(links, flat.begin(), to_vector<double>);
+  return to_numpy(released([&](const Poll& poll) {
+                    return self.memberships(rows, flat, n_groups, n_threads, poll);
+                  }),
+                  {rows.n_rows(), n_groups});
+}
+
+Array<double> imputations(const Predictive& self, const Rows& rows, int n_threads) {
+  return to_numpy(
+      released([&](const Poll& poll) { return self.imputations(rows, n_threads, poll); }),
+      {rows.n_rows(), rows.n_columns()});
+}
+
+py::tuple sample(const Predictive& self, int64_t count, uint64_t seed) {
+  auto drawn = released([&](const Poll& poll) { return self.sample(count, seed, poll); });
+  return py::make_tuple(to_numpy(std::move(drawn.cells), {count, self.n_columns()}),
+                        to_numpy(std::move(drawn.draws)), to_numpy(std::move(drawn.clusters)));
+}
+
+}  // namespace
+
+void bind_predictive(py::module_& module) {
+  py::class_<Predictive>(module, "Predictive")
+      .def(py::init<const Component&, const Mixing&, int64_t, uint64_t>())
+      .def("add",
+           [](Predictive& self, const Chain& chain, int64_t index) { self.add(chain.at(index)); })
+      .def("log_densities", log_densities)
+      .def("memberships", memberships)
+      .def("imputations", imputations)
+      .def("sample", sample);
+}
+
+}  // namespace stickmix::bindings

@@ -1,0 +1,120 @@
+"""From a user's X to the core's rows, a chunk at a time so that nothing is copied whole."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arguments import Floats
+from ._core.models import Rows
+from ._memory import require_memory
+
+_CHUNK_CELLS = 1 << 19
+
+
+def as_matrix(X: ArrayLike, name: str = "X") -> NDArray[Any]:
+    """X as a 2-D array of real numbers, in its own type. A 1-D array is one column."""
+    if hasattr(X, "toarray"):
+        raise TypeError(f"{name} is sparse: pass {name}.toarray()")
+    try:
+        matrix = np.asarray(X)
+        if matrix.dtype.kind == "O" and not any(isinstance(cell, str) for cell in matrix.flat):
+            matrix = _objects_as_floats(matrix)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers ({error})") from None
+    if matrix.dtype.kind not in "fiub":
+        found = "text" if matrix.dtype.kind in "OSU" else f"{matrix.dtype} values"
+        raise ValueError(f"{name} must hold real numbers, not {found}: pass its numeric columns")
+    if matrix.ndim not in (1, 2):
+        raise ValueError(f"{name} must have shape (rows, columns) or (rows,), got {matrix.shape}")
+    if matrix.size == 0:
+        raise ValueError(f"{name} is empty: give it at least one row and one column")
+    if isinstance(X, np.ma.MaskedArray):
+        matrix = np.where(np.ma.getmaskarray(X), np.nan, matrix)
+    return matrix.reshape(len(matrix), -1)
+
+
+def _objects_as_floats(matrix: NDArray[np.object_]) -> Floats:
+    import pandas as pd
+
+    return np.where(pd.isna(matrix), np.nan, matrix).astype(np.float64)
+
+
+def column_names(X: object) -> list[str]:
+    """A data frame's column names, or none."""
+    return [str(name) for name in getattr(X, "columns", ())]
+
+
+def chunks(n_rows: int, n_columns: int) -> Iterator[slice]:
+    """Slices of the rows, each of a few megabytes."""
+    step = max(64, _CHUNK_CELLS // max(n_columns, 1))
+    return (slice(first, min(first + step, n_rows)) for first in range(0, n_rows, step))
+
+
+def fill_rows(n_rows: int, n_columns: int, cells: Callable[[slice], ArrayLike]) -> Rows:
+    """The core's copy of the data, from a function that gives any slice of the rows."""
+    require_memory(8 * n_rows * n_columns, "X", "fit a sample of the rows, or use Dask")
+    rows = Rows(n_rows, n_columns)
+    for chunk in chunks(n_rows, n_columns):
+        rows.append(cells(chunk))
+    return rows
+
+
+def as_rows(X: ArrayLike | Rows, name: str = "X") -> Rows:
+    """The core's copy of X."""
+    if isinstance(X, Rows):
+        return X
+    matrix = as_matrix(X, name)
+    return fill_rows(len(matrix), matrix.shape[1], matrix.__getitem__)
+
+
+def read_rows(rows: Rows, chunk: slice = slice(None)) -> Floats:
+    """Some of the rows as they were given, with NaN in the missing cells."""
+    return rows.select(np.arange(*chunk.indices(rows.n_rows)))
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What priors are scaled from: each column's mean, variance and highest value."""
+
+    mean: Floats
+    variance: Floats
+    highest: Floats
+
+    @classmethod
+    def of(cls, rows: Rows) -> Self:
+        """A column that does not vary is given a variance of 1."""
+
+        def each_chunk(summary: Callable[[Floats], Floats]) -> Floats:
+            slices = chunks(rows.n_rows, rows.n_columns)
+            return np.array([summary(read_rows(rows, chunk)) for chunk in slices])
+
+        counts, sums, lows, highs = each_chunk(_extent).swapaxes(0, 1)
+        count, low, high = np.maximum(counts.sum(0), 1), np.fmin.reduce(lows), np.fmax.reduce(highs)
+        mean = sums.sum(0) / count
+        scatter = each_chunk(lambda cells: np.nansum((cells - mean) ** 2, axis=0)).sum(0)
+        variance = np.where(low < high, scatter / count, 1.0)
+        if np.any(variance < 1e-200):
+            column = int(np.argmin(variance))
+            raise ValueError(f"column {column} of X varies by less than 1e-100: rescale it")
+        return cls(mean, variance, np.nan_to_num(high))
+
+    @classmethod
+    def standard(cls, n_columns: int) -> Self:
+        """Columns with mean 0 and variance 1."""
+        return cls(np.zeros(n_columns), np.ones(n_columns), np.ones(n_columns))
+
+    def __len__(self) -> int:
+        return len(self.mean)
+
+    def take(self, columns: list[int]) -> Self:
+        """Some of the columns."""
+        return type(self)(self.mean[columns], self.variance[columns], self.highest[columns])
+
+
+def _extent(cells: Floats) -> Floats:
+    """The count, sum, lowest and highest of each column's observed cells."""
+    count = np.count_nonzero(~np.isnan(cells), axis=0)
+    return np.array([count, np.nansum(cells, 0), np.fmin.reduce(cells), np.fmax.reduce(cells)])

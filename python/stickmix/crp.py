@@ -1,0 +1,83 @@
+"""Chinese restaurant clustering with the arguments of R's CRPClustering."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Labels, RandomState, positive_number, whole_number
+from ._data import as_matrix
+from .models import DirichletProcess, NormalKnownCovariance
+from .models._priors import vector
+from .partitions import _by_size
+from .samplers import Neal8
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def crp_gibbs(
+    data: ArrayLike,
+    mu: ArrayLike | None = None,
+    sigma: float = 0.5,
+    sigma_table: float = 12,
+    alpha: float = 1.0,
+    ro_0: float = 0.1,
+    burn_in: int = 10,
+    iteration: int = 100,
+    random_state: RandomState = None,
+) -> Labels:
+    """Seat the rows at tables, where x ~ N(table mean, sigma·I).
+
+    Parameters
+    ----------
+    data : array of shape (rows, columns) or (rows,)
+    mu : number or (columns,), default 0
+        Table means are N(mu, sigma / ro_0 · I).
+    sigma : float
+        The variance of the rows at a table.
+    sigma_table : float
+        The variance with which new tables are proposed. They are weighted so that it does not
+        change the posterior.
+    alpha : float
+        The concentration: larger values open more tables.
+    ro_0 : float
+    burn_in, iteration : int
+        The sweeps to discard, and all the sweeps.
+    random_state : int or numpy generator, optional
+
+    Returns
+    -------
+    labels : array of shape (rows,)
+        The least-squares draw, counted from 0 in order of falling table size.
+    """
+    matrix = as_matrix(data, "data")
+    sigma = positive_number("sigma", sigma)
+    component = NormalKnownCovariance(
+        covariance=sigma,
+        mean=vector("mu", 0 if mu is None else mu, matrix.shape[1]),
+        mean_covariance=sigma / positive_number("ro_0", ro_0),
+        proposal_covariance=positive_number("sigma_table", sigma_table),
+    )
+    sampler = Neal8(matrix, component, DirichletProcess(alpha), random_state)
+    sampler.run(whole_number("iteration", iteration, 1), burn_in)
+    labels = np.array(sampler.best_clust.allocations)
+    return _by_size(labels)
+
+
+def crp_graph_2d(data: ArrayLike, labels: ArrayLike, ax: "Axes | None" = None) -> "Axes":
+    """Draw rows of two columns, coloured by their labels, and return the axes."""
+    import matplotlib.pyplot as plt
+
+    matrix, tables = as_matrix(data, "data"), np.asarray(labels)
+    if matrix.shape[1] != 2:
+        raise ValueError(f"data must have 2 columns, got {matrix.shape[1]}: use plot.clusters")
+    if tables.shape != (len(matrix),):
+        raise ValueError(f"labels must have one entry for each of the {len(matrix)} rows")
+    ax = ax or plt.subplots()[1]
+    for table in np.unique(tables):
+        x, y = matrix[tables == table].T
+        ax.scatter(x, y, s=18, label=f"table {table}")
+    if len(ax.collections) <= 10:
+        ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,121 @@
+"""What components, mixings and priors share: they are values, and describe themselves as JSON."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .._core import models as core
+from .._data import Columns
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Described:
+    """A named set of arguments, as a chain's header stores it."""
+
+    _by_name: ClassVar[dict[str, type["Described"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        cls._by_name.setdefault(cls.__name__, cls)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and describe(other) == describe(self)
+
+    def __hash__(self) -> int:
+        return hash(str(describe(self)))
+
+    def __repr__(self) -> str:
+        defaults = {field.name: field.default for field in fields(self)}
+        given = (item for item in self._arguments().items() if item[1] is not defaults[item[0]])
+        return f"{type(self).__name__}({', '.join(f'{name}={_short(v)}' for name, v in given)})"
+
+
+def _short(value: object) -> str:
+    if not isinstance(value, np.ndarray):
+        return repr(value)
+    return " ".join(np.array2string(value, precision=4, threshold=16, separator=", ").split())
+
+
+def describe(value: Any) -> Any:
+    """The value in JSON's types: ``{"name": ..., "arguments": {...}}`` for a part of a model."""
+    if isinstance(value, Described):
+        arguments = {name: describe(item) for name, item in value._arguments().items()}
+        return {"name": type(value).__name__, "arguments": arguments}
+    if isinstance(value, list | tuple | range):
+        return [describe(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def rebuild(description: Any) -> Any:
+    """The inverse of ``describe``."""
+    if isinstance(description, list):
+        return [rebuild(item) for item in description]
+    if not isinstance(description, dict):
+        return description
+    kind = Described._by_name.get(description.get("name", ""))
+    if kind is None:
+        raise ValueError(f"this stickmix has no model {description.get('name')!r}: upgrade it")
+    return kind(**{name: rebuild(item) for name, item in description["arguments"].items()})
+
+
+class Component(Described, ABC):
+    """What one cluster looks like: a likelihood, and a prior on its parameters.
+
+    A number given for an argument is fixed, and a prior given for it is learned from. An argument
+    that is left out is scaled from the data, so that a change of units changes nothing.
+    """
+
+    def __post_init__(self) -> None:
+        columns = Columns.standard(self._n_columns())
+        self._build(len(columns), self._completed(columns))
+
+    @abstractmethod
+    def _defaults(self, columns: Columns) -> dict[str, Any]:
+        """A value for each argument that may be left out."""
+
+    @abstractmethod
+    def _build(self, d: int, given: dict[str, Any]) -> core.Component:
+        """The core's component for d columns, from every argument."""
+
+    def _n_columns(self) -> int:
+        """The columns that the arguments imply, so that they can be checked without data."""
+        return max(map(_length, self._arguments().values()))
+
+    def _completed(self, columns: Columns) -> dict[str, Any]:
+        given = {name: value for name, value in self._arguments().items() if value is not None}
+        return self._defaults(columns) | given
+
+    def _needs_data(self) -> bool:
+        """Whether any argument is left to be scaled from the data."""
+        return any(value is None for value in self._arguments().values())
+
+    def _scaled_from(self, columns: Columns) -> Self:
+        """This component with no argument left out."""
+        arguments = self._completed(columns)
+        self._build(len(columns), arguments)  # so that an error counts the data's columns
+        return replace(self, **arguments)
+
+    def _core(self, n_columns: int) -> core.Component:
+        return self._build(n_columns, self._completed(Columns.standard(n_columns)))
+
+
+def _length(value: Any) -> int:
+    if isinstance(value, Described):
+        return max(map(_length, value._arguments().values()))
+    is_sequence = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    return max(len(value), 1) if is_sequence else 1
+
+
+class Mixing(Described, ABC):
+    """The prior on partitions. A number is fixed; a ``Gamma`` prior, or nothing, is learned."""
+
+    def __post_init__(self) -> None:
+        self._core()
+
+    @abstractmethod
+    def _core(self) -> core.Mixing:
+        """The core's mixing."""
