@@ -1,0 +1,182 @@
+"""The exact posterior of a small model, summed over every partition, with no code of the core's."""
+
+from functools import cache
+from math import factorial
+
+import numpy as np
+from scipy import integrate, special, stats
+
+import stickmix as sm
+
+
+@cache
+def all_partitions(n):
+    """Every partition of n rows, labelled in order of first appearance."""
+    found = [(0,)]
+    for _ in range(n - 1):
+        found = [(*labels, new) for labels in found for new in range(max(labels) + 2)]
+    return np.array(found)
+
+
+def _known_covariance(c, x):
+    n = len(x)
+    covariance = np.kron(np.eye(n), c.covariance) + np.kron(np.ones((n, n)), c.mean_covariance)
+    mean, seen = np.tile(c.mean, n), ~np.isnan(x.ravel())
+    if not seen.any():
+        return 0.0
+    return stats.multivariate_normal(mean[seen], covariance[seen][:, seen]).logpdf(x.ravel()[seen])
+
+
+def _inverse_wishart(c, x):
+    """A product of Student predictives. One row may be incomplete: it is taken last."""
+    mean, kappa, dof, scale = np.array(c.mean, float), c.kappa, c.dof, np.array(c.scale, float)
+    assert np.isnan(x).any(axis=1).sum() <= 1
+    total = 0.0
+    for row in x[np.argsort(np.isnan(x).any(axis=1))]:
+        df, seen = dof - len(mean) + 1, ~np.isnan(row)
+        shape = scale * (kappa + 1) / (kappa * df)
+        total += stats.multivariate_t(mean[seen], shape[seen][:, seen], df).logpdf(row[seen])
+        scale = scale + kappa / (kappa + 1) * np.outer(row - mean, row - mean)
+        mean, kappa, dof = (kappa * mean + row) / (kappa + 1), kappa + 1, dof + 1
+    return total
+
+
+def _inverse_gamma(c, x):
+    """The cells that share a variance are jointly Student."""
+    n, d = x.shape
+    shape = np.kron(np.eye(n) + 1 / c.kappa, np.diag(c.scale)) / c.shape
+    cells, mean, column = x.ravel(), np.tile(c.mean, n), np.tile(np.arange(d), n)
+    groups = [column >= 0] if c.spherical else [column == j for j in range(d)]
+    return sum(
+        stats.multivariate_t(mean[seen], shape[seen][:, seen], 2 * c.shape).logpdf(cells[seen])
+        for seen in (group & ~np.isnan(cells) for group in groups)
+        if seen.any()
+    )
+
+
+def _observed_columns(x):
+    return enumerate(column[~np.isnan(column)] for column in x.T)
+
+
+def _poisson(c, x):
+    total = 0.0
+    for j, counts in _observed_columns(x):
+        for i, count in enumerate(counts):
+            rate = c.rate[j] + i
+            total += stats.nbinom.logpmf(count, c.shape[j] + counts[:i].sum(), rate / (rate + 1))
+    return total
+
+
+def _categorical(c, x):
+    total = 0.0
+    for j, codes in _observed_columns(x):
+        for i, code in enumerate(codes):
+            same = np.sum(codes[:i] == code) + c.concentration
+            total += np.log(same / (i + c.n_categories[j] * c.concentration))
+    return total
+
+
+def _laplace(c, x):
+    """b in closed form, and the location on a grid."""
+    total = 0.0
+    for j, cells in _observed_columns(x):
+        prior, n = stats.norm(c.mean[j], np.sqrt(c.variance[j])), len(cells)
+        grid = prior.mean() + prior.std() * np.linspace(-8, 8, 8001)
+        deviation = np.abs(cells[:, None] - grid).sum(axis=0)
+        density = c.scale[j] ** c.shape / (c.scale[j] + deviation) ** (c.shape + n)
+        constant = special.poch(c.shape, n) / 2**n
+        total += np.log(constant * integrate.trapezoid(density * prior.pdf(grid), grid))
+    return total
+
+
+def _product(c, x):
+    return sum(log_marginal(part, x[:, columns]) for part, columns in c.parts)
+
+
+def log_marginal(component, x):
+    """ln p(the observed cells of x), if its rows form one cluster."""
+    formulas = {
+        sm.NormalKnownCovariance: _known_covariance,
+        sm.NormalInverseWishart: _inverse_wishart,
+        sm.NormalInverseGamma: _inverse_gamma,
+        sm.Poisson: _poisson,
+        sm.Categorical: _categorical,
+        sm.Laplace: _laplace,
+        sm.Product: _product,
+    }
+    return formulas[type(component)](component, x)
+
+
+def _expectation(argument, function):
+    """The mean of function(value) over the argument's prior, if it has one."""
+    if not isinstance(argument, sm.Gamma):
+        return function(argument)
+    nodes, weights = special.roots_genlaguerre(80, argument.shape - 1)
+    values = [function(node / argument.rate) for node in nodes]
+    return np.dot(weights, values) / special.gamma(argument.shape)
+
+
+@cache
+def partition_prior(mixing, sizes):
+    """The prior probability of one partition with these cluster sizes."""
+    n, k, sizes = sum(sizes), len(sizes), np.array(sizes)
+
+    def pitman_yor(alpha, discount):
+        openings = np.prod(alpha + discount * np.arange(1, k)) / special.poch(alpha + 1, n - 1)
+        return openings * np.prod(special.poch(1 - discount, sizes - 1))
+
+    def finite(rate, gamma):
+        m = np.arange(k, 150)
+        arrangements = special.comb(m, k) * factorial(k) / special.poch(gamma * m, n)
+        return arrangements @ stats.poisson.pmf(m - 1, rate) * np.prod(special.poch(gamma, sizes))
+
+    if isinstance(mixing, sm.FiniteMixture):
+        return finite(mixing.rate, mixing.gamma)
+    discount = getattr(mixing, "discount", 0.0)
+    return _expectation(mixing.alpha, lambda alpha: pitman_yor(alpha, discount))
+
+
+def log_joint(X, component, mixing):
+    """ln p(X, partition) for each of all_partitions."""
+    X = np.reshape(X, (len(X), -1))
+    cluster = cache(lambda rows: log_marginal(component, X[list(rows)]))
+    logs = []
+    for labels in all_partitions(len(X)):
+        groups = [tuple(np.flatnonzero(labels == k)) for k in range(labels.max() + 1)]
+        prior = partition_prior(mixing, tuple(sorted(map(len, groups))))
+        logs.append(np.log(prior) + sum(map(cluster, groups)))
+    return np.array(logs)
+
+
+def features(draws):
+    """For each draw: whether it has 1 .. n clusters, then whether each pair of rows is together."""
+    n = draws.shape[1]
+    first, second = np.triu_indices(n, 1)
+    counts = draws.max(axis=1)[:, None] == np.arange(n)
+    return np.hstack([counts, draws[:, first] == draws[:, second]])
+
+
+def exact_features(X, component, mixing):
+    """The posterior mean of the features."""
+    return special.softmax(log_joint(X, component, mixing)) @ features(all_partitions(len(X)))
+
+
+def standard_errors(values, n_batches=50):
+    """The Monte Carlo error of each column's mean, from the means of long batches."""
+    batches = values[: len(values) // n_batches * n_batches].reshape(n_batches, -1, values.shape[1])
+    return batches.mean(axis=1).std(axis=0, ddof=1) / np.sqrt(n_batches)
+
+
+def worst_error(draws, exact):
+    """The largest error in the features' means, in standard errors.
+
+    With 50 batches these are Student's t with 49 degrees of freedom, so a right sampler passes
+    LIMIT on one feature with chance 1.4e-6. A feature too rare for the batches to measure is given
+    the error of independent draws, and the room for a few visits.
+    """
+    values = features(draws)
+    least = np.sqrt(exact * np.abs(1 - exact) / len(values)) + 3 / len(values)
+    return np.max(np.abs(values.mean(axis=0) - exact) / np.maximum(standard_errors(values), least))
+
+
+LIMIT = 5.5

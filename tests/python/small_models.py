@@ -1,0 +1,62 @@
+"""Data and models small enough to enumerate, shared by the tests of exactness."""
+
+import numpy as np
+
+import stickmix as sm
+
+PLANE = np.array([[-1.1, -0.8], [-0.9, -1.2], [-0.2, 0.1], [0.8, 1.1], [1.2, 0.7], [1.3, -1.0]])
+SPACE = np.c_[PLANE, PLANE[::-1] * 0.5, PLANE[:, 0] ** 2]
+COUNTS = np.array([[0, 4], [1, 6], [2, 3], [5, 1], [7, 0], [6, 5]], float)
+CODES = np.array([[0, 0], [0, 1], [0, 0], [1, 2], [1, 2], [1, 1]], float)
+
+KNOWN = sm.NormalKnownCovariance([[0.4, 0.1], [0.1, 0.3]], [0.3, -0.1], [[2, -0.4], [-0.4, 1.5]])
+WISHART = sm.NormalInverseWishart([0.2, -0.1], 0.2, 4.5, [[0.8, 0.2], [0.2, 1.0]])
+DIAGONAL = sm.NormalInverseGamma([0.1, 0.3], 0.2, 2.5, [0.4, 0.6])
+SPHERICAL = sm.NormalInverseGamma([0.1, 0.3], 0.2, 2.5, [0.4, 0.6], spherical=True)
+LAPLACE = sm.Laplace([0.1, -0.2], [1.5, 2.0], 3.0, [1.0, 1.4])
+POISSON = sm.Poisson([1.5, 2.0], [0.5, 0.7])
+CATEGORICAL = sm.Categorical([2, 3], 0.4)
+
+
+def without(X, *cells):
+    X = X.copy()
+    X[tuple(np.transpose(cells))] = np.nan
+    return X
+
+
+MIXED_ROWS = np.c_[PLANE[:, 0], CODES, PLANE[:, 1], COUNTS]
+MIXED = sm.Product([(WISHART, [0, 3]), (CATEGORICAL, [1, 2]), (POISSON, [4, 5])])
+WIDE = sm.NormalInverseWishart(np.zeros(5), 1.0, 12.0, 5 * np.eye(5) + 0.5)
+PROPOSED = sm.NormalKnownCovariance(KNOWN.covariance, KNOWN.mean, KNOWN.mean_covariance, 5.0)
+
+CONJUGATE = {
+    "known": (PLANE, KNOWN),
+    "known-proposed": (PLANE, PROPOSED),
+    "wishart": (PLANE, WISHART),
+    "wishart-1d": (PLANE[:, :1], sm.NormalInverseWishart([0.2], 0.2, 3.0, [[0.5]])),
+    "wishart-5d": (SPACE, WIDE),
+    "diagonal": (PLANE, DIAGONAL),
+    "spherical": (PLANE, SPHERICAL),
+    "poisson": (COUNTS, POISSON),
+    "categorical": (CODES, CATEGORICAL),
+    "product": (MIXED_ROWS, MIXED),
+    "known-missing": (without(PLANE, (0, 0), (3, 1), (5, 0), (5, 1)), KNOWN),
+    "wishart-missing": (without(SPACE, (2, 0), (2, 3)), WIDE),
+    "diagonal-missing": (without(PLANE, (0, 0), (3, 1), (4, 1)), DIAGONAL),
+    "product-missing": (without(MIXED_ROWS, (1, 3), (2, 2), (4, 1), (3, 4)), MIXED),
+}
+NOT_CONJUGATE = {
+    "laplace": (PLANE, LAPLACE),
+    "laplace-product-missing": (
+        without(np.c_[CODES, PLANE], (0, 2), (3, 1)),
+        sm.Product([(CATEGORICAL, [0, 1]), (LAPLACE, [2, 3])]),
+    ),
+}
+MODELS = CONJUGATE | NOT_CONJUGATE
+
+MIXINGS = {
+    "dirichlet": sm.DirichletProcess(0.8),
+    "gamma-alpha": sm.DirichletProcess(sm.Gamma(2, 1.5)),
+    "pitman-yor": sm.PitmanYor(0.6, 0.25),
+    "finite": sm.FiniteMixture(2.5, 0.7),
+}

@@ -1,0 +1,106 @@
+"""Every sampler, component and mixing against enumeration."""
+
+import json
+from functools import cache, partial
+
+import numpy as np
+import pytest
+from enumeration import (
+    LIMIT,
+    all_partitions,
+    exact_features,
+    features,
+    log_joint,
+    standard_errors,
+    worst_error,
+)
+from small_models import CONJUGATE, MIXINGS, MODELS, PLANE, WISHART
+
+import stickmix as sm
+
+ANY_COMPONENT = {
+    "Neal8-1": partial(sm.Neal8, n_aux=1),
+    "Neal8-3": partial(sm.Neal8, n_aux=3),
+    "Slice": sm.Slice,
+    "Sampler": sm.Sampler,
+}
+SAMPLERS = ANY_COMPONENT | {
+    "Neal1": sm.Neal1,
+    "Neal2": sm.Neal2,
+    "Neal3": sm.Neal3,
+    "SplitMerge": sm.SplitMerge,
+    "split-merge-alone": partial(sm.SplitMerge, n_sweeps=0, n_proposals=2),
+}
+ALLOWED = [(s, m) for m in MODELS for s in (SAMPLERS if m in CONJUGATE else ANY_COMPONENT)]
+REFERENCE_CASES = [
+    *(f"nine_{name}" for name in ("known_variance", "inverse_gamma", "gamma_alpha")),
+    *(f"plane_{name}" for name in ("known_covariance", "diagonal", "inverse_wishart")),
+    *(f"plane_{name}" for name in ("pitman_yor", "finite_mixture")),
+]
+
+
+@cache
+def exact(model, mixing):
+    return exact_features(*MODELS[model], MIXINGS[mixing])
+
+
+def draws_of(sampler, X, component, mixing, count):
+    """Thinned until they are precise: batches understate the error of a chain that barely moves."""
+    running = SAMPLERS[sampler](X, component=component, mixing=mixing, random_state=0)
+    for thin in (1, 8, 64):
+        draws = running.run(count * thin + 500, 500, thin).allocations[-count:]
+        if standard_errors(features(draws)).max() < 0.0125:
+            return draws
+    pytest.fail("the chain mixes too slowly to be tested")
+
+
+@pytest.mark.parametrize("mixing", MIXINGS)
+@pytest.mark.parametrize(("sampler", "model"), ALLOWED)
+def test_posterior_matches_enumeration(sampler, model, mixing):
+    draws = draws_of(sampler, *MODELS[model], MIXINGS[mixing], 20_000)
+    assert worst_error(draws, exact(model, mixing)) < LIMIT
+
+
+@pytest.mark.parametrize("model", ["known", "wishart", "diagonal"])
+@pytest.mark.parametrize("sampler", ["Neal8-1", "Neal8-3"])
+def test_neal8_is_within_a_fixed_distance_too(sampler, model):
+    draws = draws_of(sampler, *MODELS[model], MIXINGS["dirichlet"], 100_000)
+    assert np.abs(features(draws).mean(axis=0) - exact(model, "dirichlet")).max() < 0.015
+
+
+def test_neal8_treats_kept_and_new_singletons_alike():
+    """Updating only the new ones moves these probabilities by 0.005, which needs a long run."""
+    draws = draws_of("Neal8-3", *MODELS["categorical"], MIXINGS["pitman-yor"], 600_000)
+    assert worst_error(draws, exact("categorical", "pitman-yor")) < LIMIT
+
+
+def test_a_sampler_of_a_slightly_wrong_model_is_caught():
+    draws = draws_of("Neal8-3", PLANE, WISHART, sm.DirichletProcess(0.8 * 1.25), 20_000)
+    assert worst_error(draws, exact("wishart", "dirichlet")) > LIMIT
+
+
+@pytest.mark.parametrize("mixing", ["dirichlet", "pitman-yor", "finite"])
+@pytest.mark.parametrize("model", [name for name in CONJUGATE if "missing" not in name])
+def test_log_posterior_is_the_joint_probability(model, mixing):
+    X, component = MODELS[model]
+    chain = sm.Neal2(X, component, MIXINGS[mixing], random_state=0).run(40, 0)
+    every = features(all_partitions(len(X)))
+    places = [np.flatnonzero((every == own).all(axis=1))[0] for own in features(chain.allocations)]
+    expected = log_joint(X, component, MIXINGS[mixing])[places]
+    np.testing.assert_allclose(chain.log_posterior, expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("name", REFERENCE_CASES)
+def test_reference_posteriors(shared, name):
+    case = json.loads((shared / "reference/exact_posteriors.json").read_text())[name]
+    X, arguments = np.array(case["data"]), case["mixing"]["arguments"]
+    if isinstance(arguments.get("alpha"), dict):
+        arguments["alpha"] = sm.Gamma(**arguments["alpha"])
+    component = getattr(sm, case["component"]["name"])(**case["component"]["arguments"])
+    mixing = getattr(sm, case["mixing"]["name"])(**arguments)
+    together = np.array(case["similarity"])[np.triu_indices(len(X), 1)]
+    expected = np.r_[case["p_n_clusters"], together]
+
+    np.testing.assert_allclose(exact_features(X, component, mixing), expected, atol=1e-6)
+    for sampler in SAMPLERS:
+        assert worst_error(draws_of(sampler, X, component, mixing, 40_000), expected) < LIMIT
