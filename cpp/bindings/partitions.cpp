@@ -54,7 +54,7 @@ void bind_partitions(py::module_& module) {
                };
                return to_numpy(without_gil(job));
              });
-  module.def("estimate", [](const Draws& draws, Loss loss, uint64_t seed, int n_runs,
+  module.def("estimate", [](const Draws& draws, Loss loss, uint64_t seed, std::optional<int> n_runs,
                             int n_threads) {
     const SearchOptions options{.loss = loss, .seed = seed, .n_runs = n_runs};
     const auto job = [&](const Poll& poll) { return estimate(draws, options, n_threads, poll); };

@@ -40,7 +40,9 @@ class ClusterSums {
  public:
   explicit ClusterSums(int32_t n_clusters) : sums_(n_clusters, kUntouched) {}
 
-  int64_t operator[](int32_t cluster) const { return sums_[cluster]; }
+  int64_t operator[](int32_t cluster) const {
+    return sums_[cluster] == kUntouched ? 0 : sums_[cluster];
+  }
   std::span<const int32_t> touched() const { return touched_; }
 
   void add(int32_t cluster, int64_t amount) {

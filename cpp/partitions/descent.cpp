@@ -1,218 +1,150 @@
 #include "partitions/descent.hpp"
 
 #include <numeric>
-#include <optional>
-#include <tuple>
-
-#include "partitions/cell_table.hpp"
-#include "partitions/consensus.hpp"
+#include <utility>
 
 namespace stickmix {
 namespace {
 
-// A group with this label is a cluster of its own that the table does not list, so none can join
-// it. Listing thousands of such groups would slow every step.
-constexpr int32_t kUnlisted = kUnplaced;
-constexpr int32_t kSpareClusters = 64;
+constexpr int kExploringCrowd = 12, kPolishingCrowd = 32;
+constexpr int kExploringRounds = 2;
+constexpr size_t kSeedsPerFamily = 16;
+// One group in this many counts as doubtful, and at least kLeastDoubtful do.
+constexpr int64_t kDoubtfulShare = 8, kLeastDoubtful = 32;
+// A chain of moves is given up after this many that do not beat its best.
+constexpr size_t kChainPatience = 12;
 constexpr int64_t kPollInterval = 64;
 
-// Rows that would move together, and the cluster that they are in.
-struct Mover {
-  int32_t cluster, rows;
-
-  bool operator==(const Mover&) const = default;
-};
+std::vector<int32_t> all_groups(const Objective& objective) {
+  std::vector<int32_t> groups(objective.histories.n_groups());
+  std::iota(groups.begin(), groups.end(), 0);
+  return groups;
+}
 
 class Descent {
  public:
-  Descent(const Objective& objective, Partition start, const Poll& poll)
-      : histories_(objective.histories),
-        f_(objective.f),
-        poll_(poll),
-        labels_(std::move(start)),
-        sizes_(std::ranges::max(labels_) + 1 + kSpareClusters),
-        table_(histories_.n_cells()),
-        bonds_(n_slots()),
-        home_bonds_(n_slots()),
-        cells_(histories_.n_draws()) {
-    fill_table();
+  Descent(const Objective& objective, const Partition& start, int crowd, const Poll& poll)
+      : state_(objective, start, crowd), poll_(poll), moves_(start.size()) {}
+
+  Partition partition() const { return state_.partition(); }
+
+  // Gives up to `most` lone groups a cluster, in the order given.
+  void place(std::vector<int32_t> groups, size_t most = SIZE_MAX) {
+    std::erase_if(groups, [&](int32_t group) { return state_.labels()[group] != kAlone; });
+    sweep(std::span(groups).first(std::min(most, groups.size())));
   }
 
-  // Gives each group its best cluster, and returns whether that lowered the loss.
-  bool sweep(std::span<const int32_t> groups) {
-    bool lowered = false;
-    for (int64_t visited = 0; const int32_t group : groups) {
-      if (visited++ % kPollInterval == 0 && poll_) poll_();
-      const Mover mover{labels_[group], histories_.size(group)};
-      sum_bonds(group, mover);
-      const int32_t best = best_cluster(mover);
-      lowered |= best != mover.cluster;
-      if (best != mover.cluster || best == kUnlisted) move(group, best);
-    }
-    return lowered;
-  }
-
-  // Merges each cluster into its best partner, and returns whether that lowered the loss.
-  bool merge() {
-    const Lists<CellCount> counts = counts_by_cluster();
-    std::vector<int32_t> merged_into(n_slots());
-    std::iota(merged_into.begin(), merged_into.end(), 0);
-    std::vector<bool> grown(n_slots());
-    for (int32_t cluster = 0; cluster < n_slots(); cluster++) {
-      if (sizes_[cluster] == 0 || grown[cluster]) continue;
-      if (poll_) poll_();
-      bonds_.clear();
-      for (const auto [cell, count] : counts[cluster]) add_bonds(bonds_, cell, {cluster, count}, 1);
-      const int32_t partner = best_cluster({cluster, sizes_[cluster]});
-      if (partner == cluster) continue;
-      for (const auto [cell, count] : counts[cluster]) {
-        table_.add(cell, cluster, -count);
-        table_.add(cell, partner, count);
-      }
-      resize(partner, sizes_[cluster]);
-      resize(cluster, -sizes_[cluster]);
-      merged_into[cluster] = partner;
-      grown[partner] = true;
-    }
-    for (int32_t& label : labels_)
-      if (label != kUnlisted) label = merged_into[label];
-    return std::ranges::count(grown, true) > 0;
-  }
-
-  // Puts next to each other the groups that can share their bonds at home.
-  void sort(std::span<int32_t> groups) const {
-    std::ranges::stable_sort(groups, {}, [&](int32_t group) {
-      return std::tuple(labels_[group], histories_.families()[group], histories_.size(group));
-    });
-  }
-
-  Partition partition() const {
-    Partition labels = labels_;
-    int32_t bound = n_slots();
-    for (int32_t& label : labels)
-      if (label == kUnlisted) label = bound++;
-    compact_labels(labels, bound);
+  // The labels if all groups made their best moves at once. That can overshoot, but it is much
+  // quicker than moving them in turn.
+  Partition leap(std::vector<int32_t> groups) {
+    state_.sort(groups);
+    Partition labels = state_.labels();
+    for (const int32_t group : groups)
+      if (const Move move = best_move(group); move.gain > 0) labels[group] = move.to;
     return labels;
   }
 
+  // Sweeps all groups, merges, and lets the doubtful groups settle. Returns whether that gained.
+  bool round(std::vector<int32_t> groups) {
+    state_.sort(groups);
+    bool gained = sweep(groups);
+    while (state_.merge(poll_)) gained = true;
+    if (!gained) return false;
+    groups.clear();
+    for (const Move& move : doubtful_moves()) groups.push_back(move.group);
+    do state_.sort(groups);
+    while (sweep(groups));
+    return true;
+  }
+
+  // Groups may gain by going the same way together though each loses alone (Kernighan and Lin).
+  // This follows a round that gained nothing, and returns whether it gained.
+  bool move_chains() {
+    std::vector<Move> moves = doubtful_moves();
+    const auto way = [](const Move& move) { return std::pair(move.from, move.to); };
+    std::ranges::stable_sort(moves, {}, way);
+    bool gained = false;
+    for (auto first = moves.begin(); first != moves.end();) {
+      const auto last = std::ranges::upper_bound(first, moves.end(), way(*first), {}, way);
+      if (last - first > 1 && first->from != kAlone) gained |= move_chain({first, last});
+      first = last;
+    }
+    return gained;
+  }
+
  private:
-  int32_t n_slots() const { return static_cast<int32_t>(sizes_.size()); }
+  Move best_move(int32_t group) {
+    if (n_visits_++ % kPollInterval == 0 && poll_) poll_();
+    return moves_[group] = state_.best_move(group);
+  }
 
-  void fill_table() {
-    const auto members = members_by_label(labels_, n_slots());
-    Overlap overlap(histories_);
-    for (int32_t cluster = n_slots() - 1; cluster >= 0; cluster--) {
-      if (members[cluster].empty()) free_slots_.push_back(cluster);
-      for (const int32_t group : members[cluster]) {
-        overlap.add(group);
-        sizes_[cluster] += histories_.size(group);
+  bool sweep(std::span<const int32_t> groups) {
+    bool gained = false;
+    for (const int32_t group : groups) {
+      const Move move = best_move(group);
+      gained |= move.gain > 0;
+      if (move.gain > 0) {
+        state_.assign(group, move.to);
+      } else if (move.from == kAlone) {
+        state_.assign(group, kAlone);  // lists it, if there is room
       }
-      overlap.drain([&](int32_t cell, int32_t count) {
-        if (count != 0) table_.add(cell, cluster, count);
-      });
     }
+    return gained;
   }
 
-  Lists<CellCount> counts_by_cluster() const {
-    return {n_slots(), [&](const auto& add) {
-              for (int32_t cell = 0; cell < histories_.n_cells(); cell++)
-                for (const auto [cluster, count] : table_[cell])
-                  add(cluster, CellCount{cell, count});
-            }};
+  // The moves last seen that were nearest to a tie, nearest first.
+  std::vector<Move> doubtful_moves() const {
+    const int64_t count = std::max(kLeastDoubtful, std::ssize(moves_) / kDoubtfulShare);
+    std::vector<Move> doubtful(std::min(count, std::ssize(moves_)));
+    const auto margin = [](const Move& move) { return std::pair(std::abs(move.gain), move.group); };
+    std::ranges::partial_sort_copy(moves_, doubtful, {}, margin, margin);
+    return doubtful;
   }
 
-  // The mover's bond with each cluster's other rows in the cell. At a home that the mover is away
-  // from, the count can fall short; that term is added and then taken off again, so any value does.
-  void add_bonds(ClusterSums& bonds, int32_t cell, Mover mover, int64_t sign) const {
-    for (const auto [cluster, count] : table_[cell]) {
-      const int32_t others = cluster == mover.cluster ? std::max(count - mover.rows, 0) : count;
-      bonds.add(cluster, sign * f_.bond(others, mover.rows));
+  // Makes the moves in order, then takes back those after the best point.
+  bool move_chain(std::span<const Move> moves) {
+    if (poll_) poll_();
+    int32_t to = moves[0].to;
+    int64_t gain = 0, most = 0;
+    size_t n_made = 0, n_kept = 0;
+    while (n_made < std::min(moves.size(), n_kept + kChainPatience)) {
+      const int32_t group = moves[n_made++].group;
+      gain += state_.move_to(group, to).gain;
+      to = state_.assign(group, to);
+      if (gain > most) most = gain, n_kept = n_made;
     }
+    for (const Move& move : moves.subspan(n_kept, n_made - n_kept))
+      state_.assign(move.group, move.from);
+    return n_kept > 0;
   }
 
-  // The bonds of a group that never leaves home, corrected for this one's strays.
-  void sum_bonds(int32_t group, Mover mover) {
-    const int32_t family = histories_.families()[group];
-    const auto homes = histories_.homes(family);
-    if (home_bonds_of_ != std::pair(family, mover)) {
-      home_bonds_.clear();
-      for (const int32_t home : homes) add_bonds(home_bonds_, home, mover, 1);
-      home_bonds_of_ = {family, mover};
-    }
-    bonds_.assign(home_bonds_);
-    for (const int32_t cell : histories_.strays(group)) {
-      add_bonds(bonds_, cell, mover, 1);
-      add_bonds(bonds_, homes[histories_.draw_of(cell)], mover, -1);
-    }
-  }
-
-  // How much cheaper the mover is in the cluster than alone.
-  int64_t saving(int32_t cluster, Mover mover) const {
-    if (cluster == kUnlisted) return 0;
-    const int32_t others = sizes_[cluster] - (cluster == mover.cluster ? mover.rows : 0);
-    return 2 * bonds_[cluster] - histories_.n_draws() * f_.bond(others, mover.rows);
-  }
-
-  // The mover's own cluster unless another is strictly better. kUnlisted stands for being alone.
-  int32_t best_cluster(Mover mover) const {
-    int32_t best = mover.cluster;
-    int64_t most = saving(best, mover);
-    if (most < 0) best = kUnlisted, most = 0;
-    for (const int32_t cluster : bonds_.touched())
-      if (const int64_t saved = saving(cluster, mover); saved > most) best = cluster, most = saved;
-    return best;
-  }
-
-  void move(int32_t group, int32_t to) {
-    if (to == kUnlisted && !free_slots_.empty()) {
-      to = free_slots_.back();
-      free_slots_.pop_back();
-    }
-    const int32_t from = std::exchange(labels_[group], to);
-    if (from == to) return;
-    histories_.expand(group, cells_);
-    for (const auto& [cluster, rows] :
-         {Mover{from, -histories_.size(group)}, Mover{to, histories_.size(group)}}) {
-      if (cluster == kUnlisted) continue;
-      for (const int32_t cell : cells_) table_.add(cell, cluster, rows);
-      resize(cluster, rows);
-    }
-  }
-
-  void resize(int32_t cluster, int32_t rows) {
-    sizes_[cluster] += rows;
-    if (sizes_[cluster] == 0) free_slots_.push_back(cluster);
-    home_bonds_of_.reset();
-  }
-
-  const Histories& histories_;
-  const LossTerms& f_;
+  SearchState state_;
   const Poll& poll_;
-  Partition labels_;
-  std::vector<int32_t> sizes_, free_slots_;
-  CellTable table_;
-  ClusterSums bonds_, home_bonds_;
-  std::optional<std::pair<int32_t, Mover>> home_bonds_of_;  // a family and a mover
-  std::vector<int32_t> cells_;
+  std::vector<Move> moves_;
+  int64_t n_visits_ = 0;
 };
 
 }  // namespace
 
-Partition descend(const Objective& objective, const Partition& start, Random& random,
+Partition explore(const Objective& objective, const Partition& start, Random& random,
                   const Poll& poll) {
-  std::vector<int32_t> groups(start.size()), unplaced;
-  std::iota(groups.begin(), groups.end(), 0);
+  std::vector<int32_t> groups = all_groups(objective);
   random.shuffle(std::span(groups));
-  std::ranges::copy_if(groups, std::back_inserter(unplaced),
-                       [&](int32_t group) { return start[group] == kUnplaced; });
+  Descent seeded(objective, start, kExploringCrowd, poll);
+  seeded.place(groups, kSeedsPerFamily * objective.histories.n_families());
 
-  Descent descent(objective, start, poll);
-  descent.sweep(unplaced);
-  for (bool lowered = true; lowered;) {
-    descent.sort(groups);
-    lowered = descent.sweep(groups);
-    while (descent.merge()) lowered = true;
-  }
+  Descent descent(objective, seeded.leap(groups), kExploringCrowd, poll);
+  descent.place(groups);
+  for (int round = 0; round < kExploringRounds; round++)
+    if (!descent.round(groups)) break;
+  return descent.partition();
+}
+
+Partition polish(const Objective& objective, const Partition& start, const Poll& poll) {
+  const std::vector<int32_t> groups = all_groups(objective);
+  Descent descent(objective, start, kPolishingCrowd, poll);
+  descent.place(groups);
+  for (bool gained = true; gained;) gained = descent.round(groups) || descent.move_chains();
   return descent.partition();
 }
 

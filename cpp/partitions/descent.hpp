@@ -2,16 +2,16 @@
 #pragma once
 
 #include "math/random.hpp"
-#include "partitions/objective.hpp"
+#include "partitions/search_state.hpp"
 
 namespace stickmix {
 
-// In a start, the label of a group that has no cluster yet.
-constexpr int32_t kUnplaced = -1;
-
-// Places the unplaced groups one by one, in random order. Then moves single groups and merges
-// clusters until neither lowers the expected loss. Labels in `start` are below the group count.
-Partition descend(const Objective& objective, const Partition& start, Random& random,
+// Places the groups that are kAlone in `start`, in random order, and then takes a few sweeps of
+// moves and merges towards a local optimum.
+Partition explore(const Objective& objective, const Partition& start, Random& random,
                   const Poll& poll);
+
+// Moves groups, alone and in chains, and merges clusters, until none of these lowers the loss.
+Partition polish(const Objective& objective, const Partition& start, const Poll& poll);
 
 }  // namespace stickmix

@@ -1,7 +1,6 @@
 #include "partitions/estimate.hpp"
 
 #include <atomic>
-#include <optional>
 
 #include "partitions/consensus.hpp"
 #include "partitions/descent.hpp"
@@ -15,6 +14,13 @@ constexpr int kMostExactGroups = 16;
 constexpr int kRunsPerRound = 8;
 // Runs explore on fewer draws where groups x draws would exceed the budget.
 constexpr int64_t kLabelBudget = 500'000, kLeastExploredDraws = 100;
+// Small problems get more runs, while groups x draws x runs stays within the budget.
+constexpr int64_t kRunBudget = 2'000'000, kLeastRuns = 16, kMostRuns = 64;
+
+int default_runs(const Histories& histories) {
+  const int64_t n_labels = int64_t{histories.n_groups()} * histories.n_draws();
+  return static_cast<int>(std::clamp(kRunBudget / n_labels, kLeastRuns, kMostRuns));
+}
 
 int64_t thinning(int64_t n_draws, int64_t n_groups) {
   return std::max<int64_t>(1, n_draws / std::max(kLeastExploredDraws, kLabelBudget / n_groups));
@@ -29,7 +35,7 @@ Partition dissolve(Partition labels, double chance, Random& random) {
   std::vector<bool> dissolved(std::ranges::max(labels) + 1);
   for (auto&& flag : dissolved) flag = random.uniform() < chance;
   for (int32_t& label : labels)
-    if (dissolved[label]) label = kUnplaced;
+    if (dissolved[label]) label = kAlone;
   return labels;
 }
 
@@ -38,19 +44,18 @@ Partition graft(Partition labels, const Histories& histories, Random& random) {
   const Partition grafts = dissolve(random_draw(histories, random), 0.5, random);
   const int32_t offset = std::ranges::max(labels) + 1;
   for (size_t group = 0; group < labels.size(); group++)
-    if (grafts[group] != kUnplaced) labels[group] = offset + grafts[group];
+    if (grafts[group] != kAlone) labels[group] = offset + grafts[group];
   compact_labels(labels, offset + histories.n_groups());
   return labels;
 }
 
+// Rounds take turns: one starts afresh, and the next disturbs the best partition so far.
 Partition start_of(int run, const Partition& best, const Histories& histories, Random& random) {
   if (run == 0) return best;
   if (run == 1) return Partition(best.size(), 0);
-  const int kind = run % 2 + (run < kRunsPerRound ? 0 : 2);
-  if (kind == 0) return random_draw(histories, random);
-  if (kind == 1) return Partition(best.size(), kUnplaced);
-  if (kind == 2) return dissolve(best, 0.5, random);
-  return graft(best, histories, random);
+  const bool afresh = run / kRunsPerRound % 2 == 0, from_draw = run % 2 == 0;
+  if (afresh) return from_draw ? random_draw(histories, random) : Partition(best.size(), kAlone);
+  return from_draw ? graft(best, histories, random) : dissolve(best, 0.5, random);
 }
 
 // Runs task(index, poll) on threads. Each gets a poll, and all stop when the caller's throws.
@@ -78,20 +83,20 @@ Partition search(const Objective& objective, const Objective& explored,
                  const SearchOptions& options, int n_threads, const Poll& poll) {
   const auto families = objective.histories.families();
   CostedPartition best(objective, {families.begin(), families.end()});
-  for (int first = 0; first < options.n_runs; first += kRunsPerRound) {
-    const int count = std::min(kRunsPerRound, options.n_runs - first);
+  const int n_runs = options.n_runs.value_or(default_runs(explored.histories));
+  for (int first = 0; first < n_runs; first += kRunsPerRound) {
+    const int count = std::min(kRunsPerRound, n_runs - first);
     std::vector<std::optional<CostedPartition>> results(count);
     run_tasks(count, n_threads, poll, [&](int index, const Poll& run_poll) {
       Random random{options.seed, static_cast<uint64_t>(first + index)};
       const Partition start = start_of(first + index, best.labels, explored.histories, random);
-      results[index].emplace(objective, descend(explored, start, random, run_poll));
+      results[index].emplace(objective, explore(explored, start, random, run_poll));
     });
     for (const auto& result : results)
       if (Partition labels = recombine(best, *result); labels != best.labels)
         best = {objective, std::move(labels)};
   }
-  Random random{options.seed};
-  return descend(objective, best.labels, random, poll);
+  return polish(objective, best.labels, poll);
 }
 
 Partition estimate_groups(const Draws& draws, const Groups& groups, const SearchOptions& options,
@@ -113,7 +118,7 @@ Partition estimate_groups(const Draws& draws, const Groups& groups, const Search
 std::vector<int32_t> estimate(const Draws& draws, const SearchOptions& options, int n_threads,
                               const Poll& poll) {
   require_draws(draws);
-  require(options.n_runs >= 1, "n_runs must be at least 1, got ", options.n_runs);
+  require(options.n_runs.value_or(1) >= 1, "n_runs must be at least 1");
   require(options.exact_up_to <= kMostExactGroups, "exact_up_to must be at most ", kMostExactGroups,
           ", got ", options.exact_up_to);
   const Groups groups = draws.groups();

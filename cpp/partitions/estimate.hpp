@@ -1,6 +1,7 @@
 // The partition with the least expected loss, searched for among all partitions.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "partitions/loss.hpp"
@@ -10,7 +11,8 @@ namespace stickmix {
 struct SearchOptions {
   Loss loss = Loss::kVI;
   uint64_t seed = 0;
-  int n_runs = 16;
+  // By default 16, or up to 64 on small problems.
+  std::optional<int> n_runs = {};
   // Up to this many groups of rows, every partition is considered.
   int exact_up_to = 12;
 };

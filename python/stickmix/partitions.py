@@ -99,7 +99,7 @@ def estimate(
     loss: _LossName = "vi",
     random_state: RandomState = None,
     *,
-    n_runs: int = 16,
+    n_runs: int | None = None,
     n_jobs: int | None = None,
 ) -> Labels:
     """Search all partitions, drawn or not, for the one with the least expected loss.
@@ -113,8 +113,9 @@ def estimate(
     loss : {"vi", "binder"}
         See `expected_loss`. Binder's tends to put doubtful rows in small clusters of their own.
     random_state : int or numpy generator, optional
-    n_runs : int
-        The number of descents. More take longer, and may find a lower loss.
+    n_runs : int, optional
+        The number of descents: 16 by default, or up to 64 on small problems. More take longer,
+        and may find a lower loss.
     n_jobs : int, optional
 
     Returns
@@ -122,7 +123,7 @@ def estimate(
     array of shape (n_rows,)
     """
     kind, seed, threads = _loss(loss), seed_from(random_state), thread_count(n_jobs)
-    runs = whole_number("n_runs", n_runs, 1, 10**6)
+    runs = None if n_runs is None else whole_number("n_runs", n_runs, 1, 10**6)
     return _by_size(_core.estimate(collect(blocks(draws)), kind, seed, runs, threads))
 
 
