@@ -16,11 +16,13 @@ def main() -> None:
     generator = np.random.default_rng(0)
     figure, (top, bottom) = plt.subplots(2, 3, figsize=(12, 6), layout="constrained")
     for ax, alpha in zip(top, (10, 1, 0.1), strict=True):
-        weights = sm.processes.stick_breaking(alpha, 50, generator)
-        draw(ax, weights, f"stick-breaking, alpha = {alpha}")
+        weights = sm.processes.stick_breaking(alpha, 50, generator, size=1000)
+        draw(ax, weights[0], f"stick-breaking\nalpha = {alpha}, truncation 50")
+        ax.plot(np.arange(1, 51), weights.mean(axis=0), "k.", ms=4, label="mean of 1,000 draws")
+        ax.legend()
     for ax, truncation in zip(bottom, (50, 100, 200), strict=True):
         weights = sm.processes.normalized_gamma(10, truncation, generator)
-        draw(ax, weights, f"normalised gamma, alpha = 10, truncation {truncation}")
+        draw(ax, weights, f"normalised gamma\nalpha = 10, truncation {truncation}")
     figure.savefig("stick_weights.png", dpi=120)
     print("Saved stick_weights.png")
 

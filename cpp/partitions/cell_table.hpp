@@ -15,24 +15,46 @@ class CellTable {
     int32_t cluster, count;
   };
 
-  explicit CellTable(int32_t n_cells) : entries_(n_cells) {}
+  explicit CellTable(int32_t n_cells) : lists_(n_cells), entries_(int64_t{n_cells} * kFirstRoom) {
+    for (int64_t cell = 0; cell < n_cells; cell++) lists_[cell].start = cell * kFirstRoom;
+  }
 
-  std::span<const Entry> operator[](int32_t cell) const { return entries_[cell]; }
+  std::span<const Entry> operator[](int32_t cell) const {
+    return std::span(entries_).subspan(lists_[cell].start, lists_[cell].size);
+  }
 
   // `rows` may be negative, but not zero.
   void add(int32_t cell, int32_t cluster, int32_t rows) {
-    std::vector<Entry>& entries = entries_[cell];
-    const auto entry = std::ranges::find(entries, cluster, &Entry::cluster);
-    if (entry == entries.end()) {
-      entries.push_back({cluster, rows});
-    } else if ((entry->count += rows) == 0) {
-      *entry = entries.back();
-      entries.pop_back();
+    List& list = lists_[cell];
+    for (Entry& entry : std::span(entries_).subspan(list.start, list.size)) {
+      if (entry.cluster != cluster) continue;
+      entry.count += rows;
+      if (entry.count == 0) entry = entries_[list.start + --list.size];
+      return;
     }
+    if (list.size == list.room) enlarge(list);
+    entries_[list.start + list.size++] = {cluster, rows};
   }
 
  private:
-  std::vector<std::vector<Entry>> entries_;
+  static constexpr int32_t kFirstRoom = 4;
+
+  // The lists share one array: with a million cells, a vector each spends most time allocating.
+  struct List {
+    int64_t start = 0;
+    int32_t size = 0, room = kFirstRoom;
+  };
+
+  void enlarge(List& list) {
+    const int64_t end = std::ssize(entries_);
+    list.room *= 2;
+    entries_.resize(end + list.room);
+    std::copy_n(entries_.begin() + list.start, list.size, entries_.begin() + end);
+    list.start = end;
+  }
+
+  std::vector<List> lists_;
+  std::vector<Entry> entries_;
 };
 
 // A sum for each cluster, which is cleared and copied in time that follows the clusters touched.

@@ -13,7 +13,7 @@ constexpr int kMostExactGroups = 16;
 // The runs of a round start from the same best partition, so they can share threads.
 constexpr int kRunsPerRound = 8;
 // Runs explore on fewer draws where groups x draws would exceed the budget.
-constexpr int64_t kLabelBudget = 500'000, kLeastExploredDraws = 100;
+constexpr int64_t kLabelBudget = 200'000, kLeastExploredDraws = 100;
 // Small problems get more runs, while groups x draws x runs stays within the budget.
 constexpr int64_t kRunBudget = 2'000'000, kLeastRuns = 16, kMostRuns = 64;
 

@@ -1,6 +1,7 @@
 #include "partitions/least_squares.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "partitions/consensus.hpp"
 #include "partitions/overlap.hpp"
@@ -67,6 +68,43 @@ class CellContents {
   Lists<int32_t> residents_, visitors_;
 };
 
+// One thread's part of the shared pairs.
+class Crossing {
+ public:
+  explicit Crossing(const Histories& histories)
+      : histories_(histories),
+        overlap_(histories),
+        squares_(histories.n_cells()),
+        shared_(histories.n_draws()) {}
+
+  const std::vector<int64_t>& shared() const { return shared_; }
+
+  // Sums the squares of the draw's contingency tables with itself and with each earlier draw.
+  void cross(const CellContents& contents, int32_t draw, const Poll& poll) {
+    const Lists<int32_t> leavers = contents.leavers(draw);
+    int64_t* const squares = squares_.data();
+    overlap_.keep_to(draw + 1);
+    for (int32_t label = 0; label < leavers.size(); label++) {
+      if (poll) poll();
+      contents.add_to(overlap_, histories_.first_cell(draw) + label, leavers[label]);
+      overlap_.drain([=](int32_t cell, int64_t count) { squares[cell] += count * count; });
+    }
+    for (int32_t other = 0; other <= draw; other++) {
+      int64_t pairs = 0;
+      for (int32_t cell = histories_.first_cell(other); cell < histories_.first_cell(other + 1);
+           cell++)
+        pairs += std::exchange(squares[cell], 0);
+      shared_[draw] += pairs;
+      if (other != draw) shared_[other] += pairs;
+    }
+  }
+
+ private:
+  const Histories& histories_;
+  Overlap overlap_;
+  std::vector<int64_t> squares_, shared_;
+};
+
 // For each draw, the number of ordered pairs of rows that are together in it.
 std::vector<int64_t> own_pairs(const Draws& draws, const Groups& groups, const Poll& poll) {
   std::vector<int64_t> pairs(draws.size()), sizes;
@@ -118,33 +156,13 @@ std::vector<int64_t> shared_pairs_by_draws(const Histories& histories, int n_thr
                                            const Poll& poll) {
   n_threads = std::clamp(n_threads, 1, histories.n_draws());
   const CellContents contents(histories, poll);
-  std::vector overlaps(n_threads, Overlap(histories));
-  // Each draw is crossed with itself and the earlier ones, whose cells collect their share here.
-  std::vector shared_with_later(n_threads, std::vector<int64_t>(histories.n_cells()));
+  std::vector crossings(n_threads, Crossing(histories));
+  parallel_for(histories.n_draws(), n_threads, [&](int64_t draw, int thread) {
+    crossings[thread].cross(contents, static_cast<int32_t>(draw), thread == 0 ? poll : Poll{});
+  });
   std::vector<int64_t> shared(histories.n_draws());
-
-  const auto cross = [&](int64_t index, int thread) {
-    const auto draw = static_cast<int32_t>(index);
-    const int32_t first = histories.first_cell(draw);
-    const Lists<int32_t> leavers = contents.leavers(draw);
-    int64_t* const earlier = shared_with_later[thread].data();
-    int64_t sum = 0;
-    overlaps[thread].keep_to(draw + 1);
-    for (int32_t label = 0; label < leavers.size(); label++) {
-      if (thread == 0 && poll) poll();
-      contents.add_to(overlaps[thread], first + label, leavers[label]);
-      overlaps[thread].drain([&](int32_t cell, int64_t count) {
-        sum += count * count;
-        earlier[cell] += cell < first ? count * count : 0;
-      });
-    }
-    shared[draw] = sum;
-  };
-  parallel_for(histories.n_draws(), n_threads, cross);
-
-  for (const auto& partial : shared_with_later)
-    for (int32_t cell = 0; cell < histories.n_cells(); cell++)
-      shared[histories.draw_of(cell)] += partial[cell];
+  for (const Crossing& crossing : crossings)
+    std::ranges::transform(shared, crossing.shared(), shared.begin(), std::plus());
   return shared;
 }
 

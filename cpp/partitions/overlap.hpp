@@ -55,6 +55,16 @@ class Overlap {
     int32_t group, sign;
   };
 
+  static constexpr size_t kLookAhead = 4, kCellsPerCacheLine = 16, kPrefetchedCells = 128;
+
+  // The members' lists are scattered, so waiting for memory would take most of the time. Unless it
+  // is inlined, GCC drops the call as having no effect.
+  [[gnu::always_inline]] void prefetch(int32_t group) const {
+    const auto cells = histories_.strays(group);
+    for (size_t i = 0; i < std::min(cells.size(), kPrefetchedCells); i += kCellsPerCacheLine)
+      __builtin_prefetch(cells.data() + i);
+  }
+
   void total_families() {
     for (const auto [group, sign] : members_) {
       const int32_t family = histories_.families()[group];
@@ -81,7 +91,9 @@ class Overlap {
         n_terms++;
       }
     }
-    for (const auto [group, sign] : members_) {
+    for (size_t index = 0; index < members_.size(); index++) {
+      if (index + kLookAhead < members_.size()) prefetch(members_[index + kLookAhead].group);
+      const auto [group, sign] = members_[index];
       const auto homes = histories_.homes(histories_.families()[group]);
       const int32_t rows = sign * histories_.size(group);
       for (const int32_t cell : histories_.strays(group)) {

@@ -106,7 +106,7 @@ def test_similarity_of_chosen_rows(rows):
 def test_similarity_refuses_before_reading_the_draws(monkeypatch):
     monkeypatch.setattr(_memory, "available_memory", lambda: 2**30)
     draws = iter(np.zeros((3, 20_000), int))
-    with pytest.raises(MemoryError, match="20,000 rows needs 3.7 GiB .* rows="):
+    with pytest.raises(MemoryError, match=r"20,000 rows needs 3\.7 GiB .* rows="):
         partitions.similarity(draws)
     assert partitions.similarity(draws, rows=[0, 19_999]).tolist() == [[1, 1], [1, 1]]
 
