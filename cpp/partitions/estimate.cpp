@@ -1,9 +1,8 @@
 #include "partitions/estimate.hpp"
 
-#include <atomic>
-
 #include "partitions/consensus.hpp"
 #include "partitions/descent.hpp"
+#include "partitions/tasks.hpp"
 #include "support/errors.hpp"
 
 namespace stickmix {
@@ -58,26 +57,6 @@ Partition start_of(int run, const Partition& best, const Histories& histories, R
   return from_draw ? graft(best, histories, random) : dissolve(best, 0.5, random);
 }
 
-// Runs task(index, poll) on threads. Each gets a poll, and all stop when the caller's throws.
-void run_tasks(int n_tasks, int n_threads, const Poll& poll,
-               const std::function<void(int, const Poll&)>& task) {
-  struct Stopped {};
-  std::atomic<bool> stopping = false;
-  const Poll follow = [&] {
-    if (stopping) throw Stopped{};
-  };
-  parallel_for(n_tasks, n_threads, [&](int64_t index, int thread) {
-    try {
-      task(static_cast<int>(index), thread == 0 ? poll : follow);
-    } catch (const Stopped&) {
-      return;
-    } catch (...) {
-      stopping = true;
-      throw;
-    }
-  });
-}
-
 // Runs descend on the `explored` draws. All the draws judge their results, and polish the best.
 Partition search(const Objective& objective, const Objective& explored,
                  const SearchOptions& options, int n_threads, const Poll& poll) {
@@ -86,15 +65,17 @@ Partition search(const Objective& objective, const Objective& explored,
   const int n_runs = options.n_runs.value_or(default_runs(explored.histories));
   for (int first = 0; first < n_runs; first += kRunsPerRound) {
     const int count = std::min(kRunsPerRound, n_runs - first);
-    std::vector<std::optional<CostedPartition>> results(count);
-    run_tasks(count, n_threads, poll, [&](int index, const Poll& run_poll) {
+    std::vector<CostedPartition> results(count);
+    run_long_tasks(count, n_threads, poll, [&](int index, int, const Poll& run_poll) {
       Random random{options.seed, static_cast<uint64_t>(first + index)};
       const Partition start = start_of(first + index, best.labels, explored.histories, random);
-      results[index].emplace(objective, explore(explored, start, random, run_poll));
+      results[index] = {objective, explore(explored, start, random, run_poll)};
     });
-    for (const auto& result : results)
-      if (Partition labels = recombine(best, *result); labels != best.labels)
-        best = {objective, std::move(labels)};
+    for (const CostedPartition& result : results) {
+      if (poll) poll();
+      Partition labels = recombine(best, result);
+      if (labels != best.labels) best = {objective, std::move(labels)};
+    }
   }
   return polish(objective, best.labels, poll);
 }

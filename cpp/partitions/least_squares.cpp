@@ -6,6 +6,7 @@
 #include "partitions/consensus.hpp"
 #include "partitions/overlap.hpp"
 #include "partitions/pair_counts.hpp"
+#include "partitions/tasks.hpp"
 #include "support/errors.hpp"
 
 namespace stickmix {
@@ -157,9 +158,10 @@ std::vector<int64_t> shared_pairs_by_draws(const Histories& histories, int n_thr
   n_threads = std::clamp(n_threads, 1, histories.n_draws());
   const CellContents contents(histories, poll);
   std::vector crossings(n_threads, Crossing(histories));
-  parallel_for(histories.n_draws(), n_threads, [&](int64_t draw, int thread) {
-    crossings[thread].cross(contents, static_cast<int32_t>(draw), thread == 0 ? poll : Poll{});
-  });
+  const auto cross = [&](int64_t draw, int thread, const Poll& thread_poll) {
+    crossings[thread].cross(contents, static_cast<int32_t>(draw), thread_poll);
+  };
+  run_long_tasks(histories.n_draws(), n_threads, poll, cross);
   std::vector<int64_t> shared(histories.n_draws());
   for (const Crossing& crossing : crossings)
     std::ranges::transform(shared, crossing.shared(), shared.begin(), std::plus());

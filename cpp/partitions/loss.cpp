@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "partitions/lists.hpp"
+#include "partitions/tasks.hpp"
 #include "support/errors.hpp"
 
 namespace stickmix {
@@ -79,14 +80,14 @@ std::vector<double> distances(std::span<const int32_t> labels, const Draws& draw
 
   std::vector<double> result(draws.size());
   const int64_t n_shares = std::clamp<int64_t>(n_threads, 1, draws.size());
-  const auto measure_share = [&](int64_t share, int thread) {
+  const auto measure_share = [&](int64_t share, int, const Poll& thread_poll) {
     const auto measure = [&](int64_t index, std::span<const int32_t> draw) {
       if (index % n_shares != share) return;
       result[index] = f.to_loss(distance(clusters, draw, draws.n_clusters(index), f));
     };
-    draws.replay(groups, measure, thread == 0 ? poll : Poll{});
+    draws.replay(groups, measure, thread_poll);
   };
-  parallel_for(n_shares, n_threads, measure_share);
+  run_long_tasks(n_shares, n_threads, poll, measure_share);
   return result;
 }
 

@@ -21,6 +21,7 @@ struct Objective {
 };
 
 struct CostedPartition {
+  CostedPartition() = default;
   CostedPartition(const Objective& objective, Partition partition);
 
   Partition labels;

@@ -9,6 +9,7 @@ namespace stickmix {
 namespace {
 
 constexpr int64_t kBlock = STICKMIX_DRAW_BLOCK;
+// The kernels compare 16-bit labels.
 constexpr int32_t kMostGroups = 65536;
 // Threads start once a block, which only pays for this many groups each.
 constexpr int32_t kGroupsPerThread = 128;
@@ -27,8 +28,6 @@ int useful_threads(const Groups& groups, int n_threads) {
 // draws in which every group is alone.
 void for_each_block(const Draws& draws, const Groups& groups, const Poll& poll,
                     const std::function<void(int64_t first, const uint16_t* labels)>& visit) {
-  require(groups.count() <= kMostGroups, "draws has ", groups.count(),
-          " distinct rows, too many to count every pair: choose at most ", kMostGroups, " rows");
   std::vector<uint16_t> block(groups.count() * kBlock);
   const auto gather = [&](int64_t draw, std::span<const int32_t> labels) {
     const int64_t column = draw % kBlock;
@@ -47,6 +46,8 @@ int64_t triangle(int64_t group) { return group * (group - 1) / 2; }
 
 std::vector<int32_t> pair_counts(const Draws& draws, const Groups& groups, int n_threads,
                                  const Poll& poll) {
+  require(groups.count() <= kMostGroups, "draws has ", groups.count(),
+          " distinct rows, too many to count every pair: choose at most ", kMostGroups, " rows");
   const auto count_matches = kernels().count_matches;
   std::vector<int32_t> counts(triangle(groups.count()));
   for_each_block(draws, groups, poll, [&](int64_t, const uint16_t* labels) {
