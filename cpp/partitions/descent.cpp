@@ -40,7 +40,7 @@ class Descent {
     state_.sort(groups);
     Partition labels = state_.labels();
     for (const int32_t group : groups)
-      if (const Move move = best_move(group); move.gain > 0) labels[group] = move.to;
+      if (const GroupMove move = best_move(group); move.gain > 0) labels[group] = move.to;
     return labels;
   }
 
@@ -51,7 +51,7 @@ class Descent {
     while (state_.merge(poll_)) gained = true;
     if (!gained) return false;
     groups.clear();
-    for (const Move& move : doubtful_moves()) groups.push_back(move.group);
+    for (const GroupMove& move : doubtful_moves()) groups.push_back(move.group);
     do state_.sort(groups);
     while (sweep(groups));
     return true;
@@ -60,8 +60,8 @@ class Descent {
   // Groups may gain by going the same way together though each loses alone (Kernighan and Lin).
   // This follows a round that gained nothing, and returns whether it gained.
   bool move_chains() {
-    std::vector<Move> moves = doubtful_moves();
-    const auto way = [](const Move& move) { return std::pair(move.from, move.to); };
+    std::vector<GroupMove> moves = doubtful_moves();
+    const auto way = [](const GroupMove& move) { return std::pair(move.from, move.to); };
     std::ranges::stable_sort(moves, {}, way);
     bool gained = false;
     for (auto first = moves.begin(); first != moves.end();) {
@@ -73,7 +73,7 @@ class Descent {
   }
 
  private:
-  Move best_move(int32_t group) {
+  GroupMove best_move(int32_t group) {
     if (n_visits_++ % kPollInterval == 0 && poll_) poll_();
     return moves_[group] = state_.best_move(group);
   }
@@ -81,7 +81,7 @@ class Descent {
   bool sweep(std::span<const int32_t> groups) {
     bool gained = false;
     for (const int32_t group : groups) {
-      const Move move = best_move(group);
+      const GroupMove move = best_move(group);
       gained |= move.gain > 0;
       if (move.gain > 0) {
         state_.assign(group, move.to);
@@ -93,16 +93,18 @@ class Descent {
   }
 
   // The moves last seen that were nearest to a tie, nearest first.
-  std::vector<Move> doubtful_moves() const {
+  std::vector<GroupMove> doubtful_moves() const {
     const int64_t count = std::max(kLeastDoubtful, std::ssize(moves_) / kDoubtfulShare);
-    std::vector<Move> doubtful(std::min(count, std::ssize(moves_)));
-    const auto margin = [](const Move& move) { return std::pair(std::abs(move.gain), move.group); };
+    std::vector<GroupMove> doubtful(std::min(count, std::ssize(moves_)));
+    const auto margin = [](const GroupMove& move) {
+      return std::pair(std::abs(move.gain), move.group);
+    };
     std::ranges::partial_sort_copy(moves_, doubtful, {}, margin, margin);
     return doubtful;
   }
 
   // Makes the moves in order, then takes back those after the best point.
-  bool move_chain(std::span<const Move> moves) {
+  bool move_chain(std::span<const GroupMove> moves) {
     if (poll_) poll_();
     int32_t to = moves[0].to;
     int64_t gain = 0, most = 0;
@@ -113,14 +115,14 @@ class Descent {
       to = state_.assign(group, to);
       if (gain > most) most = gain, n_kept = n_made;
     }
-    for (const Move& move : moves.subspan(n_kept, n_made - n_kept))
+    for (const GroupMove& move : moves.subspan(n_kept, n_made - n_kept))
       state_.assign(move.group, move.from);
     return n_kept > 0;
   }
 
   SearchState state_;
   const Poll& poll_;
-  std::vector<Move> moves_;
+  std::vector<GroupMove> moves_;
   int64_t n_visits_ = 0;
 };
 

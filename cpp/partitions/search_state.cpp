@@ -57,13 +57,13 @@ Partition SearchState::partition() const {
   return labels;
 }
 
-Move SearchState::best_move(int32_t group) {
+GroupMove SearchState::best_move(int32_t group) {
   const Mover mover = sum_bonds(group);
   const auto [to, saved] = best_other(mover);
   return {group, mover.cluster, to, saved - saving(mover.cluster, mover)};
 }
 
-Move SearchState::move_to(int32_t group, int32_t to) {
+GroupMove SearchState::move_to(int32_t group, int32_t to) {
   const Mover mover = sum_bonds(group);
   return {group, mover.cluster, to, saving(to, mover) - saving(mover.cluster, mover)};
 }

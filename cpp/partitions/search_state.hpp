@@ -13,7 +13,7 @@ namespace stickmix {
 constexpr int32_t kAlone = -1;
 
 // A group's move to a cluster, and how much that lowers the objective.
-struct Move {
+struct GroupMove {
   int32_t group, from, to;
   int64_t gain;
 };
@@ -29,8 +29,8 @@ class SearchState {
   Partition partition() const;
 
   // The group's best move away from its cluster, even if that is a loss.
-  Move best_move(int32_t group);
-  Move move_to(int32_t group, int32_t to);
+  GroupMove best_move(int32_t group);
+  GroupMove move_to(int32_t group, int32_t to);
   // Returns the group's new label. For kAlone that is a new cluster's, if it is listed.
   int32_t assign(int32_t group, int32_t to);
   // Merges each cluster into its best partner, and returns whether any gained by it.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <exception>
 
 #include "support/parallel.hpp"
 
@@ -11,7 +12,7 @@ namespace stickmix {
 // them throw once the caller's has.
 template <class Task>
 void run_long_tasks(int64_t n_tasks, int n_threads, const Poll& poll, const Task& task) {
-  struct Stopped {};
+  struct Stopped : std::exception {};
   std::atomic<bool> stopping = false;
   const Poll follow = [&] {
     if (stopping) throw Stopped{};
