@@ -1,0 +1,160 @@
+"""Speed of the samplers against bayesmix, on one thread, with every draw saved in memory.
+
+STICKMIX_SHARED names the reference folder, which holds the workloads and the peers' recorded
+figures. STICKMIX_BAYESMIX names bayesmix's ``run_mcmc`` program; without it, its recorded figures
+stand in. Times are CPU times.
+"""
+
+import os
+import runpy
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean
+
+import numpy as np
+from sampler_peers import Prior, Recorded, run_bayesmix
+
+import stickmix as sm
+from stickmix.diagnostics import effective_sample_size
+
+WORKLOADS = ["galaxy", "faithful", "blobs2", "blobs10"]
+ALGORITHMS = ["Neal8", "Neal2", "Neal3"]
+BAYESMIX = os.environ.get("STICKMIX_BAYESMIX")
+REPEATS = 3
+# Rows × sweeps in one timed run.
+OUR_WORK, PEER_WORK = 1_500_000, 150_000
+# The lengths of the chains whose effective samples are counted. A tenth of each is burn-in.
+OUR_SWEEPS, PEER_SWEEPS = 50_000, 20_000
+
+
+@dataclass
+class Workload:
+    name: str
+    X: np.ndarray
+    prior: Prior
+
+    def sampler(self, algorithm: str) -> sm.Sampler:
+        component, mixing = sm.NormalInverseWishart(**self.prior), sm.DirichletProcess(1.0)
+        return getattr(sm, algorithm)(self.X, component, mixing, random_state=0, n_jobs=1)
+
+
+def reference_workloads(folder: Path) -> list[Workload]:
+    module = runpy.run_path(str(folder / "reference" / "workloads.py"))
+    tables = {name: module["sweep_data"](name) for name in WORKLOADS}
+    return [Workload(name, X, module["sweep_prior"](X.shape[1])) for name, X in tables.items()]
+
+
+def own_workload() -> Workload:
+    X, _ = sm.datasets.make_four_gaussians(300, random_state=0)
+    prior = {"mean": np.zeros(2), "kappa": 0.1, "dof": 5, "scale": 0.5 * np.eye(2)}
+    return Workload("four Gaussians", (X - X.mean(0)) / X.std(0), prior)
+
+
+def our_sweeps(algorithm: str, workload: Workload) -> tuple[float, float]:
+    """The best nanoseconds per row and sweep, and the mean cluster count."""
+    sampler, sweeps = workload.sampler(algorithm), OUR_WORK // len(workload.X)
+    seconds = []
+    for _ in range(REPEATS):
+        start = time.process_time()
+        sampler.run(sweeps, burn_in=0, progress=False)
+        seconds.append(time.process_time() - start)
+    return min(seconds) / sweeps / len(workload.X) * 1e9, sampler.chain.n_clusters.mean()
+
+
+def bayesmix_sweeps(
+    program: str, algorithm: str, workload: Workload, n_clusters: int
+) -> tuple[float, float]:
+    """The same, less a run of one sweep, which takes out the start-up and the reading."""
+    job, sweeps = (program, algorithm, workload.X, workload.prior), PEER_WORK // len(workload.X)
+    idle = min(run_bayesmix(*job, 1, n_clusters)[0] for _ in range(REPEATS))
+    runs = [run_bayesmix(*job, 1 + sweeps, n_clusters) for _ in range(REPEATS)]
+    seconds, counts = min(runs, key=lambda run: run[0])
+    return (seconds - idle) / sweeps / len(workload.X) * 1e9, counts.mean()
+
+
+def print_row(cells: Iterable[str]) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_head(*cells: str) -> None:
+    print()
+    print_row(cells)
+    print_row("---" for _ in cells)
+
+
+def print_sweeps(workloads: list[Workload], recorded: Recorded | None) -> None:
+    print(
+        f"\nNanoseconds per row and sweep, the best of {REPEATS} runs, with the mean cluster count"
+    )
+    print("in brackets. `Neal8` has 3 auxiliaries.")
+    print_head("", *(workload.name for workload in workloads), "geometric mean")
+    if recorded:
+        print_row(["floor", *(f"{floor:.0f}" for floor in recorded.floor.values()), ""])
+    for algorithm in ALGORITHMS:
+        ours = [our_sweeps(algorithm, workload) for workload in workloads]
+        print_row([f"`{algorithm}`", *(f"{ns:,.0f} ({count:.1f})" for ns, count in ours), ""])
+        if BAYESMIX:
+            runs = [
+                bayesmix_sweeps(BAYESMIX, algorithm, workload, round(count))
+                for workload, (_, count) in zip(workloads, ours, strict=True)
+            ]
+            print_row(["bayesmix", *(f"{ns:,.0f} ({count:.1f})" for ns, count in runs), ""])
+            print_ratios("times as fast as bayesmix", [ns for ns, _ in runs], ours)
+        if recorded:
+            theirs = [recorded.nanoseconds(algorithm, workload.name) for workload in workloads]
+            print_ratios("times as fast as bayesmix's multiple of the floor", theirs, ours)
+
+
+def print_ratios(title: str, theirs: list[float], ours: list[tuple[float, float]]) -> None:
+    ratios = [peer / own for peer, (own, _) in zip(theirs, ours, strict=True)]
+    print_row([title, *(f"{ratio:.1f}" for ratio in [*ratios, geometric_mean(ratios)])])
+
+
+def our_chain(workload: Workload) -> tuple[float, np.ndarray]:
+    start = time.process_time()
+    chain = workload.sampler("Sampler").run(OUR_SWEEPS, burn_in=0, progress=False)
+    return time.process_time() - start, chain.n_clusters
+
+
+def rate_and_mean(seconds: float, counts: np.ndarray) -> tuple[float, str]:
+    """Effective samples a second, and the mean count with its standard error."""
+    kept = counts[len(counts) // 10 :]
+    size = effective_sample_size(kept)
+    return size / seconds, f"{kept.mean():.2f} ± {kept.std() / np.sqrt(size):.2f}"
+
+
+def print_mixing(workloads: list[Workload], recorded: Recorded | None) -> None:
+    print("\nEffective samples of the cluster count a second, the start and the burn-in included.")
+    print_head("data", "sampler", "a second", "`Sampler`'s multiple", "mean cluster count")
+    for workload in workloads:
+        ours, mean = rate_and_mean(*our_chain(workload))
+        rows = [("`Sampler`", ours, mean)]
+        if BAYESMIX:
+            run = run_bayesmix(BAYESMIX, "Neal2", workload.X, workload.prior, PEER_SWEEPS, 3)
+            rows.append(("bayesmix Neal2", *rate_and_mean(*run)))
+        if recorded:
+            rate, peer = recorded.best_rate(workload.name)
+            rows.append((f"the best recorded peer ({peer}), through the floor", rate, ""))
+        for name, rate, mean in rows:
+            print_row([workload.name, name, f"{rate:,.0f}", f"{ours / rate:.1f}", mean])
+
+
+def main() -> None:
+    folder = Path(os.environ.get("STICKMIX_SHARED", "shared"))
+    if (folder / "reference").is_dir():
+        workloads, recorded = reference_workloads(folder), Recorded(folder, WORKLOADS, REPEATS)
+    else:
+        print("No reference folder (set STICKMIX_SHARED): one built-in data set, and no floor.")
+        workloads, recorded = [own_workload()], None
+    if BAYESMIX:
+        print("bayesmix was run here, from as many clusters as ours have.")
+    else:
+        print("bayesmix was not run: set STICKMIX_BAYESMIX to its run_mcmc program.")
+    print_sweeps(workloads, recorded)
+    print_mixing(workloads[:2], recorded)
+
+
+if __name__ == "__main__":
+    main()
