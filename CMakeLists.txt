@@ -5,6 +5,10 @@ option(STICKMIX_PYTHON "Build the Python extension" ${SKBUILD})
 option(STICKMIX_TESTS "Build the C and C++ tests" OFF)
 option(STICKMIX_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
+if(WIN32)
+  message(FATAL_ERROR "stickmix needs a POSIX system with GCC or Clang: on Windows, use WSL")
+endif()
+
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
@@ -18,12 +22,14 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_options(-Wall -Wextra -Wno-sign-compare -fno-math-errno)
 if(STICKMIX_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
 find_package(Threads REQUIRED)
 add_subdirectory(cpp)
+include(cmake/Install.cmake)
 
 if(STICKMIX_TESTS)
   enable_testing()

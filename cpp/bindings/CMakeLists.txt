@@ -7,5 +7,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 # The bindings hold no loops, and optimising pybind11's templates would double the install time.
 target_compile_options(_core PRIVATE -O1)
-target_link_libraries(_core PRIVATE stickmix $<TARGET_NAME_IF_EXISTS:stickmix_cec>)
+target_link_libraries(_core PRIVATE stickmix stickmix_cec)
 install(TARGETS _core DESTINATION stickmix COMPONENT python EXCLUDE_FROM_ALL)
+install(FILES ${PROJECT_SOURCE_DIR}/proto/stickmix/v1/chain.proto
+  DESTINATION stickmix/v1 COMPONENT python EXCLUDE_FROM_ALL)
