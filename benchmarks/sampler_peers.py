@@ -5,6 +5,7 @@ import re
 import resource
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +49,15 @@ def _run_floor(source: Path, repeats: int) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "floor")
         subprocess.run(["c++", *flags, source, "-o", program, "-lm"], check=True)
-        outputs = [subprocess.check_output([program], text=True) for _ in range(repeats)]
-    return np.array([re.findall(r"(\d+) ns", text) for text in outputs], float).min(0).tolist()
+        return np.min([_time_floor(program) for _ in range(repeats)], axis=0).tolist()
+
+
+def _time_floor(program: Path) -> np.ndarray:
+    """It reports wall-clock times, which on a busy machine would flatter us: take its CPU share."""
+    start, cpu_start = time.perf_counter(), _children_seconds()
+    output = subprocess.check_output([program], text=True)
+    share = (_children_seconds() - cpu_start) / (time.perf_counter() - start)
+    return share * np.array(re.findall(r"(\d+) ns", output), float)
 
 
 def run_bayesmix(
