@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(stickmix VERSION 0.1.0 LANGUAGES C CXX)
 
-option(STICKMIX_PYTHON "Build the Python extension" ${SKBUILD})
+option(STICKMIX_PYTHON "Build the Python extension" OFF)
 option(STICKMIX_TESTS "Build the C and C++ tests" OFF)
 option(STICKMIX_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
