@@ -72,7 +72,7 @@ class Overlap {
       family_rows_[family] += sign * histories_.size(group);
     }
     std::ranges::sort(families_);
-    families_.erase(std::ranges::unique(families_).begin(), families_.end());
+    families_.erase(std::unique(families_.begin(), families_.end()), families_.end());
   }
 
   // Puts each family's rows at home, then moves those that stray. Returns the number of terms.

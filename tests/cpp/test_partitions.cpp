@@ -59,7 +59,8 @@ void check_storage(Matrix chain, int n_labels) {
     for (size_t row = 0; row < histories.size(); row++) histories[row].push_back(chain[draw][row]);
   }
   std::ranges::sort(histories);
-  CHECK(draws.groups().count() == std::ranges::unique(histories).begin() - histories.begin());
+  CHECK(draws.groups().count() ==
+        std::unique(histories.begin(), histories.end()) - histories.begin());
 }
 
 void check_shared_pairs(const Matrix& chain, Random& random) {
