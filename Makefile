@@ -25,6 +25,7 @@ test: .venv/has-test build
 
 # An editable install. Its build folder also serves the C++ tests, clang-tidy and the consumers.
 build: .venv/has-build
+	@echo "Building stickmix. The first time takes a few minutes."
 	$(INSTALL) --no-build-isolation --editable '.$(EXTRAS)' \
 	  -C build-dir=$(BUILD) -C cmake.define.STICKMIX_TESTS=ON
 
