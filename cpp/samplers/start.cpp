@@ -12,7 +12,7 @@ namespace stickmix {
 namespace {
 
 constexpr int64_t kSampleSize = 4096;
-constexpr int kRounds = 8;
+constexpr int kMostRounds = 30, kCalmRounds = 4;
 
 // The first statistics need a value in every cell: another observed one of its column will do.
 void borrow_missing_cells(Rows& rows, Random& random) {
@@ -89,20 +89,32 @@ void merge_greedily(State& state, const Poll& poll) {
   state.compact();
 }
 
+void update_all_but_labels(State& state, int times, Random& random, const Poll& poll) {
+  for (int count = 0; count < times; count++) {
+    if (poll) poll();
+    update_parameters(state, MemberLists(state), random);
+    update_hyperparameters(state, random);
+  }
+}
+
+// Hyperparameters are fitted to the small clusters first, and follow them as they grow. Merging
+// under ones that expect large clusters would join neighbours that no later move could part.
 void settle(State& state, Random& random, const Poll& poll) {
   const bool conjugate = state.component->conjugate();
   const Move impute = imputation(), sweep = conjugate ? collapsed_sweep() : auxiliary_sweep(1);
   const Move split = split_merge(8);
   Tally tally;
-  for (int round = 0; round < kRounds; round++) {
+  update_all_but_labels(state, 10, random, poll);
+  for (int round = 0, calm = 0; round < kMostRounds && calm < kCalmRounds; round++) {
+    const int before = state.n_clusters();
     impute(state, random, poll);
     tally(state);
     sweep(state, random, poll);
     tally(state);
     if (conjugate && state.n_clusters() <= 256) merge_greedily(state, poll);
     if (conjugate) split(state, random, poll);
-    update_parameters(state, MemberLists(state), random);
-    update_hyperparameters(state, random);
+    update_all_but_labels(state, 2, random, poll);
+    calm = state.n_clusters() < before ? 0 : calm + 1;
   }
 }
 
