@@ -104,11 +104,18 @@ Vector Predictive::memberships(const Rows& rows, const std::vector<Vector>& link
   for (int t = 0; t < n_draws(); t++)
     require(std::ssize(links[t]) == int64_t{draws_[t].n_clusters()} * n_groups,
             "each matrix of links must be its draw's clusters × the groups");
+  std::vector<Vector> log_weights;
+  for (int t = 0; t < n_draws(); t++) {
+    log_weights.push_back(draws_[t].log_weights);
+    for (int k = 0; k < draws_[t].n_clusters(); k++)
+      if (std::ranges::max(std::span(links[t]).subspan(k * n_groups, n_groups)) == 0)
+        log_weights[t][k] = -INFINITY;
+  }
   Vector result(rows.n_rows() * n_groups);
   for_each_block(rows, n_threads, poll, [&](Block block, int64_t first, Worker& worker) {
     Table sums(kBlock, n_groups);
     for (int t = 0; t < n_draws(); t++) {
-      score(draws_[t], draws_[t].log_weights, block, worker);
+      score(draws_[t], log_weights[t], block, worker);
       double scales[kBlock];
       total_weights(block, worker, scales);
       for (double& scale : scales) scale = 1 / (scale * n_draws());

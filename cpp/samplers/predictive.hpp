@@ -20,6 +20,7 @@ class Predictive {
   Vector log_densities(const Rows& rows, bool draw_weights, int n_threads, const Poll& poll) const;
 
   // Rows × groups. links[t] is draw t's clusters × groups: the share of each cluster in each group.
+  // A cluster with no share in any is left out of the mixture.
   Vector memberships(const Rows& rows, const std::vector<Vector>& links, int n_groups,
                      int n_threads, const Poll& poll) const;
 

@@ -11,6 +11,7 @@ from .chain import ChainFileWarning as ChainFileWarning
 from .crp import crp_gibbs as crp_gibbs
 from .crp import crp_graph_2d as crp_graph_2d
 from .diagnostics import ConvergenceWarning as ConvergenceWarning
+from .mixture import DPMixture as DPMixture
 from .models import Categorical as Categorical
 from .models import DirichletProcess as DirichletProcess
 from .models import FiniteMixture as FiniteMixture

@@ -42,6 +42,10 @@ def resume(
     total = None if iterations is None else whole_number("iterations", iterations, 1, 2**53)
     with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
         stored = Chain.load(path)
+    if "DPMixture" in stored.notes:
+        from .mixture import DPMixture
+
+        return DPMixture.resume(path, X, total, n_jobs=n_jobs, progress=progress).chain_
     sampler = reopened(path, stored, X, n_jobs)
     try:
         total = total or sampler._schedule.iterations

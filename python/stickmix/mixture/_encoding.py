@@ -1,0 +1,107 @@
+"""How the data's columns become the model's, and back. Values keep their units."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._arguments import Floats
+from .._core.models import Rows
+from .._data import fill_rows
+from ._inputs import Matrix
+
+
+@dataclass(frozen=True)
+class Discrete:
+    """One categorical column of the model. Code c stands for ``levels[c]`` in these columns."""
+
+    columns: list[int]
+    levels: list[list[float]]
+
+    def encode(self, matrix: Matrix) -> Floats:
+        """NaN where the cells match no level."""
+        cells = np.asarray(matrix[:, self.columns], float)
+        if self.levels == [[code] for code in range(len(self.levels))]:
+            return np.where(np.isin(cells[:, 0], self.levels), cells[:, 0], np.nan)
+        codes = np.full(len(cells), np.nan)
+        for code, level in enumerate(self.levels):
+            codes[(cells == level).all(axis=1)] = code
+        return codes
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A column that is left out because it is ``offset + Σ weights × sources``."""
+
+    column: int
+    offset: float
+    sources: list[int] = field(default_factory=list)
+    weights: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """The model's columns are the continuous ones, then the discrete ones.
+
+    ``resolution`` is the width over which each continuous column's values are spread in a fit.
+    Tied values would otherwise be clusters of zero variance and unbounded likelihood.
+    """
+
+    continuous: list[int]
+    resolution: list[float]
+    discrete: list[Discrete] = field(default_factory=list)
+    derived: list[Derived] = field(default_factory=list)
+
+    @classmethod
+    def unchanged(cls, n_columns: int) -> "Encoding":
+        """Every column as it is."""
+        return cls(list(range(n_columns)), [0.0] * n_columns)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, list]) -> "Encoding":  # type: ignore[type-arg]
+        """The inverse of ``dataclasses.asdict``."""
+        discrete = [Discrete(**part) for part in stored["discrete"]]
+        derived = [Derived(**part) for part in stored["derived"]]
+        return cls(stored["continuous"], stored["resolution"], discrete, derived)
+
+    @property
+    def n_columns(self) -> int:
+        """Of the model."""
+        return len(self.continuous) + len(self.discrete)
+
+    def names(self, names: list[str]) -> list[str]:
+        """The names of the model's columns, from those of the data's."""
+        groups = ("|".join(names[j] for j in part.columns) for part in self.discrete)
+        return [*(names[j] for j in self.continuous), *groups]
+
+    def encode(self, matrix: Matrix) -> Floats:
+        """The model's cells for these rows."""
+        continuous = np.asarray(matrix[:, self.continuous], float)
+        return np.column_stack([continuous, *(part.encode(matrix) for part in self.discrete)])
+
+    def rows(self, matrix: Matrix) -> Rows:
+        """Rows to predict for."""
+        return fill_rows(len(matrix), self.n_columns, lambda chunk: self.encode(matrix[chunk]))
+
+    def rows_to_fit(self, matrix: Matrix, first_row: int = 0) -> Rows:
+        """Rows to fit, with ties spread. A row's noise depends only on its place in the data."""
+        d = len(self.continuous)
+
+        def cells(chunk: slice) -> Floats:
+            encoded = self.encode(matrix[chunk])
+            if any(self.resolution):
+                bits = np.random.PCG64(0).advance((first_row + chunk.start) * d)
+                noise = bits.random_raw((len(encoded), d)) / 2.0**64 - 0.5
+                encoded[:, :d] += noise * self.resolution
+            return encoded
+
+        return fill_rows(len(matrix), self.n_columns, cells)
+
+    def decode(self, cells: Floats, n_columns: int) -> Floats:
+        """The data's columns for the model's cells."""
+        matrix = np.full((len(cells), n_columns), np.nan)
+        matrix[:, self.continuous] = cells[:, : len(self.continuous)]
+        for part, codes in zip(self.discrete, cells[:, len(self.continuous) :].T, strict=True):
+            matrix[:, part.columns] = np.array(part.levels)[codes.astype(int)]
+        for column in self.derived:
+            matrix[:, column.column] = column.offset + matrix[:, column.sources] @ column.weights
+        return matrix

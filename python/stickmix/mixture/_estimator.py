@@ -1,0 +1,343 @@
+"""The scikit-learn estimator."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._arguments import Floats, Labels, RandomState, real_number, seed_from, whole_number
+from .._core.models import Rows
+from .._data import chunks
+from .._files import PathLike
+from .._memory import require_memory
+from ..chain import Chain, ChainFileWarning
+from ..diagnostics import check_convergence
+from ..models import Component, Mixing
+from ..models._base import rebuild
+from ..summary import Summary
+from ._fitted import Fitted
+from ._fitting import Job
+from ._inputs import Matrix, as_given, read_matrix
+from ._posterior import Clustering
+from ._profiles import ClusterIntervals, Moments, Profiles, profile_rows
+from ._record import Record
+from ._summary import summarise
+
+
+class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    """A Bayesian mixture that finds how many clusters there are, and says how sure it is.
+
+    It needs no tuning and no scaling of the columns. Cells may be missing (NaN), and a data frame's
+    categorical and boolean columns are modelled as such.
+
+    Parameters
+    ----------
+    covariance_type : {"auto", "full", "diag", "spherical"}, default="auto"
+        The components' shape. "auto" is "full" unless the data are wide, and then whichever
+        predicts held-out rows best.
+    component : Component, optional
+        A model of your own, for the columns as they are.
+    mixing : Mixing, optional
+        The prior on partitions. By default a ``FiniteMixture`` with a learned rate.
+    merge_components : bool, default=True
+        Join Gaussian components that no valley of the density parts. If False, each is a cluster.
+    loss : {"vi", "binder", "least_squares"}, default="vi"
+        What ``labels_`` minimises over the draws.
+    iterations : int, optional
+        Exactly this many steps, the burn-in included. By default, steps are added until the
+        diagnostics are met or the budget is spent.
+    burn_in, thin : int, optional
+    max_iter : int, optional
+        A budget in steps.
+    max_seconds : float, optional
+        A budget in seconds for the sampling. A run that it cuts short is not reproducible.
+    n_jobs : int, default=-1
+        Threads. They never change the result.
+    progress : bool, optional
+        By default, a long run shows a bar on a terminal or in a notebook.
+    random_state : int, Generator or RandomState, optional
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_rows,)
+        Clusters are numbered from 0, the largest first.
+    probabilities_ : ndarray of shape (n_rows, n_clusters_)
+        Each row's membership probabilities.
+    n_clusters_ : int
+    n_clusters_posterior_ : dict
+        The posterior probability of each number of clusters.
+    sizes_, weights_ : ndarray of shape (n_clusters_,)
+        Each cluster's number of rows, and its expected share.
+    means_ : ndarray of shape (n_clusters_, n_columns)
+    covariances_ : ndarray of shape (n_clusters_, n_columns, n_columns)
+        Both are NaN for categorical columns.
+    chain_ : Chain
+        The draws, whose "clusters" are the components before any are joined.
+    component_labels_ : ndarray of shape (n_rows,)
+        Each row's component in the most probable draw.
+    component_, mixing_ : Component, Mixing
+        The model that the chain samples.
+    covariance_type_ : str or None
+    categories_ : dict
+        For each categorical column, by position: its categories.
+    category_shares_ : dict
+        For each categorical column: their shares in each cluster, (n_clusters_, categories).
+    n_iter_ : int
+    converged_ : bool
+    n_features_in_ : int
+    feature_names_in_ : ndarray of shape (n_columns,)
+        Only if X had text names for its columns.
+
+    Examples
+    --------
+    >>> import stickmix as sm
+    >>> X, _ = sm.datasets.make_four_gaussians(random_state=0)
+    >>> sm.DPMixture(random_state=0).fit(X).n_clusters_
+    4
+    """
+
+    def __init__(
+        self,
+        *,
+        covariance_type: str = "auto",
+        component: Component | None = None,
+        mixing: Mixing | None = None,
+        merge_components: bool = True,
+        loss: str = "vi",
+        iterations: int | None = None,
+        burn_in: int | None = None,
+        thin: int | None = None,
+        max_iter: int | None = None,
+        max_seconds: float | None = None,
+        n_jobs: int | None = -1,
+        progress: bool | None = None,
+        random_state: RandomState = None,
+    ) -> None:
+        self.covariance_type = covariance_type
+        self.component = component
+        self.mixing = mixing
+        self.merge_components = merge_components
+        self.loss = loss
+        self.iterations = iterations
+        self.burn_in = burn_in
+        self.thin = thin
+        self.max_iter = max_iter
+        self.max_seconds = max_seconds
+        self.n_jobs = n_jobs
+        self.progress = progress
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: None = None,
+        *,
+        path: PathLike | None = None,
+        overwrite: bool = False,
+        notes: Mapping[str, str] | None = None,
+    ) -> Self:
+        """Find the clusters.
+
+        Parameters
+        ----------
+        X : array, data frame or Table of shape (n_rows, n_columns)
+        y : ignored
+        path : str or path-like, optional
+            A file to stream the chain to, which ``resume`` can take up.
+        overwrite : bool
+            Replace a file that is already at ``path``.
+        notes : dict of str, optional
+            Stored in the chain's header.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the budget ran out well short of convergence.
+        """
+        if hasattr(self, "labels_"):  # a failed fit must not leave new columns on an old model
+            delattr(self, "labels_")
+        job = Job.of(self)
+        matrix, self.categories_ = read_matrix(self, X)
+        sampler, record = job.start(matrix, self.categories_, notes)
+        job.run(sampler, path, overwrite)
+        return self._conclude(sampler.chain, record, sampler._rows, matrix, job.n_threads)
+
+    @classmethod
+    def resume(
+        cls,
+        path: PathLike,
+        X: ArrayLike,
+        iterations: int | None = None,
+        *,
+        n_jobs: int | None = -1,
+        progress: bool | None = None,
+    ) -> Self:
+        """Finish the fit that was writing ``path``, or extend it to ``iterations`` in all.
+
+        On the same machine, the draws are those of a fit that was never stopped.
+        """
+        total = None if iterations is None else whole_number("iterations", iterations, 1, 2**53)
+        with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
+            stored = Chain.load(path)
+        record = Record.of_chain(stored)
+        if record is None:
+            raise ValueError(f"{path} was written by a sampler, not a fit: use stickmix.resume")
+        self = cls(**record.arguments, n_jobs=n_jobs, progress=progress, random_state=stored.seed)
+        job = Job.of(self)
+        matrix, self.categories_ = read_matrix(self, X)
+        if matrix.shape != (stored.n_rows, record.n_columns):
+            raise ValueError(
+                f"X is not the data of this chain: it has shape {matrix.shape}, "
+                f"not {(stored.n_rows, record.n_columns)}, so the checksums differ"
+            )
+        rows = record.encoding.rows_to_fit(matrix)
+        chain = job.resume(path, stored, rows, total)
+        return self._conclude(chain, record, rows, matrix, job.n_threads)
+
+    def predict(self, X: ArrayLike) -> Labels:
+        """The most probable cluster of each row, of shape (n_rows,).
+
+        On the training rows it differs from ``labels_`` only where they are ambiguous.
+        """
+        labels: Labels = self.predict_proba(X).argmax(axis=1)
+        return labels
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """The probability of each cluster for each row, of shape (n_rows, n_clusters_)."""
+        matrix = self._new_rows(X)
+        return self._fitted.probabilities(matrix)
+
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """The log posterior predictive density of each row, of shape (n_rows,).
+
+        It includes the chance of a new cluster. Missing cells are integrated out, and columns
+        that the fit left out (see ``summary``) are ignored.
+        """
+        matrix = self._new_rows(X)
+        return self._fitted.log_density(matrix)
+
+    def score_band(self, X: ArrayLike, level: float = 0.95) -> Floats:
+        """Pointwise credible bounds on ``score_samples``: lower and upper, of shape (2, n_rows)."""
+        matrix = self._new_rows(X)
+        return self._fitted.log_density_band(matrix, _checked_level(level))
+
+    def score(self, X: ArrayLike, y: None = None) -> float:
+        """The mean of ``score_samples``; higher is better."""
+        return float(self.score_samples(X).mean())
+
+    def impute(self, X: ArrayLike) -> Any:
+        """A copy of X with each missing cell at its posterior mean, or its likeliest category."""
+        matrix = self._new_rows(X)
+        return as_given(self._fitted.imputed(matrix), X, self.categories_)
+
+    def sample(self, n_samples: int = 1, random_state: RandomState = None) -> tuple[Floats, Labels]:
+        """Draw rows from the posterior predictive.
+
+        Returns
+        -------
+        X : ndarray of shape (n_samples, n_columns)
+            A categorical column holds positions in ``categories_``.
+        labels : ndarray of shape (n_samples,)
+            Each row's cluster, drawn from its membership probabilities.
+        """
+        check_is_fitted(self, "labels_")
+        count = whole_number("n_samples", n_samples, 1)
+        require_memory(32 * count * self.n_features_in_, "the sample", "lower n_samples")
+        seed = seed_from(self.random_state if random_state is None else random_state)
+        cells = self._fitted.posterior.sample(count, seed)
+        matrix = self._fitted.encoding.decode(cells, self.n_features_in_)
+        thresholds = self._fitted.probabilities(matrix).cumsum(axis=1)[:, :-1]
+        return matrix, (thresholds < np.random.default_rng(seed).random((count, 1))).sum(axis=1)
+
+    def cluster_intervals(self, level: float = 0.95) -> ClusterIntervals:
+        """Credible intervals for each cluster's size, mean and covariance."""
+        check_is_fitted(self, "labels_")
+        level, profiles = _checked_level(level), self._profiles
+        return ClusterIntervals(
+            profiles.size_intervals(level),
+            profiles.mean_intervals(level),
+            profiles.covariance_intervals(level),
+        )
+
+    def diagnostics(self) -> pd.DataFrame:
+        """The effective sample size and R-hat of the chain's main traces."""
+        check_is_fitted(self, "labels_")
+        return self.chain_.diagnostics()
+
+    def summary(self) -> Summary:
+        """What was found: a headline, a table of the clusters and notes, ready to print."""
+        check_is_fitted(self, "labels_")
+        return summarise(self)
+
+    @property
+    def covariances_(self) -> Floats:
+        """Each cluster's covariance. Past 500 columns it is worked out when asked for."""
+        check_is_fitted(self, "labels_")
+        return self._profiles.covariances
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _new_rows(self, X: ArrayLike) -> Matrix:
+        check_is_fitted(self, "labels_")
+        return read_matrix(self, X, self.categories_)[0]
+
+    def _conclude(
+        self, chain: Chain, record: Record, rows: Rows, matrix: Matrix, n_threads: int
+    ) -> Self:
+        clustering = self._keep_model(chain, record, rows, matrix, n_threads)
+        self.probabilities_ = chances = self._fitted.probabilities(matrix)
+        parts = (self._moments(matrix[chunk], chances[chunk]) for chunk in chunks(*matrix.shape))
+        self.component_labels_ = chain._labels(chain.log_posterior.argmax()).astype(np.intp)
+        self._keep_clusters(parts, np.bincount(clustering.labels))
+        self.labels_ = clustering.labels
+        return self
+
+    def _keep_model(
+        self, chain: Chain, record: Record, rows: Rows, matrix: Matrix, n_threads: int
+    ) -> Clustering:
+        """Set what follows from the chain and from some of the rows."""
+        clustering = Clustering(chain, rows, self.loss, self.merge_components, n_threads)
+        self._fitted = Fitted(
+            clustering.posterior, record.encoding, n_threads, list(self.categories_)
+        )
+        self.chain_, self.covariance_type_ = chain, record.covariance_type
+        self.component_, self.mixing_ = (rebuild(chain.model[p]) for p in ("component", "mixing"))
+        self.n_iter_ = chain.checkpoint_iteration
+        self.n_clusters_ = clustering.posterior.n_clusters
+        self.n_clusters_posterior_ = clustering.count_probabilities()
+        self.converged_ = check_convergence(chain, min_ess=20, max_r_hat=1.1)
+        sample = profile_rows(clustering.labels, matrix.shape[1])
+        self._profiles = Profiles(
+            self._fitted.measurements(matrix[sample]),
+            clustering.aligned_draws(sample),
+            self.n_clusters_,
+        )
+        self.category_shares_ = {
+            j: self._profiles.shares_of(matrix[sample, j], len(values))
+            for j, values in self.categories_.items()
+        }
+        return clustering
+
+    def _moments(self, matrix: Matrix, probabilities: Floats) -> Moments:
+        return self._profiles.moments(self._fitted.measurements(matrix), probabilities)
+
+    def _keep_clusters(self, parts: Iterable[Moments], sizes: Labels) -> None:
+        """Set what follows from sums over all the rows."""
+        self._profiles.measure(parts)
+        self.sizes_, self.means_ = sizes, self._profiles.means
+        self.weights_ = self._profiles.sizes / self._profiles.sizes.sum()
+
+
+def _checked_level(level: float) -> float:
+    if not 0 < real_number("level", level) < 1:
+        raise ValueError(f"level must be between 0 and 1, such as 0.95; got {level}")
+    return float(level)

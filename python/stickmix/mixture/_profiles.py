@@ -1,0 +1,173 @@
+"""Each cluster's size, mean and covariance in the data's own columns, with intervals."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arguments import Floats, Labels
+from .._memory import require_memory
+from ._survey import sample_rows
+
+_MOST_STORED_COLUMNS = 500  # wider covariances are worked out only when asked for
+
+
+def profile_rows(labels: Labels, n_columns: int) -> Labels:
+    """The rows that intervals are worked out from: a sample, and a few of every cluster."""
+    sample = sample_rows(len(labels), int(np.clip(1_000_000 // n_columns, 1000, 10_000)))
+    scarce = np.flatnonzero(np.bincount(labels[sample], minlength=labels.max() + 1) < 2)
+    return np.union1d(
+        sample, [row for k in scarce for row in np.flatnonzero(labels == k)[:2]]
+    ).astype(np.intp)
+
+
+class ClusterIntervals(NamedTuple):
+    """Credible intervals. The first axis of each array is (lower, upper)."""
+
+    sizes: Floats  # (2, clusters)
+    means: Floats  # (2, clusters, columns)
+    covariances: Floats  # (2, clusters, columns, columns)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Weighted sums over rows, about an origin for each cluster. Those of several chunks add."""
+
+    weights: Floats
+    sums: Floats
+    products: Floats | None
+
+    @classmethod
+    def of(cls, cells: Floats, weights: Floats, origins: Floats, products: bool) -> "Moments":
+        """``weights`` is (rows, clusters)."""
+        sums = np.zeros(origins.shape)
+        squares = np.zeros((*origins.shape, origins.shape[1])) if products else None
+        for k, own in enumerate(np.ascontiguousarray(weights.T)):
+            rows = np.flatnonzero(own > 1e-12)
+            offsets = cells[rows] - origins[k]
+            sums[k] = own[rows] @ offsets
+            if squares is not None:
+                squares[k] = (offsets.T * own[rows]) @ offsets
+        return cls(weights.sum(axis=0), sums, squares)
+
+    def __add__(self, other: "Moments") -> "Moments":
+        both = self.products is not None and other.products is not None
+        products = np.add(self.products, other.products) if both else None  # type: ignore[arg-type]
+        return Moments(self.weights + other.weights, self.sums + other.sums, products)
+
+    def shifts(self) -> Floats:
+        """The means, less the origins."""
+        return self.sums / np.maximum(self.weights, 1e-300)[:, None]
+
+    def covariances(self) -> Floats:
+        """With the sum of the weights as the divisor."""
+        if self.products is None:
+            raise ValueError("these moments were summed without products")
+        shifts = self.shifts()
+        squares = self.products / np.maximum(self.weights, 1e-300)[:, None, None]
+        return squares - shifts[:, :, None] * shifts[:, None]
+
+
+class Profiles:
+    """Means and covariances weigh every row by its membership probabilities.
+
+    Intervals come from a sample of the rows. Each draw gives its own members of a cluster, and a
+    Bayesian bootstrap of those gives the uncertainty that is left once they are known.
+    """
+
+    def __init__(
+        self, sample: Floats, aligned: NDArray[np.unsignedinteger], n_clusters: int
+    ) -> None:
+        self._sample, self._aligned = sample, aligned
+        self._shares = np.stack([(aligned == k).mean(axis=0) for k in range(n_clusters)], axis=1)
+        self._origins = (
+            self._shares.T @ sample / np.maximum(self._shares.sum(axis=0), 1e-300)[:, None]
+        )
+        self._stores_products = sample.shape[1] <= _MOST_STORED_COLUMNS
+        self._moments = Moments.of(sample, self._shares, self._origins, products=False)
+
+    def moments(self, cells: Floats, probabilities: Floats) -> Moments:
+        """Those of some of the rows."""
+        return Moments.of(cells, probabilities, self._origins, self._stores_products)
+
+    def measure(self, parts: Iterable[Moments]) -> None:
+        """Take the moments of all the rows."""
+        remaining = iter(parts)
+        self._moments = sum(remaining, next(remaining))
+
+    @property
+    def sizes(self) -> Floats:
+        """The expected sizes."""
+        return self._moments.weights
+
+    @property
+    def means(self) -> Floats:
+        """(clusters, columns)"""
+        return self._moments.shifts() + self._origins
+
+    @property
+    def covariances(self) -> Floats:
+        """(clusters, columns, columns)"""
+        if self._stores_products:
+            return self._moments.covariances()
+        self._require_room(3)
+        return Moments.of(self._sample, self._shares, self._origins, products=True).covariances()
+
+    def shares_of(self, codes: Floats, n_codes: int) -> Floats:
+        """(clusters, codes): how each cluster's sample divides among these codes of its rows."""
+        seen = ~np.isnan(codes)
+        counts = [
+            np.bincount(codes[seen].astype(int), own, n_codes) for own in self._shares[seen].T
+        ]
+        return np.asarray(counts / np.maximum(np.sum(counts, axis=1, keepdims=True), 1e-300))
+
+    def size_intervals(self, level: float) -> Floats:
+        """(2, clusters)"""
+        scale = self.sizes.sum() / len(self._sample)
+        counts = [np.bincount(labels, minlength=len(self.sizes)) for labels in self._aligned]
+        return np.maximum(self._around(self.sizes, scale * np.array(counts, float), level), 0)
+
+    def mean_intervals(self, level: float) -> Floats:
+        """(2, clusters, columns)"""
+        return self._intervals(self.means, level, lambda cells, weights: weights @ cells)
+
+    def covariance_intervals(self, level: float) -> Floats:
+        """(2, clusters, columns, columns)"""
+
+        def covariance(cells: Floats, weights: Floats) -> Floats:
+            offsets = cells - weights @ cells
+            return (offsets.T * weights) @ offsets
+
+        self._require_room(4 + 2 * len(self._aligned) // len(self.sizes))
+        return self._intervals(self.covariances, level, covariance)
+
+    def _intervals(
+        self, centres: Floats, level: float, statistic: Callable[[Floats, Floats], Floats]
+    ) -> Floats:
+        random, bounds = np.random.default_rng(0), np.full((2, *centres.shape), np.nan)
+        repeats = -(-200 // len(self._aligned))
+        for k, centre in enumerate(centres):
+            members = (self._sample[labels == k] - self._origins[k] for labels in self._aligned)
+            values = [
+                statistic(cells, weights)
+                for cells in members
+                if len(cells) > 1
+                for weights in random.dirichlet(np.ones(len(cells)), repeats)
+            ]
+            if values:
+                bounds[:, k] = self._around(centre, np.array(values), level)
+        return bounds
+
+    def _around(self, centre: Floats, values: Floats, level: float) -> Floats:
+        """The values' spread about the centre, narrowed to what all the rows would give."""
+        spread = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0) - values.mean(
+            axis=0
+        )
+        spread = np.stack([np.minimum(spread[0], 0), np.maximum(spread[1], 0)])
+        return np.asarray(centre + spread * np.sqrt(len(self._sample) / self.sizes.sum()))
+
+    def _require_room(self, copies: int) -> None:
+        needed = 8 * copies * self._origins.size * self._origins.shape[1]
+        require_memory(needed, "the clusters' covariances", "use means_, or fewer columns")

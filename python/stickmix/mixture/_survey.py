@@ -1,0 +1,154 @@
+"""Looks at the data's columns, and decides how each is to be modelled."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, spatial
+
+from .._arguments import Floats
+from ._encoding import Derived, Discrete, Encoding
+from ._inputs import Categories, Matrix
+
+_SAMPLE_CELLS = 2_000_000
+_FEW_ROWS = 20  # with fewer, a column of two values or an exact fit may be chance
+_EXACT = 1e-10  # the share of a column's variance that counts as rounding error
+
+
+def sample_rows(n_rows: int, size: int) -> NDArray[np.intp]:
+    """Up to ``size`` rows, in order: the same ones on every call."""
+    if n_rows <= size:
+        return np.arange(n_rows)
+    return np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False))
+
+
+def survey(matrix: Matrix, categories: Categories) -> Encoding:
+    """Leave out columns that add nothing, model flags as categories, and find the resolutions."""
+    size = int(np.clip(_SAMPLE_CELLS // matrix.shape[1], 1000, 20_000))
+    sample = np.asarray(matrix[sample_rows(len(matrix), size)], float)
+    numeric = [j for j in range(matrix.shape[1]) if j not in categories]
+    values = {j: _distinct(sample[:, j], matrix[:, j]) for j in numeric}
+    derived = [Derived(j, float(values[j].sum())) for j in numeric if len(values[j]) < 2]
+    varying = [j for j in numeric if len(values[j]) > 1]
+    discrete = [Discrete([j], [[c] for c in range(max(len(v), 1))]) for j, v in categories.items()]
+
+    derived += _dependent(sample, varying)
+    kept = sorted(set(varying) - {column.column for column in derived})
+    flags = [j for j in kept if len(values[j]) == 2 and len(matrix) >= _FEW_ROWS]
+    groups = _exclusive_groups(matrix, flags, values)
+    if len(groups) + len(discrete) + (len(kept) > len(flags)) < 2:
+        flags, groups = [], []  # one categorical column alone says nothing about clusters
+    continuous = [j for j in kept if j not in flags]
+    if not continuous and not discrete and not groups:
+        return Encoding([0], [1.0], derived=derived)
+    return Encoding(continuous, _resolutions(sample[:, continuous]), discrete + groups, derived)
+
+
+def _distinct(sample: Floats, column: Matrix) -> Floats:
+    """The column's observed values; or, if there are more than two, those of the sample."""
+    values = np.unique(sample[~np.isnan(sample)])
+    if len(values) > 2 or len(sample) == len(column):
+        return values
+    values = np.unique(column).astype(float)
+    return values[~np.isnan(values)]
+
+
+def _dependent(sample: Floats, columns: list[int]) -> list[Derived]:
+    """The columns that are linear functions of earlier ones."""
+    cells = sample[:, columns]
+    cells = cells[~np.isnan(cells).any(axis=1)]
+    if len(cells) < _FEW_ROWS or not columns:
+        return []
+    centre = cells.mean(axis=0)
+    cells -= centre
+    # A far outlier in two columns would make them look alike. Scaling rows keeps exact relations.
+    typical = np.median(np.abs(cells), axis=0)
+    shrink = 1 / np.maximum(np.abs(cells / np.where(typical > 0, typical, np.inf)).max(axis=1), 10)
+    drift = shrink**2 @ cells / np.sum(shrink**2)
+    centre, cells = centre + drift, (cells - drift) * shrink[:, None]
+    lengths = np.linalg.norm(cells, axis=0)
+    units = cells / np.where(lengths > 0, lengths, 1)
+    relations = _copies(units) if len(cells) < len(columns) + _FEW_ROWS else _combinations(units)
+    derived = []
+    for j, (sources, unit_weights) in relations.items():
+        weights = unit_weights * lengths[j] / lengths[sources]
+        offset = float(centre[j] - weights @ centre[sources])
+        derived.append(Derived(columns[j], offset, [columns[s] for s in sources], weights.tolist()))
+    return derived
+
+
+def _combinations(units: Floats) -> dict[int, tuple[list[int], Floats]]:
+    """A Cholesky factorisation that sets aside each column with nothing left of it."""
+    gram, factor = units.T @ units, np.zeros((units.shape[1],) * 2)
+    basis: list[int] = []
+    relations = {}
+    for j in map(int, np.flatnonzero(np.diag(gram))):
+        lower = factor[: len(basis), : len(basis)]
+        along = linalg.solve_triangular(lower, gram[basis, j], lower=True) if basis else np.zeros(0)
+        rest = gram[j, j] - along @ along
+        if rest < _EXACT:
+            weights = linalg.solve_triangular(lower, along, lower=True, trans="T")
+            used = np.flatnonzero(np.abs(weights) > 1e-7)
+            relations[j] = ([basis[i] for i in used], weights[used])
+        else:
+            factor[len(basis), : len(basis) + 1] = [*along, np.sqrt(rest)]
+            basis.append(j)
+    return relations
+
+
+def _copies(units: Floats) -> dict[int, tuple[list[int], Floats]]:
+    """With few rows every column is a combination of others, so only copies count."""
+    first: dict[bytes, int] = {}
+    relations = {}
+    for j, unit in enumerate(units.T):
+        original = first.setdefault(np.abs(unit).round(7).tobytes(), j)
+        alike = units[:, original] @ unit
+        if original != j and 1 - alike**2 < _EXACT:
+            relations[j] = ([original], np.array([alike]))
+    return relations
+
+
+def _exclusive_groups(
+    matrix: Matrix, flags: list[int], values: dict[int, Floats]
+) -> list[Discrete]:
+    """Neighbouring flags that are never raised together are one category, as in one-hot coding.
+
+    Modelled apart, their dependence would pass for a cluster at each level.
+    """
+    runs: list[list[int]] = []
+    taken = np.ones(len(matrix), bool)
+    for j in flags:
+        raised = matrix[:, j] == values[j][1]
+        if (raised & taken).any():
+            runs.append([])
+            taken[:] = False
+        runs[-1].append(j)
+        taken |= raised
+    return [Discrete(run, _one_raised(np.array([values[j] for j in run]))) for run in runs]
+
+
+def _one_raised(low_and_high: Floats) -> list[list[float]]:
+    low, high = low_and_high.T
+    levels: list[list[float]] = np.where(np.eye(len(low) + 1, len(low), -1), high, low).tolist()
+    return levels
+
+
+def _resolutions(cells: Floats) -> list[float]:
+    """The usual gap between a tied column's values, or between repeated rows if that is wider."""
+    widths = np.zeros(cells.shape[1])
+    for j, column in enumerate(cells.T):
+        values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+        if len(values) > 1 and len(values) < 0.9 * counts.sum():
+            widths[j] = np.median(np.diff(values)) / (1 if len(values) > 2 else 10)
+    resolutions: list[float] = np.maximum(widths, _gap_between_rows(cells)).tolist()
+    return resolutions
+
+
+def _gap_between_rows(cells: Floats) -> Floats:
+    complete = cells[~np.isnan(cells).any(axis=1)]
+    distinct = np.unique(complete, axis=0) if complete.size else complete
+    if len(distinct) < _FEW_ROWS or len(distinct) > 0.75 * len(complete):
+        return np.zeros(cells.shape[1])
+    spread = np.subtract(*np.quantile(distinct, [0.9, 0.1], axis=0))
+    points = distinct[:, spread > 0] / spread[spread > 0]
+    distances = spatial.KDTree(points).query(points[sample_rows(len(points), 500)], k=2)[0][:, 1]
+    gap: Floats = spread * np.median(distances) * 2 / np.sqrt(max(points.shape[1], 1))
+    return gap
