@@ -45,7 +45,8 @@ class Poisson : public Cloneable<Poisson> {
   void impute(const double* parameters, Block rows, uint64_t chosen, Random* random,
               double* cells) const override {
     fill_missing(rows, d_, chosen, cells, [&](int j) {
-      return random ? static_cast<double>(random->poisson(parameters[j])) : parameters[j];
+      const double rate = std::fmin(parameters[j], 1e15);  // whose draws a double holds exactly
+      return random ? static_cast<double>(random->poisson(rate)) : rate;
     });
   }
 

@@ -24,6 +24,10 @@ struct Gamma {
   double log_density(double x) const { return (shape - 1) * std::log(x) - rate * x; }
 };
 
+// Is shown each hyperparameter's name, shape and storage, and may read or write it.
+using HyperparameterVisitor =
+    std::function<void(std::string_view name, std::span<const int> shape, double* values)>;
+
 // A positive number: fixed, or learned under a gamma prior from that prior's mean.
 struct Positive {
   Positive(double fixed) : value(fixed) {}
@@ -32,14 +36,15 @@ struct Positive {
     require_positive("a Gamma prior's rate", gamma.rate);
   }
   double log_prior() const { return prior ? prior->log_density(value) : 0; }
+  // A fixed number is shown as a copy, so that a start from another chain cannot change it.
+  void show(std::string_view name, const HyperparameterVisitor& visit) {
+    double copy = value;
+    visit(name, {}, prior ? &value : &copy);
+  }
 
   double value;
   std::optional<Gamma> prior;
 };
-
-// Is shown each hyperparameter's name, shape and storage, and may read or write it.
-using HyperparameterVisitor =
-    std::function<void(std::string_view name, std::span<const int> shape, double* values)>;
 
 // One update of x by slice sampling, with a window of the given width placed at random and shrunk
 // (Neal 2003). It needs no tuning, and leaves the density invariant for any width.
@@ -47,7 +52,9 @@ template <class LogDensity>
 double slice_update(double x, double width, Random& random, LogDensity log_density) {
   const double level = log_density(x) - random.exponential();
   double low = x - width * random.uniform(), high = low + width;
-  while (high - low > 1e-12 * width) {
+  // The limit ends a search that rounding or a NaN has made hopeless. A move and its reverse take
+  // equally many tries, so it adds no bias.
+  for (int tries = 0; tries < 100; tries++) {
     const double candidate = std::lerp(low, high, random.uniform());
     if (log_density(candidate) > level) return candidate;
     (candidate < x ? low : high) = candidate;
@@ -58,7 +65,8 @@ double slice_update(double x, double width, Random& random, LogDensity log_densi
 // The same on the log scale, for a number under a gamma prior.
 template <class LogLikelihood>
 double slice_update(double x, const Gamma& prior, Random& random, LogLikelihood log_likelihood) {
-  return std::exp(slice_update(std::log(x), 3.0, random, [&](double log_x) {
+  return std::exp(slice_update(std::log(x), 3.0, random, [&](double log_x) -> double {
+    if (std::abs(log_x) > 690) return -INFINITY;  // a vague prior reaches the end of the doubles
     const double candidate = std::exp(log_x);
     return log_likelihood(candidate) + prior.log_density(candidate) + log_x;
   }));

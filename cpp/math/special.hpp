@@ -22,6 +22,12 @@ inline double log_gamma(double x) {
          (rising == 1 ? 0 : std::log(rising));
 }
 
+// ln Γ(x + n) − ln Γ(x), whose two terms would cancel for a large x.
+inline double log_rising(double x, double n) {
+  if (x < 1e5) return log_gamma(x + n) - log_gamma(x);
+  return (x - 0.5) * std::log1p(n / x) + n * (std::log(x + n) - 1) + (1 / (x + n) - 1 / x) / 12;
+}
+
 // ln Γ_d(x), without the constant d (d − 1) / 4 ln π.
 inline double log_multivariate_gamma(double x, int d) {
   double sum = 0;
@@ -38,7 +44,7 @@ class CountCache {
  public:
   template <class Function>
   double operator()(double count, Function function) const {
-    if (count >= kLargest) return function(count);
+    if (!(count >= 0 && count < kLargest)) return function(count);
     const auto index = static_cast<size_t>(count);
     if (index >= values_.size()) values_.resize(index + 1, NAN);
     if (std::isnan(values_[index])) values_[index] = function(count);

@@ -1,11 +1,16 @@
 #include "mixings/finite_mixture.hpp"
 
 namespace stickmix {
+namespace {
+
+constexpr double kMaxRate = 1e4;  // the work grows with it, so it also cuts off the rate's prior
+
+}  // namespace
 
 FiniteMixture::FiniteMixture(Positive rate, Positive gamma) : rate_(rate), gamma_(gamma) {
   require_positive("rate", rate.value);
   require_positive("gamma", gamma.value);
-  require(rate.value <= 1e5, "rate must be at most 1e5, got ", rate.value,
+  require(rate.value <= kMaxRate, "rate must be at most ", kMaxRate, ", got ", rate.value,
           ": for that many components use DirichletProcess");
 }
 
@@ -13,10 +18,11 @@ FiniteMixture::FiniteMixture(Positive rate, Positive gamma) : rate_(rate), gamma
 double FiniteMixture::log_term(int n_clusters, int n_components) const {
   const double m = n_components, mass = gamma_.value * m;
   return n_clusters * std::log(gamma_.value) + (m - 1) * std::log(rate_.value) - rate_.value +
-         std::log(m) - log_gamma(m - n_clusters + 1) + log_gamma(mass) - log_gamma(mass + n_rows_);
+         std::log(m) - log_gamma(m - n_clusters + 1) - log_rising(mass, n_rows_);
 }
 
 double FiniteMixture::log_v(int n_clusters) const {
+  if (rate_.value > kMaxRate) return -INFINITY;
   return log_vs_(n_clusters, [&](double) {
     double sum = -INFINITY;
     // Past M − K = 4 × rate each term is under half of the last, which bounds what is left out.
@@ -39,14 +45,14 @@ EmptyWeights FiniteMixture::draw_empty_weights(int n_clusters, Random& random) c
   for (int m = n_clusters;; m++) {
     const double probability = std::exp(log_term(n_clusters, m) - total);
     rest -= probability;
-    if (rest <= 0 || (m - n_clusters > 4 * rate_.value && probability < 1e-18)) return empty;
+    if (rest <= 0 || (m - n_clusters > 4 * rate_.value && !(probability > 1e-18))) return empty;
     empty.listed.push_back(random.gamma(gamma_.value));
   }
 }
 
 void FiniteMixture::visit_hyperparameters(const HyperparameterVisitor& visit) {
-  visit("rate", {}, &rate_.value);
-  visit("gamma", {}, &gamma_.value);
+  rate_.show("rate", visit);
+  gamma_.show("gamma", visit);
 }
 
 void FiniteMixture::changed() {

@@ -8,8 +8,14 @@ namespace stickmix {
 // intensity × s^(−1 − discount), in falling order, below.
 std::vector<double> EmptyWeights::above(double lowest, Random random) const {
   constexpr size_t kMaxWeights = 2'000'000;
+  const auto give_up = [] {
+    throw std::runtime_error(
+        "the slice reaches over two million empty components: with so large a discount or alpha, "
+        "use Neal8");
+  };
   std::vector<double> weights = listed;
   if (intensity == 0) return weights;
+  if (!(intensity < kMaxWeights)) give_up();
   for (int64_t count = random.poisson(intensity / std::numbers::e); count > 0; count--) {
     const double weight = 1 + random.exponential();
     if (random.uniform() < std::pow(weight, -1 - discount)) weights.push_back(weight);
@@ -19,17 +25,13 @@ std::vector<double> EmptyWeights::above(double lowest, Random random) const {
     const double weight = std::exp(discount == 0 ? -time : -std::log1p(discount * time) / discount);
     if (weight <= lowest) return weights;
     if (random.uniform() < std::exp(-weight)) weights.push_back(weight);
-    if (weights.size() > kMaxWeights)
-      throw std::runtime_error(
-          "the slice reaches over two million empty components: with so large a discount or "
-          "alpha, use Sampler or Neal2");
+    if (weights.size() > kMaxWeights) give_up();
   }
 }
 
 double Mixing::log_cluster_factor(double size) const {
-  return cluster_factors_(size, [&](double count) {
-    return log_gamma(count + size_offset()) - log_gamma(1 + size_offset());
-  });
+  return cluster_factors_(size,
+                          [&](double count) { return log_rising(1 + size_offset(), count - 1); });
 }
 
 double Mixing::log_probability(std::span<const int64_t> sizes) const {

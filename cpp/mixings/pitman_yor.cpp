@@ -17,7 +17,7 @@ PitmanYor::PitmanYor(Positive alpha, std::optional<double> discount)
 }
 
 double PitmanYor::log_v(int n_clusters) const {
-  const double normaliser = log_gamma(alpha_.value + n_rows_) - log_gamma(alpha_.value + 1);
+  const double normaliser = log_rising(alpha_.value + 1, n_rows_ - 1);
   if (discount_ == 0) return (n_clusters - 1) * std::log(alpha_.value) - normaliser;
   double sum = 0;
   for (int k = 1; k < n_clusters; k++) sum += std::log(new_weight(k));
@@ -32,7 +32,7 @@ EmptyWeights PitmanYor::draw_empty_weights(int n_clusters, Random& random) const
 }
 
 void PitmanYor::visit_hyperparameters(const HyperparameterVisitor& visit) {
-  visit("alpha", {}, &alpha_.value);
+  alpha_.show("alpha", visit);
   if (learns_discount_) visit("discount", {}, &discount_);
 }
 

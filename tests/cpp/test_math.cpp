@@ -123,6 +123,8 @@ void test_special_functions() {
     const double x = std::exp(step / 100.0), exact = std::lgamma(x);
     CHECK_NEAR(log_gamma(x), exact, 2e-14 * (1 + std::abs(exact)));
   }
+  for (const double x : {0.3, 9e4, 2e5, 1e200})
+    CHECK_NEAR(log_rising(x, 3), std::log(x) + std::log(x + 1) + std::log(x + 2), 1e-9);
   CHECK_NEAR(log_multivariate_gamma(3, 3), std::log(2 * std::tgamma(2.5)), 1e-13);
   CHECK_NEAR(log_add(1000, 1000 + std::log(3)), 1000 + std::log(4), 1e-12);
   CHECK(log_add(-INFINITY, 2) == 2 && log_add(-INFINITY, -INFINITY) == -INFINITY);
