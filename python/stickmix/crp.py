@@ -53,9 +53,12 @@ def crp_gibbs(
     """
     matrix = as_matrix(data, "data")
     sigma = positive_number("sigma", sigma)
+    mean = vector("mu", 0 if mu is None else mu, matrix.shape[1])
+    if np.isinf(matrix).any():
+        raise ValueError("data must be finite: drop its infinite cells, or mark them missing (NaN)")
     component = NormalKnownCovariance(
         covariance=sigma,
-        mean=vector("mu", 0 if mu is None else mu, matrix.shape[1]),
+        mean=mean,
         mean_covariance=sigma / positive_number("ro_0", ro_0),
         proposal_covariance=positive_number("sigma_table", sigma_table),
     )

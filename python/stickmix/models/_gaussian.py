@@ -115,6 +115,8 @@ class NormalInverseGamma(Component):
 
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
         scale = given["scale"]
+        if self.spherical not in (False, True):
+            raise TypeError(f"spherical must be True or False, got {self.spherical!r}")
         return core.NormalInverseGamma(
             centre(given["mean"], d),
             positive("kappa", given["kappa"]),

@@ -11,6 +11,7 @@ from .._arguments import real_number, whole_number
 from .._core import models as core
 from .._data import Columns
 from ._base import Component
+from ._gaussian import NormalInverseGamma
 from ._priors import vector
 
 
@@ -39,6 +40,9 @@ class Laplace(Component):
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
         mean, variance, scale = (vector(n, given[n], d) for n in ("mean", "variance", "scale"))
         return core.Laplace(mean, variance, real_number("shape", given["shape"]), scale)
+
+    def _stand_in(self) -> Component:
+        return NormalInverseGamma()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,6 +127,11 @@ class Product(Component):
 
     def _needs_data(self) -> bool:
         return any(part._needs_data() for part, _ in self._pairs())
+
+    def _stand_in(self) -> Component:
+        if all(part._stand_in() is part for part, _ in self._pairs()):
+            return self
+        return Product([(part._stand_in(), own) for part, own in self._pairs()])
 
     def _completed(self, columns: Columns) -> dict[str, Any]:
         return self._defaults(columns)

@@ -59,6 +59,8 @@ def numbers(name: str, value: object) -> Floats:
         raise ValueError(f"{name} must be a rectangular array of numbers") from None
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must be a number or an array of numbers, got {value!r}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must hold only finite numbers")
     return array.astype(np.float64)
 
 
