@@ -53,6 +53,8 @@ void bind_settings(py::module_& module) {
            })
       .def("start_from_clusters", [](Settings& self, const Chain& chain, int64_t index) {
         self.start_clusters = chain.at(index);
+        self.header.parameters = chain.header().parameters;
+        self.header.hyperparameters = chain.header().hyperparameters;
       });
 }
 
@@ -76,6 +78,11 @@ void bind_base(py::module_& module) {
           },
           Released())
       .def("open_file", &Self::open_file, Released())
+      .def("open_path",
+           [](const Self& self) {
+             return self.open_path().empty() ? std::nullopt : std::optional(self.open_path());
+           })
+      .def("keep_draws_in_file", &Self::keep_draws_in_file)
       .def("close_file", &Self::close_file, Released())
       .def(
           "resume_file", [](Self& self, const Path& path) { self.resume(path, interrupt_poll()); },

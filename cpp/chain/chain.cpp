@@ -76,11 +76,11 @@ Traces Chain::traces() const {
 }
 
 // Returns where the extra bytes go. The caller holds the lock.
-std::byte* Chain::add_entry(const Iteration& iteration, size_t extra_bytes) {
+std::byte* Chain::add_entry(const Iteration& iteration, const File* file, size_t extra_bytes) {
   const bool has_allocations = !iteration.allocations.empty();
   std::byte* bytes = arena_.allocate(n_hyperparameters_ * sizeof(double) + extra_bytes);
   entries_.push_back({iteration.iteration, iteration.log_posterior,
-                      static_cast<int32_t>(iteration.sizes.size()), has_allocations, bytes});
+                      static_cast<int32_t>(iteration.sizes.size()), has_allocations, file, bytes});
   has_allocations_ = has_allocations_ && has_allocations;
   put(bytes, iteration.hyperparameters);
   return bytes;
@@ -93,7 +93,7 @@ void Chain::append(const Iteration& iteration) {
   with_label_type(n_clusters, [&]<class Label>(Label) {
     const size_t size = n_clusters * (sizeof(int64_t) + n_values_ * sizeof(double)) +
                         iteration.allocations.size() * sizeof(Label);
-    std::byte* to = add_entry(iteration, size);
+    std::byte* to = add_entry(iteration, nullptr, size);
     put(to, iteration.sizes);
     put(to, iteration.unique_values);
     std::ranges::copy(iteration.allocations, reinterpret_cast<Label*>(to));
@@ -107,11 +107,12 @@ void Chain::append(const Checkpoint& checkpoint) {
   checkpoint_ = checkpoint;
 }
 
-void Chain::append_location(const Iteration& iteration, const Location& location) {
+void Chain::append(const Iteration& iteration, const std::shared_ptr<const File>& file,
+                   Location location) {
   const std::lock_guard lock(*mutex_);
-  std::memcpy(add_entry(iteration, sizeof location), &location, sizeof location);
+  if (files_.empty() || files_.back() != file) files_.push_back(file);
+  std::memcpy(add_entry(iteration, file.get(), sizeof location), &location, sizeof location);
   stored_bytes_ += location.size;
-  n_in_file_++;
 }
 
 Chain::Entry Chain::entry(int64_t index) const {
@@ -126,11 +127,12 @@ std::string Chain::read_message(const Entry& entry) const {
   Location location{};
   std::memcpy(&location, entry.bytes + n_hyperparameters_ * sizeof(double), sizeof location);
   std::string message(location.size, '\0');
-  if (file_->read_at(location.position, message) != message.size() ||
+  if (entry.file->read_at(location.position, message) != message.size() ||
       record_checksum(Kind::kIteration, message) != location.checksum)
-    throw ChainFileError(concatenate(file_->path().string(), " has changed in the record at byte ",
-                                     location.position, " since it was loaded: load it again"),
-                         location.position);
+    throw ChainFileError(
+        concatenate(entry.file->path().string(), " has changed in the record at byte ",
+                    location.position, " since it was loaded: load it again"),
+        location.position);
   return message;
 }
 
@@ -144,7 +146,7 @@ void Chain::unpack_allocations(const Entry& entry, std::span<int32_t> out) const
 
 Iteration Chain::at(int64_t index) const {
   const Entry found = entry(index);
-  if (index < n_in_file_) return decode_iteration(header_, read_message(found));
+  if (found.file) return decode_iteration(header_, read_message(found));
   const std::byte* from = found.bytes;
   Iteration iteration;
   iteration.iteration = found.iteration;
@@ -163,7 +165,7 @@ void Chain::read_allocations(int64_t index, std::span<int32_t> out) const {
           " holds no allocations: its rows stayed on other machines");
   require(std::ssize(out) == header_.n_rows, "out must have room for exactly ", header_.n_rows,
           " labels, got ", out.size());
-  if (index >= n_in_file_) return unpack_allocations(found, out);
+  if (!found.file) return unpack_allocations(found, out);
   const std::vector<int32_t> labels = decode_allocations(read_message(found));
   std::copy_n(labels.begin(), std::min(labels.size(), out.size()), out.begin());
 }

@@ -15,6 +15,7 @@
 #include "chain/arena.hpp"
 #include "chain/errors.hpp"
 #include "chain/file.hpp"
+#include "chain/framing.hpp"
 #include "chain/records.hpp"
 #include "support/parallel.hpp"
 
@@ -50,6 +51,9 @@ class Chain {
   std::optional<Checkpoint> checkpoint() const;  // the last
 
   void append(const Iteration& iteration);
+  // Keeps only its traces in memory, and reads the rest from the file when asked.
+  void append(const Iteration& iteration, const std::shared_ptr<const File>& file,
+              Location location);
   // Replaces the last checkpoint, so that a saved copy of this chain can be resumed.
   void append(const Checkpoint& checkpoint);
 
@@ -64,16 +68,12 @@ class Chain {
     double log_posterior;
     int32_t n_clusters;
     bool has_allocations;
+    const File* file;  // null if it is in memory
     // Its hyperparameters; then its Location, or else its sizes, its values and its labels.
     const std::byte* bytes;
   };
-  struct Location {
-    int64_t position, size;
-    uint64_t checksum;
-  };
 
-  std::byte* add_entry(const Iteration& iteration, size_t extra_bytes);
-  void append_location(const Iteration& iteration, const Location& location);
+  std::byte* add_entry(const Iteration& iteration, const File* file, size_t extra_bytes);
   Entry entry(int64_t index) const;
   std::string read_message(const Entry& entry) const;
   void unpack_allocations(const Entry& entry, std::span<int32_t> out) const;
@@ -81,11 +81,10 @@ class Chain {
   Header header_;
   size_t n_values_, n_hyperparameters_;
   std::string warning_;
-  std::unique_ptr<const File> file_;
-  int64_t n_in_file_ = 0;
 
   std::unique_ptr<std::mutex> mutex_ = std::make_unique<std::mutex>();  // guards what follows
   std::vector<Entry> entries_;
+  std::vector<std::shared_ptr<const File>> files_;
   Arena arena_;
   int64_t stored_bytes_ = 0;
   bool has_allocations_ = true;

@@ -94,6 +94,10 @@ void File::lock() {
                     "Another run is writing this file (wait for it, or choose another path)");
 }
 
+File File::reader() const {
+  return {path_, checked(path_, [&] { return fcntl(descriptor_, F_DUPFD_CLOEXEC, 0); })};
+}
+
 int64_t File::size() const { return status_of(path_, descriptor_).st_size; }
 
 size_t File::read_at(int64_t position, std::span<char> out) const {

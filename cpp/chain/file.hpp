@@ -20,6 +20,8 @@ class File {
   ~File();
 
   const std::filesystem::path& path() const { return path_; }
+  // A handle on the same file, even if it has been moved, that outlives this one and its lock.
+  File reader() const;
   int64_t size() const;
   // Returns the count of bytes read, which is short only at the end of the file.
   size_t read_at(int64_t position, std::span<char> out) const;

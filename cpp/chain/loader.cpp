@@ -9,7 +9,7 @@
 namespace stickmix {
 
 Loader::Loader(const std::filesystem::path& path)
-    : file_(std::make_unique<File>(File::read(path))), scanner_(*file_), chain_(read_header()) {}
+    : file_(std::make_shared<File>(File::read(path))), scanner_(*file_), chain_(read_header()) {}
 
 Loader::Loader(std::string_view bytes) : scanner_(bytes), chain_(read_header()) {}
 
@@ -33,8 +33,8 @@ void Loader::add(const Record& record) try {
   } else if (record.kind == Kind::kIteration) {
     const Iteration iteration = decode_iteration(header(), record.message);
     if (!file_) return chain_.append(iteration);
-    chain_.append_location(iteration,
-                           {record.message_position, std::ssize(record.message), record.checksum});
+    chain_.append(iteration, file_,
+                  {record.message_position, std::ssize(record.message), record.checksum});
   }
 } catch (const std::invalid_argument& error) {
   throw scanner_.damage(error.what());
@@ -78,15 +78,11 @@ int64_t Loader::rewind_to_checkpoint() {
                              " with Chain.load(path).save(copy)",
                          checkpoint_end_);
   chain_.has_allocations_ = std::ranges::all_of(entries, &Chain::Entry::has_allocations);
-  chain_.n_in_file_ = n_before_checkpoint_;
   chain_.warning_.clear();
   return checkpoint_end_;
 }
 
-Chain Loader::finish() {
-  chain_.file_ = std::move(file_);
-  return std::move(chain_);
-}
+Chain Loader::finish() { return std::move(chain_); }
 
 Chain Chain::load(const std::filesystem::path& path, bool recover, const Poll& poll) {
   Loader loader(path);

@@ -28,7 +28,7 @@ class Loader {
   void add(const Record& record);
   std::string describe_cut() const;
 
-  std::unique_ptr<const File> file_;
+  std::shared_ptr<const File> file_;
   Scanner scanner_;
   bool has_header_ = false, ends_properly_ = false;
   Chain chain_;

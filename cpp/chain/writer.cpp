@@ -43,6 +43,14 @@ void ChainWriter::append(const Iteration& iteration) {
   if (buffer_.size() >= kBufferBytes) flush();
 }
 
+void ChainWriter::append(const Iteration& iteration, Chain& chain) {
+  if (!reader_) reader_ = std::make_shared<File>(file_.reader());
+  Location location = frame(header_, iteration, buffer_);
+  location.position += position_;
+  flush();
+  chain.append(iteration, reader_, location);
+}
+
 void ChainWriter::append(const Checkpoint& checkpoint) {
   frame(header_, checkpoint, buffer_);
   flush();

@@ -23,7 +23,10 @@ class ChainWriter {
   ChainWriter& operator=(const ChainWriter&) = delete;
   ~ChainWriter();  // flushes, but only flush() can report a failure
 
+  const std::filesystem::path& path() const { return file_.path(); }
   void append(const Iteration& iteration);
+  // Writes it at once, and adds it to the chain as an iteration that stays in this file.
+  void append(const Iteration& iteration, Chain& chain);
   void append(const Checkpoint& checkpoint);  // and flushes
   // Hands what is buffered to the system, so that it outlives this process.
   // After a failure, such as a full disk, it can be called again and nothing is lost.
@@ -33,6 +36,7 @@ class ChainWriter {
   Header header_;
   std::string buffer_;
   File file_;
+  std::shared_ptr<const File> reader_;
   int64_t position_ = 0;
   bool has_stale_tail_ = false;
 };

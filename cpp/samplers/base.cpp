@@ -37,8 +37,12 @@ void SamplerBase::begin_chain(const std::string& name, Header header, int64_t n_
   header.n_rows = n_rows;
   header.n_columns = model().component->n_columns();
   header.data_checksum = checksum;
-  header.parameters = model().component->layout();
-  header.hyperparameters = model().hyperparameter_layout();
+  const Layout parameters = model().component->layout(), learned = model().hyperparameter_layout();
+  require(header.parameters.empty() ||
+              (header.parameters == parameters && header.hyperparameters == learned),
+          "init is a chain of another model: use its component and mixing, or give labels");
+  header.parameters = parameters;
+  header.hyperparameters = learned;
   chain_ = std::make_shared<Chain>(std::move(header));
 }
 
@@ -60,10 +64,13 @@ const Iteration& SamplerBase::present() {
     model.component->to_values(model.parameters[k], &present_.unique_values[k * width]);
   model.read_hyperparameters(present_.hyperparameters);
   present_.log_posterior = log_posterior(model, members(), present_.sizes);
+  require(std::isfinite(present_.log_posterior), "the posterior overflows at step ", iteration_,
+          ": use priors on the scale of X, or leave them out to have them scaled from it");
   return present_;
 }
 
 void SamplerBase::save_iteration() {
+  if (writer_ && draws_stay_in_file_) return writer_->append(present(), *chain_);
   chain_->append(present());
   if (writer_) writer_->append(present_);
 }

@@ -16,7 +16,8 @@ struct Settings {
   // with this model. Without either, one is searched for.
   std::vector<int32_t> start_labels;
   std::optional<Iteration> start_clusters;
-  // Descriptions, column names and notes for the chain's header. The sampler fills in the rest.
+  // Descriptions, column names and notes for the chain's header. The sampler fills in the rest,
+  // but refuses layouts that are not its own: give those of the chain that start_clusters is from.
   Header header;
   Poll poll;  // called during the search for a start
 };
@@ -42,6 +43,10 @@ class SamplerBase {
 
   void open_file(const std::filesystem::path& path, bool overwrite);
   void close_file() { writer_.reset(); }
+  // Empty if no file is open.
+  std::filesystem::path open_path() const { return writer_ ? writer_->path() : ""; }
+  // For a chain larger than memory: draws saved while a file is open are kept there alone.
+  void keep_draws_in_file(bool keep) { draws_stay_in_file_ = keep; }
   // Takes up a file at its last checkpoint, and keeps it open.
   void resume(const std::filesystem::path& path, const Poll& poll = {});
   // Takes up a chain at its last checkpoint.
@@ -81,6 +86,7 @@ class SamplerBase {
 
   uint64_t seed_;
   int n_threads_;
+  bool draws_stay_in_file_ = false;
   int64_t iteration_ = 0;
   Schedule schedule_;
   Iteration present_;

@@ -1,6 +1,8 @@
-"""Refuse work that would not fit in memory, before the system kills the process for it."""
+"""Refuse work that would not fit in memory or on disk, before the system ends it."""
 
+import errno
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -24,6 +26,23 @@ def require_memory(n_bytes: int, what: str, advice: str) -> None:
             f"{what} needs {_in_units(n_bytes)} of memory, "
             f"but {_in_units(available)} is available: {advice}"
         )
+
+
+def fits_in_memory(n_bytes: int) -> bool:
+    """Whether ``require_memory`` would allow so many bytes."""
+    available = None if n_bytes <= _ALWAYS_FITS else available_memory()
+    return available is None or n_bytes <= available
+
+
+def require_disk(n_bytes: int, path: str | os.PathLike[str], what: str, advice: str) -> None:
+    """Raise OSError if the file at ``path`` has no room to grow by ``n_bytes``."""
+    try:
+        free = shutil.disk_usage(Path(path).resolve().parent).free
+    except OSError:
+        return  # opening the file gives the clearer error
+    if n_bytes > max(free, _ALWAYS_FITS):
+        message = f"{what} needs {_in_units(n_bytes)} of disk, but {_in_units(free)} is free"
+        raise OSError(errno.ENOSPC, f"{message}: {advice}", os.fspath(path))
 
 
 def available_memory() -> int | None:

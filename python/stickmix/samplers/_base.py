@@ -13,12 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 from .._arguments import Floats, whole_number
 from .._core import samplers as core
 from .._files import PathLike
-from .._memory import require_memory
+from .._memory import fits_in_memory, require_disk, require_memory
 from .._progress import Progress
 from ..chain import Chain, IterationOutput, Schedule
 from ..chain._chain import _checked_path
 from ..models import Component, Mixing
 from ..models._base import describe
+
+_INDEX_BYTES = 80  # what a chain keeps in memory for each draw, beside its hyperparameters
 
 
 def checked_schedule(iterations: int, burn_in: int | None, thin: int) -> Schedule:
@@ -41,6 +43,8 @@ def core_settings(
     notes = dict(notes or {})
     if not all(isinstance(text, str) for note in notes.items() for text in note):
         raise TypeError("notes must map strings to strings")
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError("column_names must be strings, one for each column")
     settings = core.Settings(seed, n_threads)
     sampler, component, mixing = (json.dumps(describe(part)) for part in parts)
     settings.describe(sampler, component, mixing, names, notes)
@@ -100,7 +104,8 @@ class SamplerBase:
             The steps at the start that are not saved. By default, a quarter.
         thin : int
         path : str or path-like, optional
-            A file to stream the whole chain to, with checkpoints for ``resume``.
+            A file to stream the whole chain to, with checkpoints for ``resume``. Draws that would
+            take over half of the free memory stay there, and the chain reads them when asked.
         overwrite : bool
             Replace a file that is already at ``path``.
         progress : bool, optional
@@ -166,7 +171,9 @@ class SamplerBase:
         return self.chain.schedule or Schedule(0, 0, 1)
 
     def _extend(self, total: int, report: Callable[[int], None]) -> None:
-        self._require_room(Schedule(total, self.iteration, self._schedule.thin))
+        _, burn_in, thin = self._schedule
+        rest = Schedule(total, max(burn_in, self.iteration), thin)
+        self._require_room(rest, self._native.open_path())
         with self._alone() as native:
             native.extend(total, report)
 
@@ -180,19 +187,28 @@ class SamplerBase:
         finally:
             self._lock.release()
 
-    def _require_room(self, schedule: Schedule) -> None:
-        n_draws = (schedule.iterations - schedule.burn_in) // schedule.thin
-        needed = n_draws * (self._present()._core.stored_bytes() + 64)
-        require_memory(needed, f"a chain of {n_draws:,} draws", "raise thin, or lower iterations")
+    def _require_room(self, schedule: Schedule, path: PathLike | None = None) -> None:
+        """Refuse draws that have no room. Those that would crowd memory stay in their file."""
+        n_draws = max(schedule.iterations - schedule.burn_in, 0) // schedule.thin
+        present, what = self._present(), f"a chain of {n_draws:,} draws"
+        index = n_draws * (_INDEX_BYTES + sum(v.nbytes for v in present.hyperparameters.values()))
+        draws = n_draws * present._core.stored_bytes()
+        advice = "raise thin, or lower iterations"
+        if path is None:
+            require_memory(index + draws, what, f"give a path for it, {advice}")
+            return
+        require_memory(index, f"the index of {what}", advice)
+        require_disk(draws, path, what, advice)
+        self._native.keep_draws_in_file(not fits_in_memory(2 * (index + draws)))
 
     @contextmanager
     def _writing(
         self, path: PathLike | None, overwrite: bool, schedule: Schedule
     ) -> Iterator[None]:
-        self._require_room(schedule)
+        self._require_room(schedule, None if path is None else _checked_path(path))
         if path is not None:
             with self._alone() as native:
-                native.open_file(_checked_path(path), bool(overwrite))
+                native.open_file(path, bool(overwrite))
         try:
             yield
         finally:
