@@ -1,0 +1,163 @@
+"""The commands and their options."""
+
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import __version__
+from ._console import Program, flag
+
+_COUNT = click.IntRange(1, 2**31 - 1)
+_LINES = click.IntRange(0, 2**31 - 1)
+_TITLES = {
+    "table": "Reading the table (by default, found from its content)",
+    "dp": "With --method dp",
+    "cec": "With --method cec",
+}
+
+
+class _Option(click.Option):
+    """An option that belongs to a section of the help."""
+
+    def __init__(self, *args: Any, section: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.section = section
+
+
+class _Sectioned(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for section, title in {None: "Options", **_TITLES}.items():
+            own = [p for p in self.get_params(ctx) if getattr(p, "section", None) == section]
+            with formatter.section(title):
+                formatter.write_dl(filter(None, (p.get_help_record(ctx) for p in own)))
+
+
+def _option(section: str, name: str, metavar: str | None, text: str, **more: Any) -> Any:
+    more.setdefault("default", None)
+    return click.option(name, cls=_Option, section=section, metavar=metavar, help=text, **more)
+
+
+def _given(section: str, values: dict[str, Any]) -> dict[str, Any]:
+    """The options of a section that the user set."""
+    params = click.get_current_context().command.params
+    names = [str(p.name) for p in params if getattr(p, "section", None) == section]
+    return {name: values[name] for name in names if values[name] not in (None, ())}
+
+
+def _table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """One for each option of ``read_table``."""
+    options: list[tuple[str, str | None, str, dict[str, Any]]] = [
+        ("--text", "A,B", "Columns whose numbers are codes.", {"multiple": True}),
+        ("--missing", "TEXT", "Another spelling of a missing value.", {"multiple": True}),
+        ("--encoding", "NAME", "Such as utf-8 or cp1252.", {}),
+        ("--delimiter", "MARK", "One character, 'tab' or 'whitespace'.", {}),
+        ("--decimal", "MARK", "'.' or ','.", {}),
+        ("--thousands", "MARK", "',', '.', \"'\" or 'space'.", {}),
+        ("--header/--no-header", None, "Whether the first row holds names.", {}),
+        ("--units-row", None, "Skip the row below the header.", {"is_flag": True}),
+        ("--skip-rows", "N", "Lines above the table.", {"type": _LINES}),
+        ("--skip-footer", "N", "Rows to drop at the end.", {"type": _LINES}),
+        ("--fill", None, "End short rows with missing values.", {"is_flag": True}),
+        ("--sheet", "NAME", "A workbook's sheet, or its number from 1.", {}),
+    ]
+    for name, metavar, text, more in reversed(options):
+        command = _option("table", name, metavar, text, **more)(command)
+    return command
+
+
+_jobs = click.option(
+    "--jobs",
+    type=click.IntRange(-1, 1024),
+    default=-1,
+    metavar="N",
+    help="Threads, which never change the result. Default: every core.",
+)
+_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+@click.group("stickmix", cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="stickmix %(version)s")
+def main() -> None:
+    """Cluster a table when nobody knows how many clusters there are."""
+
+
+@main.command(cls=_Sectioned)
+@click.argument("data")
+@click.option(
+    "--method",
+    type=click.Choice(["dp", "cec"]),
+    default="dp",
+    help="A Bayesian mixture, which says how sure it is (the default), "
+    "or cross-entropy clustering, which is quicker.",
+)
+@click.option(
+    "--columns",
+    metavar="A,B",
+    multiple=True,
+    help="The columns to use. Default: the numeric ones, but for identifiers.",
+)
+@click.option("--seed", type=click.IntRange(0, 2**64 - 1), metavar="N", help="Default: drawn.")
+@click.option(
+    "--iterations",
+    type=_COUNT,
+    metavar="N",
+    help="Steps, the burn-in included. Default: chosen for you. For cec, the most sweeps.",
+)
+@click.option("--out", metavar="DIR", help="Default: NAME-clusters, for NAME.csv.")
+@click.option("--force", is_flag=True, help="Replace an earlier result in DIR.")
+@_jobs
+@_json
+@_table_options
+@_option("dp", "--max-seconds", "S", "A budget for the sampling.", type=float)
+@_option("cec", "--clusters", "N", "Start from this many, and do not split.", type=_COUNT)
+@_option("cec", "--split/--no-split", None, "Whether to find more clusters by splitting.")
+@_option("cec", "--family", "NAME", "all (the default), spherical, diagonal, or one with --param.")
+@_option("cec", "--param", "JSON", "The family's parameter, in the data's units.")
+@_option("cec", "--min-size", "N|P%", "A smaller cluster is removed.")
+@_option("cec", "--starts", "N", "Starts, of which the best is kept.", type=_COUNT)
+@_option("cec", "--standardise/--no-standardise", None, "Default: yes, but not with --param.")
+def fit(data: str, method: str, out: str | None, force: bool, **options: Any) -> None:
+    """Find the clusters in the table DATA.
+
+    DATA is a CSV, TSV, text, xlsx, Parquet or npy file, packed or not, or - for standard input.
+    DIR gets labels.csv (the rows with their clusters), report.html and, for dp, run.chain.
+    """
+    other = "cec" if method == "dp" else "dp"
+    for name in _given(other, options):
+        raise click.UsageError(f"{flag(name)} needs --method {other}.")
+    if "" in (data, out):
+        raise click.UsageError(f"{'--out' if data else 'DATA'} is empty.")
+    from ._request import Request
+    from ._runs import Manner, start
+
+    request = Request(
+        data=data,
+        method=method,
+        seed=secrets.randbelow(10**6) if options["seed"] is None else options["seed"],
+        iterations=options["iterations"],
+        reading={"columns": options["columns"] or None, **_given("table", options)},
+        fitting=_given(method, options),
+    )
+    manner = Manner(options["jobs"], options["as_json"], says_seed=options["seed"] is None)
+    start(request, Path(out or request.default_folder).expanduser(), force, manner)
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--iterations", type=_COUNT, metavar="N", help="Go on to this many steps in all.")
+@click.option("--data", metavar="FILE", help="Where the table is now, if it has moved.")
+@_jobs
+@_json
+def resume(
+    folder: Path, iterations: int | None, data: str | None, jobs: int, as_json: bool
+) -> None:
+    """Finish the stopped fit in DIR, or extend a finished one.
+
+    On the same machine, the result is that of a fit that was never stopped.
+    """
+    from ._runs import Manner, take_up
+
+    take_up(folder.expanduser(), iterations, data, Manner(jobs, as_json))

@@ -1,0 +1,140 @@
+"""What the command says, and how it ends."""
+
+import contextlib
+import json
+import math
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, NoReturn
+
+import click
+
+_INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+# Text from the user's file comes in quotes, and is matched first so that it stays as it is.
+_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def flag(name: str) -> str:
+    """The flag for a Python argument."""
+    return "--" + name.replace("_", "-")
+
+
+def with_flags(message: str) -> str:
+    """A message of ``read_table``, with flags for its options in backticks."""
+    return re.sub(rf"{_QUOTED}|`(\w+)`", lambda m: flag(m[1]) if m[1] else m[0], message)
+
+
+def reworded(message: str, words: Mapping[str, str]) -> str:
+    """A message of an estimator, with these words replaced."""
+    pattern = rf"{_QUOTED}|(?<![\w-])({'|'.join(map(re.escape, words))})(?!\w)"
+    return re.sub(pattern, lambda m: words[m[1]] if m[1] else m[0], message)
+
+
+def say(message: str) -> None:
+    """One line on standard error. A run does not fail because nobody listens."""
+    line = _CONTROL.sub("?", re.sub(r"\s*[\r\n]\s*", " ", message))
+    try:
+        click.echo(line, err=True)
+    except OSError:
+        _silence(sys.stderr)
+
+
+def show(text: str) -> None:
+    """Text on standard output, in whatever characters that has."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    click.echo(_CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding))
+
+
+def show_json(value: object) -> None:
+    """One line of strict JSON on standard output, with null for NaN and infinity."""
+    click.echo(json.dumps(_plain(value), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextlib.contextmanager
+def saying_warnings(words: Mapping[str, str] | None = None) -> Iterator[list[str]]:
+    """Say each warning once, in one line, and gather them."""
+    said: list[str] = []
+
+    def say_once(warning: Warning | str, *_: object, **__: object) -> None:
+        message = reworded(str(warning), words) if words else str(warning)
+        if message not in said:
+            said.append(message)
+            say(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = say_once
+        yield said
+
+
+class Program(click.Group):
+    """A group of commands that ends every failure with one line, and no traceback."""
+
+    def main(self, *args: Any, **kwargs: Any) -> NoReturn:
+        try:
+            with saying_warnings():
+                status = super().main(*args, **kwargs | {"standalone_mode": False})
+        except click.exceptions.NoArgsIsHelpError:
+            _fail("name a command: fit, inspect or resume. See 'stickmix --help'.", 2)
+        except click.UsageError as error:
+            command = error.ctx.command_path if error.ctx else "stickmix"
+            _fail(f"{error.format_message()} See '{command} --help'.", 2)
+        except (KeyboardInterrupt, click.Abort):
+            sys.exit(_INTERRUPTED)
+        except Exception as error:
+            if os.environ.get("STICKMIX_TRACEBACK"):
+                raise
+            _fail(_explained(error), 1)
+        sys.exit(status or 0)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt as interrupt:
+            say(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
+            ctx.exit(_INTERRUPTED)
+        except BrokenPipeError:
+            _silence(sys.stdout)
+            ctx.exit(_CLOSED_PIPE)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        place = "" if error.filename is None else f"{os.fsdecode(error.filename)}: "
+        message = place + error.strerror
+    elif isinstance(error, MemoryError):
+        message = str(error) or "out of memory: use fewer rows or columns"
+    elif isinstance(error, ValueError | TypeError | ImportError | OSError | click.ClickException):
+        message = str(error)
+    else:
+        message = f"{type(error).__name__}: {error} (set STICKMIX_TRACEBACK=1 to see where)"
+    return ". ".join([message, *getattr(error, "__notes__", [])])
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    say(f"Error: {message}")
+    try:
+        sys.stdout.flush()
+    except (OSError, AttributeError):
+        _silence(sys.stdout)
+    sys.exit(status)
+
+
+def _silence(stream: Any) -> None:
+    """Python flushes the stream at exit, and would complain then."""
+    with contextlib.suppress(OSError, AttributeError), open(os.devnull, "wb") as null:  # noqa: PTH123
+        os.dup2(null.fileno(), stream.fileno())

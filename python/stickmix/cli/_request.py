@@ -1,0 +1,64 @@
+"""What a fit was asked for, in a form that outlives the process."""
+
+import json
+import re
+import shlex
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ._console import flag
+
+NOTE = "stickmix fit"  # its key in a chain's notes
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options that decide the result, and where the data are."""
+
+    data: str  # as typed
+    method: str
+    seed: int
+    iterations: int | None
+    reading: dict[str, Any]  # for read_table
+    fitting: dict[str, Any]  # the method's own options, named as their flags
+    path: str | None = None  # absolute; None if the data came through a pipe
+    digest: str = ""  # SHA-256 of the input's bytes
+
+    @classmethod
+    def from_json(cls, text: str) -> "Request":
+        """The inverse of ``to_json``."""
+        try:
+            return cls(**json.loads(text))
+        except (TypeError, ValueError):
+            raise ValueError("this stickmix cannot read the run's options: fit again") from None
+
+    def to_json(self) -> str:
+        """For a chain's notes."""
+        return json.dumps(asdict(self))
+
+    @property
+    def name(self) -> str:
+        """What to call the data."""
+        return "standard input" if self.data == "-" else Path(self.data).name
+
+    @property
+    def default_folder(self) -> str:
+        """penguins-clusters for penguins.csv or penguins.csv.gz."""
+        unpacked = re.sub(r"\.(gz|bz2|xz)$", "", self.name)
+        return f"{'stdin' if self.data == '-' else Path(unpacked).stem}-clusters"
+
+    def command(self) -> str:
+        """The command that repeats the fit."""
+        common = {"method": self.method, "seed": self.seed, "iterations": self.iterations}
+        words = ["stickmix", "fit", f"./{self.data}" if re.match("-.", self.data) else self.data]
+        for name, value in (common | self.fitting | self.reading).items():
+            words += _words(name, value)
+        return shlex.join(words)
+
+
+def _words(name: str, value: object) -> list[str]:
+    if isinstance(value, bool):
+        return [flag(name if value else f"no_{name}")]
+    values = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    return [word for one in values for word in (flag(name), str(one))]

@@ -1,0 +1,165 @@
+"""The course of ``stickmix fit`` and ``stickmix resume``."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..cec import CEC
+from ..chain import Chain, ChainFileError, ChainFileWarning
+from ..mixture import DPMixture
+from ..tables import Table, write_labels
+from ._console import reworded, say, saying_warnings, show, show_json, with_flags
+from ._data import Input, read_again, status_of
+from ._folder import CHAIN, LABELS, Folder
+from ._methods import WORDS, fit_estimator, make_estimator
+from ._request import NOTE, Request
+from ._results import as_facts, as_text
+
+_HEADER_START = 16  # bytes into a chain file
+
+
+@dataclass(frozen=True)
+class Manner:
+    """The options that do not change the result."""
+
+    jobs: int
+    as_json: bool
+    says_seed: bool = False
+
+    def __post_init__(self) -> None:
+        if self.jobs == 0:
+            raise ValueError("--jobs must not be 0: use 1 for one thread, or -1 for every core")
+
+
+@dataclass(frozen=True)
+class Run:
+    """A fit of one table into one folder, which is locked."""
+
+    request: Request
+    table: Table
+    folder: Folder
+    manner: Manner
+
+    def fit(self, piped: bytes | None) -> None:
+        """From the beginning."""
+        model = make_estimator(self.request, self.table, self.manner.jobs)
+        chain = self.folder.new_chain()
+        with self._resumable(chain) as cautions, self.folder.undone_on_failure(chain):
+            self.folder.begin(self.request, piped)
+            self._announce()
+            fit_estimator(model, self.request, self.table, chain)
+            self._write(model, chain if isinstance(model, DPMixture) else None, cautions)
+        self._print(model, cautions)
+
+    def resume(self, chain: Path, iterations: int | None) -> None:
+        """From the chain's last checkpoint."""
+        with self._resumable(chain) as cautions:
+            model = DPMixture.resume(chain, self.table.data, iterations, n_jobs=self.manner.jobs)
+            self._write(model, chain, cautions)
+        self._print(model, cautions)
+
+    def _announce(self) -> None:
+        for notice in self.table.notices:
+            say(notice)
+        if self.manner.says_seed:
+            say(f"Drew the seed {self.request.seed}: repeat with --seed {self.request.seed}.")
+
+    @contextlib.contextmanager
+    def _resumable(self, chain: Path) -> Iterator[list[str]]:
+        """Gather the warnings, and say how to go on if the work stops."""
+        words = WORDS[self.request.method]
+        try:
+            with saying_warnings(words) as cautions:
+                yield cautions
+        except (KeyboardInterrupt, OSError) as error:
+            if self.folder.pending() or chain.exists():
+                error.add_note(f"To go on, run: {self.folder.resume_command}")
+            raise
+        except (ValueError, MemoryError) as error:
+            error.args = (reworded(str(error), words),)
+            raise
+
+    def _write(self, model: DPMixture | CEC, chain: Path | None, cautions: list[str]) -> None:
+        staging = self.folder.staging
+        staging.mkdir(exist_ok=True)
+        chances = (
+            model.predict_proba(self.table.data) if isinstance(model, CEC) else model.probabilities_
+        )
+        own = chances[np.arange(len(chances)), model.labels_]
+        write_labels(self.table, staging / LABELS, model.labels_, own)
+        self.folder.publish(self.request, chain)
+
+    def _print(self, model: DPMixture | CEC, cautions: list[str]) -> None:
+        files = [str(path) for path in self.folder.results()]
+        if self.manner.as_json:
+            run = {"method": self.request.method, "seed": self.request.seed, "files": files}
+            table = {"left_out": {n: with_flags(why) for n, why in self.table.left_out.items()}}
+            show_json(as_facts(model) | run | table | {"warnings": cautions})
+        else:
+            show(as_text(model))
+        say(f"Wrote {', '.join(files)}")
+
+
+def start(request: Request, out: Path, force: bool, manner: Manner) -> None:
+    """``stickmix fit``. Nothing is written until the folder, the table and the options pass."""
+    folder, status = Folder(out), status_of(request.data)
+    folder.check(status, force)
+    with folder.locked():
+        folder.check(status, force)  # another run may have ended meanwhile
+        given = Input.read(request.data)
+        request = replace(request, path=given.path, digest=given.digest)
+        table, piped = given.table(request), None if given.path else given.content
+        del given
+        Run(request, table, folder, manner).fit(piped)
+
+
+def take_up(path: Path, iterations: int | None, data: str | None, manner: Manner) -> None:
+    """``stickmix resume``."""
+    folder = Folder(path.parent if path.name == CHAIN and path.is_file() else path)
+    if not folder.path.is_dir():
+        raise ValueError(f"{path} is not a folder: name the one that stickmix fit wrote to")
+    with folder.locked():
+        request, chain = _last_run(folder)
+        data = data or request.path or str(folder.copy_for(request))
+        table = read_again(request, data)
+        request = replace(request, iterations=iterations or request.iterations)
+        if chain:
+            Run(request, table, folder, manner).resume(chain, iterations)
+        else:
+            Run(request, table, folder, manner).fit(None)
+
+
+def _last_run(folder: Folder) -> tuple[Request, Path | None]:
+    """The request to take up, and its chain if it got as far as one."""
+    if pending := folder.pending():
+        chains = (folder.staging / CHAIN, folder.path / CHAIN)
+        return pending, next((c for c in chains if _is_chain_of(c, pending)), None)
+    chain = folder.path / CHAIN
+    if not chain.exists():
+        raise ValueError(
+            f"{folder.path} has no {CHAIN} to resume: only stickmix fit --method dp writes one"
+        )
+    return _request_in(chain), chain
+
+
+def _request_in(chain: Path) -> Request:
+    with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
+        notes = Chain.load(chain).notes
+    if NOTE not in notes:
+        raise ValueError(f"{chain} was not written by stickmix fit: use stickmix.resume in Python")
+    return Request.from_json(notes[NOTE])
+
+
+def _is_chain_of(chain: Path, request: Request) -> bool:
+    try:
+        return _request_in(chain) == request
+    except ChainFileError as error:
+        if (error.position or 0) > _HEADER_START:
+            raise  # damage past the header: say so, and keep the file
+        return False
+    except (FileNotFoundError, ValueError):
+        return False
