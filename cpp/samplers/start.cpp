@@ -14,36 +14,54 @@ namespace {
 constexpr int64_t kSampleSize = 4096;
 constexpr int kMostRounds = 30, kCalmRounds = 4;
 
+Vector observed_values(const Rows& rows, int column) {
+  Vector values;
+  for (int64_t row = 0; row < rows.n_rows(); row++)
+    if (rows.observed(row, column)) values.push_back(rows(row, column));
+  return values;
+}
+
 // The first statistics need a value in every cell: another observed one of its column will do.
 void borrow_missing_cells(Rows& rows, Random& random) {
   for (int column = 0; !rows.complete() && column < rows.n_columns(); column++) {
-    Vector observed;
-    for (int64_t row = 0; row < rows.n_rows(); row++)
-      if (rows.observed(row, column)) observed.push_back(rows(row, column));
+    const Vector observed = observed_values(rows, column);
     for (int64_t row = 0; row < rows.n_rows() && !observed.empty(); row++)
       if (!rows.observed(row, column))
         rows(row, column) = observed[random.below(std::ssize(observed))];
   }
 }
 
-Vector inverse_variances(const Rows& rows) {
-  Vector inverses;
-  for (int column = 0; column < rows.n_columns(); column++) {
-    double count = 0, mean = 0, scatter = 0;
-    for (int64_t row = 0; row < rows.n_rows(); row++) {
-      if (!rows.observed(row, column)) continue;
-      const double step = rows(row, column) - mean;
-      mean += step / ++count;
-      scatter += step * (rows(row, column) - mean);
-    }
-    inverses.push_back(scatter > 1e-300 ? count / scatter : 0);
+// The variance of the values, and what is left of it after the best cut in two.
+std::pair<double, double> variance_before_and_after_cut(Vector values) {
+  std::ranges::sort(values);
+  const auto count = static_cast<double>(values.size());
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / count;
+  double variance = 0, explained = 0, lower_sum = 0;
+  for (size_t i = 0; i < values.size(); i++) {
+    const auto below = static_cast<double>(i);
+    if (i > 0) explained = std::max(explained, square(lower_sum) / (below * (count - below)));
+    lower_sum += values[i] - mean;
+    variance += square(values[i] - mean) / count;
   }
-  return inverses;
+  return {variance, std::max(variance - explained, 1e-12 * variance)};
 }
 
-// Each row's nearest seed, in standardised columns.
+// Standardises each column, and favours those that a cut explains better than it would a Gaussian.
+// A few columns that part the clusters are otherwise lost among hundreds that do not.
+Vector column_weights(const Rows& rows) {
+  constexpr double kLeftOfGaussian = 1 - 2 / std::numbers::pi;
+  Vector weights;
+  for (int column = 0; column < rows.n_columns(); column++) {
+    const auto [variance, left] = variance_before_and_after_cut(observed_values(rows, column));
+    const double favour = std::pow(kLeftOfGaussian * variance / left, 4);
+    weights.push_back(variance > 1e-280 ? std::min<double>(favour, rows.n_columns()) / variance : 0);
+  }
+  return weights;
+}
+
+// Each row's nearest seed.
 std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, Random& random) {
-  const Vector weights = inverse_variances(rows);
+  const Vector weights = column_weights(rows);
   std::vector<int32_t> labels(rows.n_rows());
   Vector nearest(rows.n_rows(), 1e300);
   for (int label = 0; label < n_seeds && std::ranges::max(nearest) > 0; label++) {
