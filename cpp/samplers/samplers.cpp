@@ -40,7 +40,9 @@ Moves split_merge_moves(int n_proposals, int n_sweeps) {
 
 Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) {
   if (!component.conjugate()) return around(rows, {auxiliary_sweep(2)});
-  if (rows.n_rows() <= kManyRows) return around(rows, split_merge_moves(3, 1));
+  // More rows bring more clusters to try, and make a proposal cheaper beside a sweep.
+  const auto n_proposals = static_cast<int>(std::clamp<int64_t>(rows.n_rows() / 100, 3, 50));
+  if (rows.n_rows() <= kManyRows) return around(rows, split_merge_moves(n_proposals, 1));
   if (mixing.heavy_tailed()) return around(rows, {conjugate_sweep(), Tally(), split_merge(4)});
   return {slice_sweep(), split_merge(4), parameter_update(), hyperparameter_update()};
 }
