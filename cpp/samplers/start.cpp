@@ -54,7 +54,8 @@ Vector column_weights(const Rows& rows) {
   for (int column = 0; column < rows.n_columns(); column++) {
     const auto [variance, left] = variance_before_and_after_cut(observed_values(rows, column));
     const double favour = std::pow(kLeftOfGaussian * variance / left, 4);
-    weights.push_back(variance > 1e-280 ? std::min<double>(favour, rows.n_columns()) / variance : 0);
+    weights.push_back(variance > 1e-280 ? std::min<double>(favour, rows.n_columns()) / variance
+                                        : 0);
   }
   return weights;
 }

@@ -79,4 +79,4 @@ def _gaussian_components(chain: Chain, index: int, predictive: Predictive) -> Co
         ):
             log_affinity += np.log(roots @ roots.T + 1e-300)
     spreads = values.get(f"{prefix}covariance", values.get(f"{prefix}variance", means))
-    return Components(means, spreads, log_affinity, log_density)
+    return Components(chain.sizes(index), means, spreads, log_affinity, log_density)

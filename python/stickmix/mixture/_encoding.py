@@ -42,7 +42,7 @@ class Derived:
 class Encoding:
     """The model's columns are the continuous ones, then the discrete ones.
 
-    ``resolution`` is the width over which each continuous column's values are spread in a fit.
+    ``resolution`` is how far either way each continuous column's values are spread in a fit.
     Tied values would otherwise be clusters of zero variance and unbounded likelihood.
     """
 
@@ -90,8 +90,9 @@ class Encoding:
             encoded = self.encode(matrix[chunk])
             if any(self.resolution):
                 bits = np.random.PCG64(0).advance((first_row + chunk.start) * d)
-                noise = bits.random_raw((len(encoded), d)) / 2.0**64 - 0.5
-                encoded[:, :d] += noise * self.resolution
+                halves = bits.random_raw((len(encoded), d, 1)).view(np.uint32)
+                triangular = halves.sum(axis=2) / 2.0**32 - 1
+                encoded[:, :d] += triangular * self.resolution
             return encoded
 
         return fill_rows(len(matrix), self.n_columns, cells)

@@ -16,7 +16,7 @@ from ..samplers._local import LocalSampler, checked_model, reopened
 from ._encoding import Encoding
 from ._inputs import Categories, Matrix, names_of
 from ._posterior import LOSSES
-from ._recipe import COVARIANCE_TYPES, MIXING, Recipe, choose_recipe
+from ._recipe import COVARIANCE_TYPES, Recipe, choose_recipe
 from ._record import Record
 from ._schedule import Budget, Plan, follow, make_plan
 from ._survey import survey
@@ -63,7 +63,7 @@ class Job:
         sampler = Sampler(
             rows,
             recipe.component,
-            estimator.mixing or MIXING,
+            estimator.mixing or recipe.mixing,
             self.seed,
             self.n_threads,
             column_names=encoding.names(names_of(estimator)),

@@ -5,8 +5,10 @@ mixture's density parts them, the highest passes first, so that a thin bridge be
 does not join the peaks (Chazal et al. 2013).
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,17 +18,23 @@ from .._arguments import Floats
 
 BACKGROUND = -1
 
-# In log density. Two equal Gaussians have a valley this deep when 2.6 deviations apart.
-_VALLEY = 0.15
+# A valley counts if it is deeper than _VALLEY, in log density. Slices of a flat group are alike in
+# breadth and ripple by chance, so between such components it must also exceed two standard errors,
+# 2 / √(the lower peak's rows).
+_VALLEY = 0.05
+_ALIKE = np.log(1.25)  # between mean log deviations
 _FAR = 8.0**2  # beyond this squared Mahalanobis distance, two components are not neighbours
 _BODY = 0.8  # the share of a component's mass that counts as its body
 _PATH = np.linspace(0, 1, 17)[1:-1, None]
+
+_Pass: TypeAlias = tuple[float, int, int, bool]  # its height, its ends, and whether they are alike
 
 
 @dataclass(frozen=True)
 class Components:
     """One draw's components."""
 
+    sizes: NDArray[np.int64]
     means: Floats  # (components, d)
     spreads: Floats  # covariances (components, d, d), or variances (components, d)
     # (components, components): how alike their categories are, as a log Bhattacharyya coefficient
@@ -38,7 +46,7 @@ def group_components(components: Components) -> NDArray[np.intp]:
     """Each component's cluster, counted from 0, or BACKGROUND for one that spans several."""
     if len(components.means) == 1:
         return np.zeros(1, np.intp)
-    distances = _squared_distances(components.means, components.spreads)
+    distances, breadths = _distances_and_breadths(components.means, components.spreads)
     first, second = np.nonzero(np.triu(np.minimum(distances, distances.T) < _FAR, 1))
     means = components.means
     paths = means[first, None] + _PATH * (means[second] - means[first])[:, None]
@@ -47,35 +55,46 @@ def group_components(components: Components) -> NDArray[np.intp]:
     passes = np.minimum(along.min(axis=1), np.minimum(heights[first], heights[second]))
     passes += components.log_affinity[first, second]
 
-    peaks = _climb(heights, first, second, passes)
+    alike = np.abs(breadths[first] - breadths[second]) < _ALIKE
+    peaks = _climb(heights, components.sizes, list(zip(passes, first, second, alike, strict=True)))
     body = distances < 2 * special.gammaincinv(means.shape[1] / 2, _BODY)
     is_peak = peaks == np.arange(len(means))
-    covered = body & is_peak & (heights > heights[:, None]) & (components.log_affinity > -_VALLEY)
+    narrower = breadths < breadths[:, None] - _ALIKE
+    covered = (
+        body
+        & narrower
+        & is_peak
+        & (heights > heights[:, None])
+        & (components.log_affinity > -_VALLEY)
+    )
     kept = covered.sum(axis=1) < 2
     groups = np.full(len(means), BACKGROUND)
     groups[kept] = np.unique(peaks[kept], return_inverse=True)[1]
     return groups
 
 
-def _squared_distances(means: Floats, spreads: Floats) -> Floats:
-    """Entry (k, j): from component k to the mean of j, in k's own metric."""
+def _distances_and_breadths(means: Floats, spreads: Floats) -> tuple[Floats, Floats]:
+    """The squared distance from component k to the mean of j in k's metric, as entry (k, j); and
+    each component's mean log deviation.
+    """
     scales = np.sqrt(spreads if spreads.ndim == 2 else np.einsum("kjj->kj", spreads))
-    offsets = (means - means[:, None]) / scales[:, None]
-    if spreads.ndim == 2:
-        return np.asarray(np.sum(offsets**2, axis=2))
-    correlations = spreads / scales[:, None] / scales[:, :, None] + 1e-12 * np.eye(means.shape[1])
-    return np.asarray(
-        np.einsum("kjd,kdj->kj", offsets, np.linalg.solve(correlations, offsets.swapaxes(1, 2)))
-    )
+    offsets, breadths = (means - means[:, None]) / scales[:, None], np.log(scales).mean(axis=1)
+    if spreads.ndim == 3:
+        correlations = spreads / scales[:, None] / scales[:, :, None]
+        variances, axes = np.linalg.eigh(correlations)
+        deviations = np.sqrt(np.maximum(variances, 1e-15))
+        offsets, breadths = (
+            offsets @ axes / deviations[:, None],
+            breadths + np.log(deviations).mean(1),
+        )
+    return np.sum(offsets**2, axis=2), breadths
 
 
-def _climb(
-    heights: Floats, first: NDArray[np.intp], second: NDArray[np.intp], passes: Floats
-) -> NDArray[np.intp]:
+def _climb(heights: Floats, sizes: NDArray[np.int64], passes: list[_Pass]) -> NDArray[np.intp]:
     """For each component, the highest one of its group."""
     peaks = np.arange(len(heights))
-    for edge in np.argsort(-passes, kind="stable"):
-        lower, higher = sorted((peaks[first[edge]], peaks[second[edge]]), key=heights.__getitem__)
-        if lower != higher and heights[lower] - passes[edge] <= _VALLEY:
+    for height, first, second, alike in sorted(passes, reverse=True):
+        lower, higher = sorted((peaks[first], peaks[second]), key=heights.__getitem__)
+        if heights[lower] - height <= _VALLEY + alike * 2 / math.sqrt(sizes[lower]):
             peaks[peaks == lower] = higher
     return peaks

@@ -105,7 +105,7 @@ class Profiles:
     @property
     def means(self) -> Floats:
         """(clusters, columns)"""
-        return self._moments.shifts() + self._origins
+        return np.asarray(self._origins + self._moments.shifts())
 
     @property
     def covariances(self) -> Floats:

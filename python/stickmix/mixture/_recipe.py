@@ -13,6 +13,7 @@ from ..models import (
     Component,
     FiniteMixture,
     Gamma,
+    Mixing,
     NormalInverseGamma,
     NormalInverseWishart,
     Product,
@@ -24,19 +25,21 @@ from ._predictive import Predictives
 from ._survey import sample_rows
 
 COVARIANCE_TYPES = ("full", "diag", "spherical")
-MIXING = FiniteMixture(rate=Gamma(1, 0.1), gamma=1.0)
 
-_SHARE = 0.1  # of a column's variance, that a cluster is expected to have
+_RATE = Gamma(1, 0.1)
+_PLAIN_MIXING = FiniteMixture(_RATE, gamma=1.0)
+_SHARE = 0.5  # of a column's variance, that a cluster is expected to have
 _ROWS_FOR_FULL = 10  # for each column: with this many, learning a full covariance costs little
 _MOST_FULL_COLUMNS = 100
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """A component, and the kind of covariance that it has."""
+    """A component, the kind of covariance that it has, and the mixing that suits it."""
 
     component: Component
     covariance_type: str | None
+    mixing: Mixing = _PLAIN_MIXING
 
 
 def choose_recipe(rows: Rows, encoding: Encoding, covariance_type: str, seed: int) -> Recipe:
@@ -44,11 +47,14 @@ def choose_recipe(rows: Rows, encoding: Encoding, covariance_type: str, seed: in
     d = len(encoding.continuous)
     cells = rows.select(sample_rows(rows.n_rows, int(np.clip(2_000_000 // max(d, 1), 500, 20_000))))
     kinds = _candidates(rows.n_rows, d) if covariance_type == "auto" else [covariance_type]
-    recipes = [Recipe(_component(cells, encoding, kind), kind if d else None) for kind in kinds]
+    # The more columns, the more easily a few stray rows pass for a cluster. A larger gamma makes
+    # small components dearer, and costs balanced ones nothing.
+    mixing = FiniteMixture(_RATE, gamma=float(np.clip(2 * d, 2, 60)))
+    recipes = [Recipe(_component(cells, encoding, k), k if d else None, mixing) for k in kinds]
     if len(recipes) == 1:
         return recipes[0]
     trial = cells[sample_rows(len(cells), 2000)]
-    return max(recipes, key=lambda recipe: _held_out_density(trial, recipe.component, seed))
+    return max(recipes, key=lambda recipe: _held_out_density(trial, recipe, seed))
 
 
 def _candidates(n_rows: int, d: int) -> list[str]:
@@ -59,10 +65,12 @@ def _candidates(n_rows: int, d: int) -> list[str]:
     return list(COVARIANCE_TYPES[0 if n_rows > 2 * d and d <= 2 * _MOST_FULL_COLUMNS else 1 :])
 
 
-def _held_out_density(cells: Floats, component: Component, seed: int) -> float:
+def _held_out_density(cells: Floats, recipe: Recipe, seed: int) -> float:
     held_out = np.zeros(len(cells), bool)
     held_out[sample_rows(len(cells), len(cells) // 4)] = True
-    chain = Sampler(cells[~held_out], component, MIXING, seed).run(40, 20, 2, progress=False)
+    chain = Sampler(cells[~held_out], recipe.component, recipe.mixing, seed).run(
+        40, 20, 2, progress=False
+    )
     predictive = Predictives(chain).of(range(len(chain)))
     densities = logsumexp(predictive.log_densities(as_rows(cells[held_out]), False, 1), axis=0)
     return float(np.median(densities))  # the mean would be decided by one outlier
@@ -86,12 +94,12 @@ def _gaussian(cells: Floats, kind: str) -> Component:
     mean, variance = np.transpose([_tame_moments(column[~np.isnan(column)]) for column in cells.T])
     typical = _SHARE * variance
     if kind != "full":
-        scale = Gamma(1, 1 / typical)
-        return NormalInverseGamma(mean, Gamma(1, 1000), Gamma(1, 0.04), scale, kind == "spherical")
-    # A small kappa charges each cluster for its mean. The charge grows with the covariance's
-    # size, since so does the ease with which a few stray rows pass for a cluster.
-    kappa = Gamma(1, 250 * d**2)
-    return NormalInverseWishart(mean, kappa, Gamma(1, 0.02), Wishart(d + 1, typical / (d + 1)))
+        scale = Gamma(2, 2 / typical)
+        return NormalInverseGamma(mean, Gamma(1, 100), Gamma(1, 0.04), scale, kind == "spherical")
+    dof = max(2 * d, 3)
+    return NormalInverseWishart(
+        mean, Gamma(1, 100 * d), Gamma(1, 0.02), Wishart(dof, typical / dof)
+    )
 
 
 def _tame_moments(values: Floats) -> tuple[float, float]:

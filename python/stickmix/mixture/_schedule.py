@@ -98,7 +98,7 @@ def _affordable(present: Chain, budget: Budget) -> int:
 def _seconds_per_step(present: Chain) -> float:
     """A rough count: scoring every row under every cluster, and a dozen factorisations of each."""
     n_clusters, n_values = present._flat_values(0).shape
-    scoring = present.n_rows * (20 + (n_clusters + 3) * (3 + 0.08 * n_values))
+    scoring = present.n_rows * (40 + (n_clusters + 5) * (4 + 0.08 * n_values))
     updates = (n_clusters + 6) * (
         2000 + 30 * n_values + 2 * n_values * n_values / present.n_columns
     )
