@@ -70,17 +70,12 @@ def crp_gibbs(
 
 def crp_graph_2d(data: ArrayLike, labels: ArrayLike, ax: "Axes | None" = None) -> "Axes":
     """Draw rows of two columns, coloured by their labels, and return the axes."""
-    import matplotlib.pyplot as plt
+    from .plot._clusters import scatter
 
     matrix, tables = as_matrix(data, "data"), np.asarray(labels)
     if matrix.shape[1] != 2:
         raise ValueError(f"data must have 2 columns, got {matrix.shape[1]}: use plot.clusters")
     if tables.shape != (len(matrix),):
         raise ValueError(f"labels must have one entry for each of the {len(matrix)} rows")
-    ax = ax or plt.subplots()[1]
-    for table in np.unique(tables):
-        x, y = matrix[tables == table].T
-        ax.scatter(x, y, s=18, label=f"table {table}")
-    if len(ax.collections) <= 10:
-        ax.legend(frameon=False)
-    return ax
+    names, codes = np.unique(tables, return_inverse=True)
+    return scatter(matrix, codes, [f"table {name}" for name in names], ax)

@@ -1,0 +1,12 @@
+"""Pictures of fits and chains, on matplotlib.
+
+Each function draws on ``ax``, or on a new figure without one, and returns the axes. A cluster has
+the same colour in all of them.
+"""
+
+from ._clusters import clusters
+from ._density import density
+from ._posterior import n_clusters, stick_weights, trace
+from ._similarity import similarity
+
+__all__ = ["clusters", "density", "n_clusters", "similarity", "stick_weights", "trace"]

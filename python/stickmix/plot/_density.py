@@ -1,0 +1,142 @@
+"""The fitted density of one column."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._arguments import Floats
+from ..cec import CEC
+from ..mixture import DPMixture
+from ..mixture._estimator import _checked_level
+from ..mixture._inputs import names_of
+from ._inputs import Model, Points, as_input, categories_of, fitted, position_of
+from ._style import INK, axes, colours, name_axis, name_ticks
+
+_MOST_ROWS, _MOST_CELLS = 20_000, 5_000_000
+
+
+def density(
+    model: Model,
+    X: Any = None,
+    *,
+    column: int | str | None = None,
+    level: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the fitted density of one column, with the others integrated out.
+
+    Parameters
+    ----------
+    model : fitted DPMixture or CEC
+    X : array, data frame or Table of shape (n_rows, n_columns), optional
+        Rows for a histogram behind the curve, stacked by cluster.
+    column : name or position, optional
+        By default, the first continuous one. A categorical one gets its categories' probabilities.
+    level : float
+        Of the pointwise credible band, which only a ``DPMixture`` has.
+    ax : Axes, optional
+    """
+    model, level = fitted(model), _checked_level(level)
+    position = (continuous(model) or [0])[0] if column is None else position_of(model, column)
+    levels = _levels(model, position)
+    most = min(_MOST_ROWS, 100 + _MOST_CELLS // model.n_features_in_)
+    points = None if X is None else Points.of(model, X, most, fewest=0)
+    ax = axes(ax)
+    if levels is None:
+        _draw_curve(ax, model, position, points, level)
+    else:
+        _draw_shares(ax, model, position, levels, points, level)
+    name_axis(ax, "x", names_of(model)[position])
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def continuous(model: Model) -> list[int]:
+    """The columns that have a density."""
+    if isinstance(model, DPMixture):
+        return model._fitted.encoding.continuous
+    return list(range(model.n_features_in_))
+
+
+def _levels(model: Model, position: int) -> Floats | None:
+    """The values of a discrete column; None for a continuous one."""
+    if position in continuous(model):
+        return None
+    for part in model._fitted.encoding.discrete:
+        if part.columns == [position]:
+            return np.ravel(part.levels)
+    raise ValueError(
+        f"column {names_of(model)[position]!r} has no density of its own, since it is constant or "
+        "follows from others: choose another column"
+    )
+
+
+def _marginal(
+    model: Model, position: int, grid: Floats, level: float
+) -> tuple[Floats, Floats | None]:
+    """The density on the grid, and its band."""
+    if isinstance(model, CEC):
+        variances = model.covariances_[:, position, position]
+        squares = (grid[:, None] - model.means_[:, position]) ** 2 / variances
+        return np.exp(-squares / 2) @ (model.weights_ / np.sqrt(2 * np.pi * variances)), None
+    cells = np.full((len(grid), model.n_features_in_), np.nan)
+    cells[:, position] = grid
+    rows = as_input(model, cells)
+    return np.exp(model.score_samples(rows)), np.exp(model.score_band(rows, level))
+
+
+def _draw_curve(ax: Axes, model: Model, position: int, points: Points | None, level: float) -> None:
+    values = np.empty(0) if points is None else points.cells[:, position]
+    if points is not None and not np.isnan(values).all():
+        edges = _bins(values[~np.isnan(values)])
+        _draw_histogram(ax, values, points, edges)
+        low, high = edges[0], edges[-1]
+    else:
+        means, sds = model.means_[:, position], np.sqrt(model.covariances_[:, position, position])
+        low, high = np.nanmin(means - 3 * sds), np.nanmax(means + 3 * sds)
+    margin = 0.06 * (high - low) or 1
+    grid = np.linspace(low - margin, high + margin, 120 + 6 * min(model.n_clusters_, 50))
+    grid = np.union1d(grid, model.means_[:100, position].clip(low, high))  # no peak is stepped over
+    curve, band = _marginal(model, position, grid, level)
+    if band is not None:
+        ax.fill_between(grid, *band, color=INK, alpha=0.16, lw=0, label=f"{level:.0%} band")
+    ax.plot(grid, curve, color=INK, lw=1.3, label="fitted density")
+    ax.set(xlim=grid[[0, -1]], ylabel="density")
+
+
+def _bins(values: Floats) -> Floats:
+    """Each bin spans equally many of the steps to which the values were rounded."""
+    distinct = np.unique(values)
+    step = np.diff(distinct).min() if len(distinct) > 1 else max(1, 1e-6 * abs(distinct[0]))
+    span = distinct[-1] - distinct[0] + step
+    width = span / np.clip(1.5 * np.sqrt(len(values)), 10, 100)
+    width = step * np.ceil(width / step) if step > 1e-3 * width else width
+    return np.asarray(distinct[0] - step / 2 + width * np.arange(np.ceil(span / width) + 1))
+
+
+def _draw_histogram(ax: Axes, values: Floats, points: Points, edges: Floats) -> None:
+    scale = np.count_nonzero(~np.isnan(values)) * np.diff(edges)
+    base = np.zeros(len(scale))
+    for k, colour in enumerate(colours(points.labels.max() + 1)):
+        top = base + np.histogram(values[points.labels == k], edges)[0] / scale
+        ax.stairs(top, edges, baseline=base, fill=True, color=tuple(colour), alpha=0.55, lw=0)
+        base = top
+
+
+def _draw_shares(
+    ax: Axes, model: Model, position: int, levels: Floats, points: Points | None, level: float
+) -> None:
+    places = np.arange(len(levels))
+    if points is not None:
+        values = points.cells[:, position]
+        if (seen := np.isin(values, levels)).any():
+            codes = np.where(seen, (values[:, None] == levels).argmax(axis=1), np.nan)
+            _draw_histogram(ax, codes, points, np.arange(len(levels) + 1) - 0.5)
+    chances, band = _marginal(model, position, levels, level)
+    if band is not None:
+        ax.vlines(places, *band, color=INK, lw=1.3)
+    ax.plot(places, chances, "o", color=INK, ms=4)
+    names = categories_of(model).get(position)
+    name_ticks(ax, "x", (names[int(value)] if names else f"{value:g}" for value in levels))
+    ax.set(xlim=(-0.6, len(levels) - 0.4), ylabel="probability")

@@ -1,0 +1,123 @@
+"""What the plots take from estimators, chains and data."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._arguments import Floats, Labels, whole_number
+from ..cec import CEC
+from ..cec._inputs import read_rows
+from ..chain import Chain
+from ..mixture import DPMixture
+from ..mixture._inputs import Categories, names_of, read_matrix
+from ..samplers import SamplerBase
+from ..tables import Table
+
+Model: TypeAlias = DPMixture | CEC
+Source: TypeAlias = DPMixture | SamplerBase | Chain
+
+_FEWEST_OF_A_CLUSTER = 20
+
+
+def fitted(model: object) -> Model:
+    """The estimator, checked."""
+    if not isinstance(model, DPMixture | CEC):
+        raise TypeError(f"model must be a fitted DPMixture or CEC, got {type(model).__name__}")
+    check_is_fitted(model, "labels_")
+    return model
+
+
+def chain_of(source: object) -> Chain:
+    """The chain of an estimator or a sampler, or the chain itself. It has draws."""
+    if isinstance(source, DPMixture):
+        source = fitted(source).chain_
+    elif isinstance(source, SamplerBase):
+        source = source.chain
+    if not isinstance(source, Chain):
+        raise TypeError(
+            f"source must be a DPMixture, a sampler or a Chain, got {type(source).__name__}"
+        )
+    if not len(source):
+        raise ValueError("the chain has no draws: run its sampler past the burn-in")
+    return source
+
+
+def categories_of(model: Model) -> Categories:
+    """CEC has none."""
+    return getattr(model, "categories_", {})
+
+
+def position_of(model: Model, column: int | str) -> int:
+    """A column's position, from that or from its name."""
+    if not isinstance(column, str):
+        return whole_number("column", column, 0, model.n_features_in_ - 1)
+    names = names_of(model)
+    if column not in names:
+        raise ValueError(f"the model has no column {column!r}: its first are {names[:10]}")
+    return names.index(column)
+
+
+def spread(count: int, most: int) -> Labels:
+    """At most this many evenly spaced positions."""
+    return np.linspace(0, count - 1, min(count, most)).astype(np.intp)
+
+
+def sample_of(labels: Labels, most: int, fewest: int = _FEWEST_OF_A_CLUSTER) -> Labels:
+    """About ``most`` rows in random order, with a few of even the smallest cluster."""
+    order = np.random.default_rng(0).permutation(len(labels))
+    chosen, rest = order[:most], order[most:]
+    lacking = fewest - np.bincount(labels[chosen], minlength=labels.max() + 1)
+    rest = rest[lacking[labels[rest]] > 0]
+    ranks = pd.Series(labels[rest]).groupby(labels[rest]).cumcount().to_numpy()
+    return np.concatenate([chosen, rest[ranks < lacking[labels[rest]]]])
+
+
+@dataclass(frozen=True)
+class Points:
+    """Some rows of the data, with their clusters."""
+
+    cells: Floats  # codes for categories, NaN where missing
+    labels: Labels
+    certainty: Floats  # the probability of the label
+    n_rows: int  # of all the data
+
+    @classmethod
+    def of(cls, model: Model, X: Any, most: int, fewest: int = _FEWEST_OF_A_CLUSTER) -> "Points":
+        """The training rows keep ``labels_``, and other rows get their predictions."""
+        matrix = _matrix(model, X)
+        known = model.labels_
+        may_be_fitted = isinstance(known, np.ndarray) and len(known) == len(matrix)
+        rows = sample_of(known if may_be_fitted else np.zeros(len(matrix), int), most, fewest)
+        cells = np.asarray(matrix[rows], float)
+        chances = _probabilities(model, cells)
+        labels = chances.argmax(axis=1)
+        if may_be_fitted and np.mean(labels == known[rows]) > 0.9:
+            labels = known[rows]
+        return cls(cells, labels, chances[np.arange(len(rows)), labels], len(matrix))
+
+
+def _matrix(model: Model, X: Any) -> Floats:
+    X = X.data if isinstance(X, Table) else X
+    if np.ndim(X) == 1 and model.n_features_in_ == 1:
+        X = pd.DataFrame(X) if isinstance(X, pd.Series) else np.reshape(X, (-1, 1))
+    if isinstance(model, CEC):
+        return read_rows(model, X, reset=False)
+    return read_matrix(model, X, model.categories_)[0]
+
+
+def _probabilities(model: Model, cells: Floats) -> Floats:
+    if isinstance(model, CEC):
+        return model.predict_proba(as_input(model, cells))
+    return model._fitted.probabilities(cells)
+
+
+def as_input(model: Model, cells: Floats) -> pd.DataFrame:
+    """Rows as the estimator takes them: with its names, and with categories for their codes."""
+    frame = pd.DataFrame(cells, columns=getattr(model, "feature_names_in_", None))
+    for position, values in categories_of(model).items():
+        codes = np.nan_to_num(cells[:, position], nan=-1).astype(int)
+        frame.isetitem(position, pd.Categorical.from_codes(codes, pd.Index(values, dtype=object)))
+    return frame
