@@ -10,13 +10,31 @@ import click
 from .. import __version__
 from ._console import Program, flag
 
-_COUNT = click.IntRange(1, 2**31 - 1)
-_LINES = click.IntRange(0, 2**31 - 1)
+_Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 _TITLES = {
+    None: "Options",
     "table": "Reading the table (by default, found from its content)",
     "dp": "With --method dp",
     "cec": "With --method cec",
 }
+
+
+class _Whole(click.IntRange):
+    """A range that the help does not spell out."""
+
+    name = "whole number"
+
+    def _describe_range(self) -> str:
+        return ""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return super().convert(value, param, ctx)
+        except click.BadParameter:
+            self.fail(f"{value!r} is no whole number from {self.min} to {self.max}.", param, ctx)
+
+
+_COUNT, _LINES = _Whole(1, 2**31 - 1), _Whole(0, 2**31 - 1)
 
 
 class _Option(click.Option):
@@ -29,13 +47,14 @@ class _Option(click.Option):
 
 class _Sectioned(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for section, title in {None: "Options", **_TITLES}.items():
-            own = [p for p in self.get_params(ctx) if getattr(p, "section", None) == section]
+        for section, title in _TITLES.items():
+            options = (p for p in self.get_params(ctx) if isinstance(p, click.Option))
+            own = [p for p in options if getattr(p, "section", None) == section]
             with formatter.section(title):
                 formatter.write_dl(filter(None, (p.get_help_record(ctx) for p in own)))
 
 
-def _option(section: str, name: str, metavar: str | None, text: str, **more: Any) -> Any:
+def _option(section: str, name: str, metavar: str | None, text: str, **more: Any) -> _Decorator:
     more.setdefault("default", None)
     return click.option(name, cls=_Option, section=section, metavar=metavar, help=text, **more)
 
@@ -70,7 +89,7 @@ def _table_options(command: Callable[..., None]) -> Callable[..., None]:
 
 _jobs = click.option(
     "--jobs",
-    type=click.IntRange(-1, 1024),
+    type=_Whole(-1, 1024),
     default=-1,
     metavar="N",
     help="Threads, which never change the result. Default: every core.",
@@ -99,7 +118,7 @@ def main() -> None:
     multiple=True,
     help="The columns to use. Default: the numeric ones, but for identifiers.",
 )
-@click.option("--seed", type=click.IntRange(0, 2**64 - 1), metavar="N", help="Default: drawn.")
+@click.option("--seed", type=_Whole(0, 2**64 - 1), metavar="N", help="Default: drawn.")
 @click.option(
     "--iterations",
     type=_COUNT,
@@ -161,3 +180,50 @@ def resume(
     from ._runs import Manner, take_up
 
     take_up(folder.expanduser(), iterations, data, Manner(jobs, as_json))
+
+
+def _slice(ctx: click.Context, param: click.Parameter, text: str | None) -> slice | None:
+    """A position or a slice, as in Python."""
+    if text is None:
+        return None
+    try:
+        ends = [int(part) if part else None for part in text.split(":")]
+        chosen = slice(*ends) if ":" in text else slice(int(text), int(text) + 1 or None)
+        chosen.indices(1)
+    except (TypeError, ValueError):
+        raise click.BadParameter(f"{text!r} is not like 7, -1, 100:200 or ::10.") from None
+    return chosen
+
+
+@main.command()
+@click.argument("path", metavar="CHAIN", type=click.Path(path_type=Path))
+@_json
+@click.option("--export", type=click.Choice(["json", "csv"]), help="Print the draws instead.")
+@click.option(
+    "--draws", metavar="A:B:STEP", callback=_slice, help="Which to export, as in Python: ::10, -1."
+)
+@click.option("--no-labels", is_flag=True, help="Export without each row's label.")
+@click.option("--recover", is_flag=True, help="Read a damaged file as far as it is sound.")
+def inspect(
+    path: Path,
+    as_json: bool,
+    export: str | None,
+    draws: slice | None,
+    no_labels: bool,
+    recover: bool,
+) -> None:
+    """Summarise a chain file, or export its draws.
+
+    CHAIN is the file, or the folder of a fit. The data are not needed.
+    """
+    if export and as_json:
+        raise click.UsageError("--json is for the summary: leave it out with --export.")
+    if not export and (draws or no_labels):
+        raise click.UsageError(f"{'--draws' if draws else '--no-labels'} needs --export.")
+    from . import _inspect
+
+    chain = _inspect.load(path.expanduser(), recover)
+    if export:
+        _inspect.export(chain, export, draws or slice(None), not no_labels)
+    else:
+        _inspect.summarise(chain, as_json)

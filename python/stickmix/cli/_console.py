@@ -50,12 +50,19 @@ def show(text: str) -> None:
 
 
 def show_json(value: object) -> None:
-    """One line of strict JSON on standard output, with null for NaN and infinity."""
-    click.echo(json.dumps(_plain(value), allow_nan=False))
+    """One line of JSON on standard output."""
+    click.echo(json_text(value))
+
+
+def json_text(value: object) -> str:
+    """Strict JSON, with null for NaN and infinity."""
+    return json.dumps(_plain(value), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
+        if value.dtype.kind in "iub":
+            return value.tolist()
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
@@ -69,8 +76,8 @@ def saying_warnings(words: Mapping[str, str] | None = None) -> Iterator[list[str
     """Say each warning once, in one line, and gather them."""
     said: list[str] = []
 
-    def say_once(warning: Warning | str, *_: object, **__: object) -> None:
-        message = reworded(str(warning), words) if words else str(warning)
+    def say_once(message: Warning | str, *_: Any, **__: Any) -> None:
+        message = reworded(str(message), words) if words else str(message)
         if message not in said:
             said.append(message)
             say(f"Warning: {message}")
@@ -85,9 +92,10 @@ class Program(click.Group):
     """A group of commands that ends every failure with one line, and no traceback."""
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
+        kwargs["standalone_mode"] = False
         try:
             with saying_warnings():
-                status = super().main(*args, **kwargs | {"standalone_mode": False})
+                status = super().main(*args, **kwargs)
         except click.exceptions.NoArgsIsHelpError:
             _fail("name a command: fit, inspect or resume. See 'stickmix --help'.", 2)
         except click.UsageError as error:

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from ..cec import CEC
 from ..chain import Chain, ChainFileError, ChainFileWarning
 from ..mixture import DPMixture
+from ..report import Provenance, write_report
+from ..report._doubts import memberships
 from ..tables import Table, write_labels
 from ._console import reworded, say, saying_warnings, show, show_json, with_flags
 from ._data import Input, read_again, status_of
-from ._folder import CHAIN, LABELS, Folder
+from ._folder import CHAIN, LABELS, REPORT, Folder
 from ._methods import WORDS, fit_estimator, make_estimator
 from ._request import NOTE, Request
 from ._results import as_facts, as_text
@@ -43,6 +43,7 @@ class Run:
     table: Table
     folder: Folder
     manner: Manner
+    extends: bool = False  # past the length that the request alone would give
 
     def fit(self, piped: bytes | None) -> None:
         """From the beginning."""
@@ -86,12 +87,22 @@ class Run:
     def _write(self, model: DPMixture | CEC, chain: Path | None, cautions: list[str]) -> None:
         staging = self.folder.staging
         staging.mkdir(exist_ok=True)
-        chances = (
-            model.predict_proba(self.table.data) if isinstance(model, CEC) else model.probabilities_
-        )
-        own = chances[np.arange(len(chances)), model.labels_]
-        write_labels(self.table, staging / LABELS, model.labels_, own)
+        write_labels(self.table, staging / LABELS, model.labels_, memberships(model, self.table)[1])
+        write_report(staging / REPORT, model, self.table, self._provenance(model, cautions))
         self.folder.publish(self.request, chain)
+
+    def _provenance(self, model: DPMixture | CEC, cautions: list[str]) -> Provenance:
+        request = self.request
+        commands = [f"{request.command()} --out again"]
+        commands += [f"stickmix resume again --iterations {model.n_iter_}"] * self.extends
+        remarks = [f"The input's SHA-256 is {request.digest}."]
+        if request.path is None and request.method == "dp":
+            remarks.append(
+                f"It came through a pipe: {self.folder.copy_for(request).name} is a copy."
+            )
+        if "max_seconds" in request.fitting:
+            remarks.append("A run that --max-seconds cuts short does not repeat exactly.")
+        return Provenance(request.name, commands, remarks, cautions)
 
     def _print(self, model: DPMixture | CEC, cautions: list[str]) -> None:
         files = [str(path) for path in self.folder.results()]
@@ -126,11 +137,22 @@ def take_up(path: Path, iterations: int | None, data: str | None, manner: Manner
         request, chain = _last_run(folder)
         data = data or request.path or str(folder.copy_for(request))
         table = read_again(request, data)
-        request = replace(request, iterations=iterations or request.iterations)
-        if chain:
-            Run(request, table, folder, manner).resume(chain, iterations)
+        if chain and not _ends_in_burn_in(chain, iterations):
+            extends = bool(iterations) or not folder.pending()
+            Run(request, table, folder, manner, extends).resume(chain, iterations)
         else:
+            say("The run had saved no draw yet, and starts again with the same seed.")
+            request = replace(request, iterations=iterations or request.iterations)
             Run(request, table, folder, manner).fit(None)
+
+
+def _ends_in_burn_in(chain: Path, iterations: int | None) -> bool:
+    """Whether going on to this total would give no draw."""
+    if iterations is None:
+        return False
+    stored = _load(chain)
+    schedule = stored.schedule
+    return not len(stored) and (not schedule or iterations < schedule.burn_in + schedule.thin)
 
 
 def _last_run(folder: Folder) -> tuple[Request, Path | None]:
@@ -146,9 +168,13 @@ def _last_run(folder: Folder) -> tuple[Request, Path | None]:
     return _request_in(chain), chain
 
 
-def _request_in(chain: Path) -> Request:
+def _load(chain: Path) -> Chain:
     with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
-        notes = Chain.load(chain).notes
+        return Chain.load(chain)
+
+
+def _request_in(chain: Path) -> Request:
+    notes = _load(chain).notes
     if NOTE not in notes:
         raise ValueError(f"{chain} was not written by stickmix fit: use stickmix.resume in Python")
     return Request.from_json(notes[NOTE])

@@ -157,8 +157,7 @@ def _named(grid: Grid, names: tuple[str, ...], option: str) -> list[Column]:
             return [exact[tidy(name)]]
         return [column for column in grid.columns if loosely(column.name) == loosely(name)]
 
-    if len(names) == 1 and not matches(names[0]):
-        names = tuple(names[0].split(","))
+    names = tuple(part for name in names for part in ([name] if matches(name) else name.split(",")))
     found: dict[str, Column] = {}
     for name in names:
         candidates = matches(name)
