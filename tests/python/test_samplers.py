@@ -121,6 +121,12 @@ def test_any_form_of_the_same_numbers_gives_the_same_chain():
     assert sm.Neal8(X[:, 0]).chain.n_columns == 1
 
 
+def test_a_prior_can_be_made_of_a_frames_own_summaries():
+    frame = pd.DataFrame(X)
+    chain = sm.Neal8(frame, sm.NormalInverseWishart(frame.mean(), scale=frame.cov())).run(1)
+    assert_allclose(chain.model["component"]["arguments"]["scale"], np.cov(X.T))
+
+
 def test_the_callers_missing_cells_stay_missing():
     holed = with_holes(X)
     sm.Sampler(holed, random_state=0).run(5)

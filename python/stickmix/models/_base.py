@@ -47,7 +47,7 @@ def describe(value: Any) -> Any:
         return {"name": type(value).__name__, "arguments": arguments}
     if isinstance(value, list | tuple | range):
         return [describe(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
 
 
 def rebuild(description: Any) -> Any:
