@@ -10,7 +10,7 @@ std::vector<double> EmptyWeights::above(double lowest, Random random) const {
   constexpr size_t kMaxWeights = 2'000'000;
   const auto give_up = [] {
     throw std::runtime_error(
-        "the slice reaches over two million empty components: with so large a discount or alpha, "
+        "the slice reaches over two million empty components: with so large an alpha, "
         "use Neal8");
   };
   std::vector<double> weights = listed;

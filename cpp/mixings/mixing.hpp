@@ -18,6 +18,9 @@ struct EmptyWeights {
   std::vector<double> listed;
   double intensity = 0, discount = 0;
 
+  // Under a discount, the weights above s number about intensity × s^(−discount) / discount.
+  // Leaving out those below this one bounds the work. It is 0 without a discount.
+  double dust() const { return discount > 0 ? std::pow(100, -1 / discount) : 0; }
   // The listed weights, then the process's down to `lowest`. For one stream, a lower limit only
   // lengthens the list.
   std::vector<double> above(double lowest, Random random) const;

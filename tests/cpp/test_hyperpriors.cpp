@@ -33,15 +33,15 @@ void test_components(GewekeSuite& suite, const Samplers& samplers) {
 }
 
 void test_mixings(GewekeSuite& suite, const Samplers& samplers) {
+  const std::map<std::string, Seating> seatings = {
+      {"Pitman-Yor, alpha", pitman_yor(true, 0.2)},
+      {"Pitman-Yor, alpha under a large discount", pitman_yor(true, 0.8)},
+      {"Pitman-Yor, discount", pitman_yor(false, std::nullopt)},
+      {"Pitman-Yor, both", pitman_yor(true, std::nullopt)},
+      {"finite, rate", finite(true, false)},
+      {"finite, gamma", finite(false, true)},
+      {"finite, both", finite(true, true)}};
   for (const auto& [sampler_name, sampler] : samplers) {
-    std::map<std::string, Seating> seatings = {{"Pitman-Yor, alpha", pitman_yor(true, 0.2)},
-                                               {"finite, rate", finite(true, false)},
-                                               {"finite, gamma", finite(false, true)},
-                                               {"finite, both", finite(true, true)}};
-    if (sampler_name != "Slice") {  // which gives up on a discount near 1
-      seatings["Pitman-Yor, discount"] = pitman_yor(false, std::nullopt);
-      seatings["Pitman-Yor, both"] = pitman_yor(true, std::nullopt);
-    }
     for (const auto& [name, seating] : seatings)
       suite.expect(true, concatenate(sampler_name, ": ", name), sampler, diagonal(1, kNone),
                    seating);

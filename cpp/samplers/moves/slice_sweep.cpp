@@ -13,7 +13,12 @@ enum Stream : uint64_t { kEmptyWeights, kEmptyParameters, kSlices, kChoices };
 class ShardSweep {
  public:
   ShardSweep(State& state, const SlicePlan& plan, uint64_t shard, const Poll& poll)
-      : state_(state), plan_(plan), shard_(shard), poll_(poll), weights_(plan.weights) {}
+      : state_(state),
+        plan_(plan),
+        shard_(shard),
+        poll_(poll),
+        dust_(plan.empty.dust()),
+        weights_(plan.weights) {}
 
   std::vector<int32_t> run() {
     add_empty_components(lowest_slice());
@@ -56,7 +61,8 @@ class ShardSweep {
       const int count = state_.rows->block(index).count;
       double slices[kBlock], lowest = 1;
       for (int i = 0; i < count; i++) {
-        slices[i] = random.uniform() * std::min(weights_[labels[i]], 1.0);
+        const double weight = weights_[labels[i]], slice = random.uniform() * std::min(weight, 1.0);
+        slices[i] = weight > dust_ ? std::max(slice, dust_) : 1;
         lowest = std::min(lowest, slices[i]);
       }
       action(index, slices, lowest);
@@ -107,8 +113,10 @@ class ShardSweep {
       int32_t chosen[kBlock], *labels = &state_.labels()[index * kBlock];
       score(block, slices, lowest, worker);
       worker.scores.draw(worker.component->kernels(), block.count, random, chosen);
-      for (int i = 0; i < block.count; i++)
-        worker.occupied[labels[i] = worker.options[chosen[i]]] = 1;
+      for (int i = 0; i < block.count; i++) {
+        if (weights_[labels[i]] > dust_) labels[i] = worker.options[chosen[i]];
+        worker.occupied[labels[i]] = 1;
+      }
       impute_block(*worker.component, state_.parameters, *state_.rows, index, labels, random);
     });
   }
@@ -132,6 +140,7 @@ class ShardSweep {
   const SlicePlan& plan_;
   uint64_t shard_;
   const Poll& poll_;
+  double dust_;
   Vector weights_, log_priors_;
 };
 

@@ -3,6 +3,8 @@
 // Each component has a weight g, on the scale of a count of rows. A row draws u ~ U(0, min(g, 1))
 // for its own component, then picks among those with g > u in proportion to max(g, 1) × density.
 // Only finitely many pass, and the large ones always do, so they mix as in a plain Gibbs sweep.
+// No row enters or leaves a component below EmptyWeights::dust(). That is still a Gibbs step, and
+// it is no truncation either, as the next sweep draws new weights.
 #pragma once
 
 #include "samplers/moves/move.hpp"
