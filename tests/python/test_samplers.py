@@ -198,10 +198,11 @@ def test_chains_differ_from_each_other_but_not_with_the_threads():
 def test_chains_on_dask_are_those_on_threads():
     distributed, joblib = pytest.importorskip("distributed"), pytest.importorskip("joblib")
     options = {"component": LEARNED, "random_state": 0}
+    # Without a dashboard, the scheduler would still take port 8787 for its status pages.
+    scheduler = {"dashboard_address": "127.0.0.1:0"}
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": scheduler}
     with (
-        distributed.LocalCluster(
-            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster,
         distributed.Client(cluster),
         joblib.parallel_config(backend="dask"),
     ):
