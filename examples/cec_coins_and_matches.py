@@ -15,7 +15,8 @@ model = sm.CEC(
 print(model.summary())
 
 figure, ax = plt.subplots(layout="constrained")
-ax.scatter(*X.T, c=model.labels_, s=6, cmap="tab10", vmin=0, vmax=10)
+sm.plot.clusters(model, X, ax=ax)
 coins, matches = map(model.families_.count, ["fixedr", "eigenvalues"])
-ax.set(aspect="equal", title=f"{coins} coins and {matches} matches")
+ax.set_aspect("equal")
+figure.suptitle(f"{coins} coins and {matches} matches")
 figure.savefig("cec_coins_and_matches.png")

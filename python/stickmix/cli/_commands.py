@@ -34,7 +34,7 @@ class _Whole(click.IntRange):
             self.fail(f"{value!r} is no whole number from {self.min} to {self.max}.", param, ctx)
 
 
-_COUNT, _LINES = _Whole(1, 2**31 - 1), _Whole(0, 2**31 - 1)
+_COUNT, _NATURAL = _Whole(1, 2**31 - 1), _Whole(0, 2**31 - 1)
 
 
 class _Option(click.Option):
@@ -77,8 +77,8 @@ def _table_options(command: Callable[..., None]) -> Callable[..., None]:
         ("--thousands", "MARK", "',', '.', \"'\" or 'space'.", {}),
         ("--header/--no-header", None, "Whether the first row holds names.", {}),
         ("--units-row", None, "Skip the row below the header.", {"is_flag": True}),
-        ("--skip-rows", "N", "Lines above the table.", {"type": _LINES}),
-        ("--skip-footer", "N", "Rows to drop at the end.", {"type": _LINES}),
+        ("--skip-rows", "N", "Lines above the table.", {"type": _NATURAL}),
+        ("--skip-footer", "N", "Rows to drop at the end.", {"type": _NATURAL}),
         ("--fill", None, "End short rows with missing values.", {"is_flag": True}),
         ("--sheet", "NAME", "A workbook's sheet, or its number from 1.", {}),
     ]
@@ -130,6 +130,7 @@ def main() -> None:
 @_jobs
 @_json
 @_table_options
+@_option("dp", "--burn-in", "N", "Steps at the start that are not saved.", type=_NATURAL)
 @_option("dp", "--max-seconds", "S", "A budget for the sampling.", type=float)
 @_option("cec", "--clusters", "N", "Start from this many, and do not split.", type=_COUNT)
 @_option("cec", "--split/--no-split", None, "Whether to find more clusters by splitting.")

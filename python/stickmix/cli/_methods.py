@@ -21,6 +21,7 @@ WORDS = {
         "Raise iterations": "Raise --iterations",
         "iterations is the total": "--iterations is the total",
         "raise thin, or lower iterations": "lower --iterations",
+        "longer burn-in": "longer --burn-in",
         "means_": "--json",
         "X": "the table",
     },
@@ -41,8 +42,12 @@ def make_estimator(request: Request, table: Table, jobs: int) -> DPMixture | CEC
     """The estimator, with its options and the table checked."""
     if request.method == "dp":
         seconds = request.fitting.get("max_seconds")
+        burn_in = request.fitting.get("burn_in")
+        if burn_in and request.iterations and burn_in >= request.iterations:
+            raise ValueError("--iterations includes the burn-in, and must be above --burn-in")
         return DPMixture(
             iterations=request.iterations,
+            burn_in=burn_in,
             max_seconds=None if seconds is None else positive_number("--max-seconds", seconds),
             n_jobs=jobs,
             random_state=request.seed,

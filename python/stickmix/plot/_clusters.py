@@ -115,19 +115,14 @@ def _draw_rows(ax: Axes, x: Coordinate, y: Coordinate, points: Points) -> _Key:
 
 
 def _legend(ax: Axes, key: _Key) -> None:
-    """Above the axes, where it hides no row."""
     plain: dict[str, Any] = {"marker": "o", "markersize": 5, "linestyle": "", "color": INK}
     if handles := [Line2D([], [], label=text, **plain | own) for text, own in key.items()]:
         ax.legend(
             handles=handles,
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            ncols=5,
-            frameon=False,
+            loc="best",
+            edgecolor="none",
             fontsize="small",
-            borderaxespad=0,
             handletextpad=0,
-            columnspacing=0.8,
         )
 
 
@@ -147,7 +142,9 @@ def _gaussians(
 def _draw_clusters(ax: Axes, means: Floats, covariances: Floats) -> None:
     few = len(means) <= 12
     ax.autoscale_view()
-    spans = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
+    size = 9 if few else 6.5
+    points = ax.bbox.size * 72 / ax.figure.dpi
+    covered = size * np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1) / points  # by a number
     for k, colour in enumerate(map(tuple, colours(len(means)))):
         if not np.isfinite(covariances[k]).all():
             continue
@@ -156,9 +153,9 @@ def _draw_clusters(ax: Axes, means: Floats, covariances: Floats) -> None:
         angle = np.degrees(np.arctan2(directions[1, 0], directions[0, 0]))
         style = {"facecolor": (*colour, 0.07), "edgecolor": colour, "lw": 1.2 if few else 0.7}
         ax.add_patch(Ellipse(tuple(means[k]), width, height, angle=angle, zorder=0.9, **style))
-        is_tiny = (np.sqrt(abs(covariances[k].diagonal())) < 0.008 * spans).all()
+        is_tiny = (_RADIUS * np.sqrt(abs(covariances[k].diagonal())) < 1.3 * covered).all()
         if k < _MOST_NUMBERED:
-            _number(ax, k, means[k], size=9 if few else 6.5, beside=bool(is_tiny))
+            _number(ax, k, means[k], size, beside=bool(is_tiny))
     ax.autoscale_view()
 
 
@@ -167,7 +164,7 @@ def _number(ax: Axes, cluster: int, place: Floats, size: float, beside: bool) ->
     ax.annotate(
         str(cluster),
         tuple(place),
-        (size, size) if beside else (0, 0),
+        (1.2 * size, 1.2 * size) if beside else (0, 0),
         textcoords="offset points",
         ha="center",
         va="center",

@@ -1,5 +1,6 @@
 """The fitted density of one column."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,14 @@ from .._arguments import Floats
 from ..cec import CEC
 from ..mixture import DPMixture
 from ..mixture._estimator import _checked_level
+from ..mixture._fitted import Fitted
 from ..mixture._inputs import names_of
-from ._inputs import Model, Points, as_input, categories_of, fitted, position_of
+from ..mixture._posterior import Posterior
+from ._inputs import Model, Points, categories_of, fitted, position_of, spread
 from ._style import INK, axes, colours, name_axis, name_ticks
 
 _MOST_ROWS, _MOST_CELLS = 20_000, 5_000_000
+_WORK, _FEWEST_DRAWS = 1e8, 40  # for a curve: roughly in nanoseconds, and whatever that allows
 
 
 def density(
@@ -82,8 +86,21 @@ def _marginal(
         return np.exp(-squares / 2) @ (model.weights_ / np.sqrt(2 * np.pi * variances)), None
     cells = np.full((len(grid), model.n_features_in_), np.nan)
     cells[:, position] = grid
-    rows = as_input(model, cells)
-    return np.exp(model.score_samples(rows)), np.exp(model.score_band(rows, level))
+    mixture = _affordable(model, len(grid))
+    return np.exp(mixture.log_density(cells)), np.exp(mixture.log_density_band(cells, level))
+
+
+def _affordable(model: DPMixture, n_points: int) -> Fitted:
+    """What lies behind ``score_samples`` and ``score_band``, on fewer draws if they are dear.
+
+    Integrating out the other columns of a full covariance takes a factorisation for each point.
+    """
+    d, whole = model.n_features_in_, model._fitted.posterior
+    each = 50 + 10 * d if model.covariance_type_ in ("diag", "spherical") else 50 + (d + 6) ** 3 / 8
+    draws = max(_WORK / (n_points * (whole.chain.n_clusters.mean() + 1) * each), _FEWEST_DRAWS)
+    kept = spread(len(whole.indices), int(draws / 5))  # a density takes five draws for each
+    fewer = Posterior(whole.chain, [whole.indices[t] for t in kept], [whole.links[t] for t in kept])
+    return replace(model._fitted, posterior=fewer)
 
 
 def _draw_curve(ax: Axes, model: Model, position: int, points: Points | None, level: float) -> None:
@@ -96,7 +113,7 @@ def _draw_curve(ax: Axes, model: Model, position: int, points: Points | None, le
         means, sds = model.means_[:, position], np.sqrt(model.covariances_[:, position, position])
         low, high = np.nanmin(means - 3 * sds), np.nanmax(means + 3 * sds)
     margin = 0.06 * (high - low) or 1
-    grid = np.linspace(low - margin, high + margin, 120 + 6 * min(model.n_clusters_, 50))
+    grid = np.linspace(low - margin, high + margin, 100 + 4 * min(model.n_clusters_, 50))
     grid = np.union1d(grid, model.means_[:100, position].clip(low, high))  # no peak is stepped over
     curve, band = _marginal(model, position, grid, level)
     if band is not None:
@@ -118,9 +135,10 @@ def _bins(values: Floats) -> Floats:
 def _draw_histogram(ax: Axes, values: Floats, points: Points, edges: Floats) -> None:
     scale = np.count_nonzero(~np.isnan(values)) * np.diff(edges)
     base = np.zeros(len(scale))
-    for k, colour in enumerate(colours(points.labels.max() + 1)):
+    for k, colour in enumerate(map(tuple, colours(points.labels.max() + 1))):
         top = base + np.histogram(values[points.labels == k], edges)[0] / scale
-        ax.stairs(top, edges, baseline=base, fill=True, color=tuple(colour), alpha=0.55, lw=0)
+        steps = np.append(base, 0), np.append(top, 0)
+        ax.fill_between(edges, *steps, step="post", color=colour, alpha=0.55, lw=0)
         base = top
 
 
@@ -133,6 +151,8 @@ def _draw_shares(
         if (seen := np.isin(values, levels)).any():
             codes = np.where(seen, (values[:, None] == levels).argmax(axis=1), np.nan)
             _draw_histogram(ax, codes, points, np.arange(len(levels) + 1) - 0.5)
+            for gap in places[1:50] - 0.5:
+                ax.axvline(gap, color=ax.get_facecolor(), lw=min(6, 40 / len(levels)))
     chances, band = _marginal(model, position, levels, level)
     if band is not None:
         ax.vlines(places, *band, color=INK, lw=1.3)

@@ -19,7 +19,7 @@ from ..tables import Table
 Model: TypeAlias = DPMixture | CEC
 Source: TypeAlias = DPMixture | SamplerBase | Chain
 
-_FEWEST_OF_A_CLUSTER = 20
+_FEWEST_OF_A_CLUSTER, _TRIAL_ROWS = 20, 200
 
 
 def fitted(model: object) -> Model:
@@ -92,11 +92,16 @@ class Points:
         may_be_fitted = isinstance(known, np.ndarray) and len(known) == len(matrix)
         rows = sample_of(known if may_be_fitted else np.zeros(len(matrix), int), most, fewest)
         cells = np.asarray(matrix[rows], float)
-        chances = _probabilities(model, cells)
-        labels = chances.argmax(axis=1)
-        if may_be_fitted and np.mean(labels == known[rows]) > 0.9:
-            labels = known[rows]
+        is_fitted = may_be_fitted and _agree(model, cells[:_TRIAL_ROWS], known[rows[:_TRIAL_ROWS]])
+        stored = is_fitted and isinstance(model, DPMixture)
+        chances = model.probabilities_[rows] if stored else _probabilities(model, cells)
+        labels = known[rows] if is_fitted else chances.argmax(axis=1)
         return cls(cells, labels, chances[np.arange(len(rows)), labels], len(matrix))
+
+
+def _agree(model: Model, cells: Floats, labels: Labels) -> bool:
+    """Whether these pass for training rows, whose predictions are nearly all their labels."""
+    return bool(np.mean(_probabilities(model, cells).argmax(axis=1) == labels) > 0.9)
 
 
 def _matrix(model: Model, X: Any) -> Floats:
@@ -109,15 +114,8 @@ def _matrix(model: Model, X: Any) -> Floats:
 
 
 def _probabilities(model: Model, cells: Floats) -> Floats:
-    if isinstance(model, CEC):
-        return model.predict_proba(as_input(model, cells))
-    return model._fitted.probabilities(cells)
-
-
-def as_input(model: Model, cells: Floats) -> pd.DataFrame:
-    """Rows as the estimator takes them: with its names, and with categories for their codes."""
-    frame = pd.DataFrame(cells, columns=getattr(model, "feature_names_in_", None))
-    for position, values in categories_of(model).items():
-        codes = np.nan_to_num(cells[:, position], nan=-1).astype(int)
-        frame.isetitem(position, pd.Categorical.from_codes(codes, pd.Index(values, dtype=object)))
-    return frame
+    if isinstance(model, DPMixture):
+        return model._fitted.probabilities(cells)
+    return model.predict_proba(
+        pd.DataFrame(cells, columns=getattr(model, "feature_names_in_", None))
+    )

@@ -48,7 +48,7 @@ def trace(
         ax.set_ylim(min(y.min() for _, y in lines) - 1, max(y.max() for _, y in lines) + 1)
         whole_ticks(ax, "y")
     if 1 < len(lines) <= 10:
-        ax.legend(frameon=False, fontsize="small", ncols=5, loc="upper right")
+        ax.legend(edgecolor="none", fontsize="small", ncols=2, loc="lower right")
     return ax
 
 
@@ -98,7 +98,7 @@ def n_clusters(source: Source, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     bars = ax.bar(counts, chances, color=BLUE)
     if np.ptp(counts) < 10:
-        texts = [f"{chance:.0%}" if chance >= 0.005 else "<1%" for chance in chances]
+        texts = [f"{chance:.0%}" if chance > 0.005 else "<1%" for chance in chances]
         ax.bar_label(bars, texts, padding=2, fontsize="small")
     ax.set(xlabel="number of clusters", ylabel="posterior probability")
     ax.set(xlim=(max(counts.min() - 1.6, 0.4), counts.max() + 1.6), ylim=(0, 1.1 * chances.max()))

@@ -93,7 +93,7 @@ def _mark_clusters(ax: Axes, sizes: Labels, names: Labels) -> None:
     ax.barh(starts, thickness, sizes, -0.5 - 1.5 * thickness, align="edge", color=colour)
     middles, named = starts + sizes / 2, [0]
     for k in range(1, len(sizes)):
-        if middles[k] - middles[named[-1]] > 0.07 * total:
+        if middles[k] - middles[named[-1]] > 0.09 * total:
             named.append(k)
     for ticks in (ax.set_xticks, ax.set_yticks):
         ticks(middles[named], map(str, names[named]), parse_math=False)

@@ -18,7 +18,7 @@ from ..plot._inputs import Model
 from ..plot._style import GREY, INK
 from ..tables import Table
 
-_MOST_DENSITIES = 4
+_MANY_COLUMNS = 40  # past which each density is slow
 _WIDE, _HALF, _SQUARE = (8.6, 5.4), (4.2, 2.6), (4.2, 3.5)  # inches
 _STYLE = {
     "svg.fonttype": "none",
@@ -28,7 +28,7 @@ _STYLE = {
     "axes.labelcolor": INK,
     "axes.edgecolor": GREY,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 9),
+    "axes.formatter.limits": (-5, 9),
     "xtick.color": GREY,
     "ytick.color": GREY,
     "xtick.labelcolor": INK,
@@ -39,7 +39,7 @@ _STYLE = {
 def draw_pictures(model: Model, table: Table, ranked: list[int]) -> dict[str, Any]:
     """By name. ``ranked`` lists the columns, the most telling first."""
     dense = set(continuous(model))
-    columns = [j for j in ranked if j in dense][:_MOST_DENSITIES]
+    columns = [j for j in ranked if j in dense][: 4 if len(ranked) <= _MANY_COLUMNS else 2]
     size = _HALF if len(columns) > 1 else (_WIDE[0], 3.0)
     pictures = {
         "clusters": _svg(partial(plot.clusters, model, table), _WIDE),

@@ -27,9 +27,9 @@ class Cell:
 
     @property
     def tint(self) -> str:
-        """Warm above the overall mean, and cool below."""
-        colour = "232,131,42" if self.contrast > 0 else "47,111,183"
-        return f"rgba({colour},{min(abs(self.contrast), 2) * 0.15:.2f})"
+        """Yellow above the overall mean and grey below, unlike any cluster's colour."""
+        colour = "250,205,60" if self.contrast > 0 else "140,152,168"
+        return f"rgba({colour},{min(abs(self.contrast), 2) * 0.22:.2f})"
 
 
 @dataclass(frozen=True)
@@ -114,11 +114,12 @@ class Profile:
         decimals = max(0, 1 - math.floor(math.log10(spread / 2))) if spread > 0 else 0
         if decimals > 8 or not abs(value) < 1e15:
             return f"{value:.4g}".replace("-", "−", value < 0)
-        return f"{value:z{',' * bool(abs(value) >= 1e4)}.{decimals}f}".replace("-", "−")
+        grouping = "," if np.nanmax(abs(self._means[:, j])) >= 1e4 else ""  # not in years
+        return f"{value:z{grouping}.{decimals}f}".replace("-", "−")
 
 
 def percent(share: float) -> str:
     """Never 0% or 100% for what is merely close."""
-    if 0 < share < 0.005:
+    if 0 < share <= 0.005:
         return "under 1%"
     return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
