@@ -49,25 +49,18 @@ def _run_floor(source: Path, repeats: int) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "floor")
         subprocess.run(["c++", *flags, source, "-o", program, "-lm"], check=True)
-        return np.min([_time_floor(program) for _ in range(repeats)], axis=0).tolist()
-
-
-def _time_floor(program: Path) -> np.ndarray:
-    """It reports wall-clock times, which on a busy machine would flatter us: take its CPU share."""
-    start, cpu_start = time.perf_counter(), _children_seconds()
-    output = subprocess.check_output([program], text=True)
-    share = (_children_seconds() - cpu_start) / (time.perf_counter() - start)
-    return share * np.array(re.findall(r"(\d+) ns", output), float)
+        runs = [_reported_times([program], r"(\d+) ns") for _ in range(repeats)]
+    return np.min(runs, axis=0).tolist()
 
 
 def run_bayesmix(
-    program: str, algorithm: str, X: np.ndarray, prior: Prior, sweeps: int, n_clusters: int
-) -> tuple[float, np.ndarray]:
-    """The CPU seconds of one process, and each sweep's cluster count, from ``n_clusters``."""
+    program: str, algorithm: str, X: np.ndarray, prior: Prior, sweeps: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The seconds so far and the cluster count after each sweep."""
     hierarchy, values = _hierarchy(prior)
     files = {
         "algo-params-file": f'algo_id: "{algorithm}" rng_seed: 1 iterations: {sweeps} burnin: 0 '
-        f"init_num_clusters: {n_clusters} neal8_n_aux: 3",
+        "init_num_clusters: 1 neal8_n_aux: 3",
         "hier-args": f"fixed_values {{ {values} }}",
         "mix-args": "fixed_value { totalmass: 1 }",
         "data-file": "\n".join(",".join(map(str, row)) for row in X.tolist()),
@@ -78,9 +71,8 @@ def run_bayesmix(
         for name, text in files.items():
             Path(folder, name).write_text(text)
             command += [f"--{name}", str(Path(folder, name))]
-        start = _children_seconds()
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        return _children_seconds() - start, np.loadtxt(Path(folder, "n-cl-file"), ndmin=1)
+        seconds = _reported_times(command, r"% ([\d.]+)s")[:sweeps]  # its progress bar's
+        return seconds, np.loadtxt(Path(folder, "n-cl-file"))
 
 
 def _hierarchy(prior: Prior) -> tuple[str, str]:
@@ -94,6 +86,19 @@ def _hierarchy(prior: Prior) -> tuple[str, str]:
         f"mean {{ size: {d} data: {mean.tolist()} }} var_scaling: {kappa} deg_free: {dof} "
         f"scale {{ rows: {d} cols: {d} data: {np.linalg.inv(scale).ravel().tolist()} }}"
     )
+
+
+def _reported_times(command: list[Any], pattern: str) -> np.ndarray:
+    """The times that a program prints, scaled to the share of the processor that it had.
+
+    They are wall-clock times, which on a busy machine would flatter us.
+    """
+    with tempfile.TemporaryFile("w+") as output:
+        start, cpu_start = time.perf_counter(), _children_seconds()
+        subprocess.run(command, check=True, stdout=output)
+        share = (_children_seconds() - cpu_start) / (time.perf_counter() - start)
+        output.seek(0)
+        return share * np.array(re.findall(pattern, output.read()), float)
 
 
 def _children_seconds() -> float:

@@ -24,7 +24,7 @@ ALGORITHMS = ["Neal8", "Neal2", "Neal3"]
 BAYESMIX = os.environ.get("STICKMIX_BAYESMIX")
 REPEATS = 3
 # Rows × sweeps in one timed run.
-OUR_WORK, PEER_WORK = 1_500_000, 150_000
+OUR_WORK, PEER_WORK = 1_000_000, 100_000
 # The lengths of the chains whose effective samples are counted. A tenth of each is burn-in.
 OUR_SWEEPS, PEER_SWEEPS = 50_000, 20_000
 
@@ -63,15 +63,13 @@ def our_sweeps(algorithm: str, workload: Workload) -> tuple[float, float]:
     return min(seconds) / sweeps / len(workload.X) * 1e9, sampler.chain.n_clusters.mean()
 
 
-def bayesmix_sweeps(
-    program: str, algorithm: str, workload: Workload, n_clusters: int
-) -> tuple[float, float]:
-    """The same, less a run of one sweep, which takes out the start-up and the reading."""
-    job, sweeps = (program, algorithm, workload.X, workload.prior), PEER_WORK // len(workload.X)
-    idle = min(run_bayesmix(*job, 1, n_clusters)[0] for _ in range(REPEATS))
-    runs = [run_bayesmix(*job, 1 + sweeps, n_clusters) for _ in range(REPEATS)]
-    seconds, counts = min(runs, key=lambda run: run[0])
-    return (seconds - idle) / sweeps / len(workload.X) * 1e9, counts.mean()
+def bayesmix_sweeps(program: str, algorithm: str, workload: Workload) -> tuple[float, float]:
+    """The same, after a burn-in as long: its first sweeps open hundreds of costly clusters."""
+    sweeps = PEER_WORK // len(workload.X)
+    burn_in = REPEATS * sweeps
+    seconds, counts = run_bayesmix(program, algorithm, workload.X, workload.prior, 2 * burn_in)
+    best = np.diff(seconds[burn_in - 1 :: sweeps]).min()
+    return best / sweeps / len(workload.X) * 1e9, counts[burn_in:].mean()
 
 
 def print_row(cells: Iterable[str]) -> None:
@@ -96,10 +94,7 @@ def print_sweeps(workloads: list[Workload], recorded: Recorded | None) -> None:
         ours = [our_sweeps(algorithm, workload) for workload in workloads]
         print_row([f"`{algorithm}`", *(f"{ns:,.0f} ({count:.1f})" for ns, count in ours), ""])
         if BAYESMIX:
-            runs = [
-                bayesmix_sweeps(BAYESMIX, algorithm, workload, round(count))
-                for workload, (_, count) in zip(workloads, ours, strict=True)
-            ]
+            runs = [bayesmix_sweeps(BAYESMIX, algorithm, workload) for workload in workloads]
             print_row(["bayesmix", *(f"{ns:,.0f} ({count:.1f})" for ns, count in runs), ""])
             print_ratios("times as fast as bayesmix", [ns for ns, _ in runs], ours)
         if recorded:
@@ -132,8 +127,8 @@ def print_mixing(workloads: list[Workload], recorded: Recorded | None) -> None:
         ours, mean = rate_and_mean(*our_chain(workload))
         rows = [("`Sampler`", ours, mean)]
         if BAYESMIX:
-            run = run_bayesmix(BAYESMIX, "Neal2", workload.X, workload.prior, PEER_SWEEPS, 3)
-            rows.append(("bayesmix Neal2", *rate_and_mean(*run)))
+            times, counts = run_bayesmix(BAYESMIX, "Neal2", workload.X, workload.prior, PEER_SWEEPS)
+            rows.append(("bayesmix Neal2", *rate_and_mean(times[-1], counts)))
         if recorded:
             rate, peer = recorded.best_rate(workload.name)
             rows.append((f"the best recorded peer ({peer}), through the floor", rate, ""))
@@ -149,7 +144,7 @@ def main() -> None:
         print("No reference folder (set STICKMIX_SHARED): one built-in data set, and no floor.")
         workloads, recorded = [own_workload()], None
     if BAYESMIX:
-        print("bayesmix was run here, from as many clusters as ours have.")
+        print("bayesmix was run here.")
     else:
         print("bayesmix was not run: set STICKMIX_BAYESMIX to its run_mcmc program.")
     print_sweeps(workloads, recorded)
