@@ -21,7 +21,8 @@ test: EXTRAS := [all]
 test: .venv/has-test build
 	.venv/bin/cmake --build $(BUILD)
 	.venv/bin/ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --no-tests=error
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv/bin/pytest --quiet -n $(JOBS) --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv/bin/pytest --quiet -n $(JOBS) --dist worksteal \
+	  --durations 5
 
 # An editable install. Its build folder also serves the C++ tests, clang-tidy and the consumers.
 build: .venv/has-build
