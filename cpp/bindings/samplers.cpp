@@ -136,14 +136,20 @@ py::tuple answer(Shard& shard, const Array<int32_t>& labels, const Array<double>
 void bind_sharded(py::module_& module) {
   py::class_<Shard>(module, "Shard")
       .def(py::init<std::shared_ptr<Rows>, const Component&, const Mixing&, int>())
-      .def("answer", answer);
+      .def("answer", answer)
+      .def_static("starts_afresh", [](const Array<double>& request) {
+        return Shard::starts_afresh(span_of(request));
+      });
   py::class_<Sharded, SamplerBase>(module, "Sharded")
       .def(py::init([](const std::vector<int64_t>& sizes, uint64_t checksum,
                        const py::function& send, const Component& component, const Mixing& mixing,
                        const Settings& settings, int n_proposals) {
         return std::make_unique<Sharded>(sizes, checksum, through(send), component, mixing,
                                          settings, n_proposals);
-      }));
+      }))
+      .def_static("require_supported", &Sharded::require_supported)
+      .def("clusters_of",
+           [](const Sharded& self, int shard) { return self.rows().clusters_of(shard); });
 }
 
 }  // namespace

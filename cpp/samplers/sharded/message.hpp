@@ -9,7 +9,7 @@
 namespace stickmix {
 
 // A request is: the shard's renaming of its labels, the hyperparameters, its kind, and that kind's
-// arguments.
+// arguments. With an empty renaming, the answer does not depend on any earlier request.
 enum class Request { kSweep, kLead, kFollow };
 
 class MessageWriter {

@@ -12,6 +12,12 @@ RemoteRows::RemoteRows(Model& model, const std::vector<int64_t>& shard_sizes, Ex
   require(!shard_sizes.empty() && std::ranges::min(shard_sizes) > 0, "every shard needs a row");
 }
 
+bool RemoteRows::Ledger::holds(const std::function<bool(int)>& wanted) const {
+  for (size_t label = 0; label < counts.size(); label++)
+    if (counts[label] > 0 && wanted(clusters[label])) return true;
+  return false;
+}
+
 // A shard applies the pending renaming first, so afterwards its labels are the model's.
 std::vector<Vector> RemoteRows::ask(const std::vector<int>& shards, Request kind,
                                     const Vector& arguments) {
@@ -42,6 +48,10 @@ void RemoteRows::sweep(const SlicePlan& plan) {
   arguments.number(plan.empty.intensity)
       .number(plan.empty.discount)
       .list(model_.parameters.values());
+  // A row's old label bears on a sweep only if its weight is below 1. A shard with no such row
+  // starts afresh, so that if it is lost, nothing before this sweep has to be done again.
+  for (Ledger& ledger : ledgers_)
+    if (!ledger.holds([&](int cluster) { return plan.weights[cluster] < 1; })) ledger = {};
   std::vector<int> all(ledgers_.size());
   std::iota(all.begin(), all.end(), 0);
   const std::vector<Vector> replies = ask(all, Request::kSweep, arguments.values);
@@ -103,9 +113,10 @@ const Halves& RemoteRows::allocate(const Proposal& proposal, Random& random) {
   };
   deal({leader_}, Request::kLead);
   if (halves_.log_probability < proposal.give_up_below) return halves_;
+  const auto involved = [&](int k) { return k == proposal.first || k == proposal.second; };
   std::vector<int> followers;
   for (int shard = 0; shard < std::ssize(ledgers_); shard++)
-    if (shard != leader_) followers.push_back(shard);
+    if (shard != leader_ && ledgers_[shard].holds(involved)) followers.push_back(shard);
   deal(followers, Request::kFollow);
   return halves_;
 }

@@ -23,11 +23,16 @@ class RemoteRows : public SplittableRows {
   const Halves& allocate(const Proposal& proposal, Random& random) override;
   void relabel(int from, int to) override;
 
+  // For each label that the shard holds now, its cluster in the model.
+  const std::vector<int32_t>& clusters_of(int shard) const { return ledgers_.at(shard).clusters; }
+
  private:
   // By the labels that the shard holds now: their clusters in the model, and their rows.
   struct Ledger {
     std::vector<int32_t> clusters;
     Vector counts;
+
+    bool holds(const std::function<bool(int cluster)>& wanted) const;
   };
 
   std::vector<Vector> ask(const std::vector<int>& shards, Request kind, const Vector& arguments);

@@ -18,8 +18,6 @@ void for_each_missing_cell(Rows& rows, Action action) {
 
 void load(State& state, const ShardState& stored, std::span<const double> renaming) {
   const std::span<int32_t> labels = state.labels();
-  std::ranges::fill(labels, 0);
-  if (stored.labels.empty()) return;
   require(stored.labels.size() == labels.size() && std::ranges::min(stored.labels) >= 0 &&
               std::ranges::max(stored.labels) < std::ssize(renaming),
           "the labels do not belong to this shard and request");
@@ -36,7 +34,7 @@ void store(State& state, ShardState& stored) {
 }
 
 // Replies with the components that now hold rows here, and their statistics.
-Vector sweep(State& state, MessageReader request, int shard) {
+Vector sweep(State& state, MessageReader request, int shard, bool afresh) {
   SlicePlan plan;
   plan.key = request.key();
   plan.weights = request.vector();
@@ -44,6 +42,11 @@ Vector sweep(State& state, MessageReader request, int shard) {
   plan.empty.intensity = request.number();
   plan.empty.discount = request.number();
   state.parameters.assign(request.list());
+  require(!plan.weights.empty(), "a sweep needs a cluster");
+  if (afresh) {
+    const auto heaviest = std::ranges::max_element(plan.weights) - plan.weights.begin();
+    std::ranges::fill(state.labels(), static_cast<int32_t>(heaviest));
+  }
   const std::vector<int32_t> kept = sweep_shard(state, plan, shard, {});
   return MessageWriter().list(kept).list(state.statistics.values()).values;
 }
@@ -69,14 +72,19 @@ Shard::Shard(std::shared_ptr<Rows> rows, const Component& component, const Mixin
   state_.component->check(*state_.rows);
 }
 
+bool Shard::starts_afresh(std::span<const double> request) {
+  return MessageReader(request).list().empty();
+}
+
 Vector Shard::answer(ShardState& stored, std::span<const double> message) {
   const std::scoped_lock lock(mutex_);
   MessageReader request(message);
-  load(state_, stored, request.list());
+  const std::span<const double> renaming = request.list();
+  if (!renaming.empty()) load(state_, stored, renaming);
   state_.write_hyperparameters(request.list());
   const auto kind = static_cast<Request>(request.integer());
   Vector reply = kind == Request::kSweep
-                     ? sweep(state_, request, index_)
+                     ? sweep(state_, request, index_, renaming.empty())
                      : allocate(state_, request, index_, kind == Request::kLead);
   store(state_, stored);
   return reply;

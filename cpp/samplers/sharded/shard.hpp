@@ -20,6 +20,8 @@ class Shard {
   // Updates the state and returns the reply. It is a pure function of its arguments, so the work
   // of a lost worker can be done again elsewhere with the same result.
   Vector answer(ShardState& state, std::span<const double> request);
+  // Whether the answer is the same from any state.
+  static bool starts_afresh(std::span<const double> request);
 
  private:
   State state_;

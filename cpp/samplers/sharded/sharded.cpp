@@ -18,14 +18,18 @@ Sharded::Sharded(const std::vector<int64_t>& shard_sizes, uint64_t checksum, Exc
       model_(component, mixing, total(shard_sizes)),
       rows_(model_, shard_sizes, std::move(exchange)),
       n_proposals_(n_proposals) {
-  require(component.conjugate(), "Sharded needs a conjugate component, and this ", component.name(),
-          " is not: use Neal8, Slice or Sampler on one machine");
+  require_supported(component);
   if (!settings.start_clusters) throw std::invalid_argument("Sharded needs clusters to start from");
   begin_chain("Sharded", settings.header, total(shard_sizes), checksum);
   Random random = start_stream();
   model_.load(*settings.start_clusters);
   rows_.sweep(plan_seating(model_, random));
   update_parameters(model_, {}, random);
+}
+
+void Sharded::require_supported(const Component& component) {
+  require(component.conjugate(), "a fit on a cluster needs a conjugate component, and this ",
+          component.name(), " is not: choose another, or fit on one machine");
 }
 
 void Sharded::advance(Random& random, const Poll& /*poll*/) {

@@ -13,8 +13,10 @@ class Sharded : public SamplerBase {
   Sharded(const std::vector<int64_t>& shard_sizes, uint64_t checksum, Exchange exchange,
           const Component& component, const Mixing& mixing, const Settings& settings,
           int n_proposals);
+  static void require_supported(const Component& component);
 
   std::span<const int32_t> allocations() const override { return {}; }
+  const RemoteRows& rows() const { return rows_; }
 
  private:
   Model& model() override { return model_; }

@@ -1,8 +1,10 @@
 """The scikit-learn estimator."""
 
+import importlib
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from types import ModuleType
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -12,20 +14,17 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import Floats, Labels, RandomState, real_number, seed_from, whole_number
-from .._core.models import Rows
-from .._data import chunks
+from .._extras import import_extra
 from .._files import PathLike
 from .._memory import require_memory
 from ..chain import Chain, ChainFileWarning
-from ..diagnostics import check_convergence
 from ..models import Component, Mixing
-from ..models._base import rebuild
 from ..summary import Summary
+from ._conclusion import conclude
 from ._fitted import Fitted
 from ._fitting import Job
-from ._inputs import Matrix, as_given, read_matrix
-from ._posterior import Clustering
-from ._profiles import ClusterIntervals, Moments, Profiles, profile_rows
+from ._inputs import as_given, is_dask, read_matrix
+from ._profiles import ClusterIntervals, Profiles
 from ._record import Record
 from ._summary import summarise
 
@@ -102,6 +101,10 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     4
     """
 
+    chain_: Chain
+    _fitted: Fitted
+    _profiles: Profiles
+
     def __init__(
         self,
         *,
@@ -147,6 +150,8 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         Parameters
         ----------
         X : array, data frame or Table of shape (n_rows, n_columns)
+            A Dask array or data frame is fitted on the cluster of the present client. Whatever
+            has an entry for each row, here and in the other methods, is then a Dask array.
         y : ignored
         path : str or path-like, optional
             A file to stream the chain to, which ``resume`` can take up.
@@ -163,10 +168,14 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if hasattr(self, "labels_"):  # a failed fit must not leave new columns on an old model
             delattr(self, "labels_")
         job = Job.of(self)
+        if is_dask(X):
+            _on_dask().fit(job, X, path, overwrite, notes)
+            return self
         matrix, self.categories_ = read_matrix(self, X)
-        sampler, record = job.start(matrix, self.categories_, notes)
+        sampler, record = job.start(matrix, job.encoding(matrix, self.categories_), notes)
         job.run(sampler, path, overwrite)
-        return self._conclude(sampler.chain, record, sampler._rows, matrix, job.n_threads)
+        conclude(self, sampler.chain, record, sampler._rows, matrix, job.n_threads)
+        return self
 
     @classmethod
     def resume(
@@ -188,6 +197,8 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         record = Record.of_chain(stored)
         if record is None:
             raise ValueError(f"{path} was written by a sampler, not a fit: use stickmix.resume")
+        if is_dask(X) or stored.model["sampler"].get("name") == "Sharded":
+            raise ValueError("a fit on a Dask cluster cannot be resumed: fit again")
         self = cls(**record.arguments, n_jobs=n_jobs, progress=progress, random_state=stored.seed)
         job = Job.of(self)
         matrix, self.categories_ = read_matrix(self, X)
@@ -198,7 +209,8 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             )
         rows = record.encoding.rows_to_fit(matrix)
         chain = job.resume(path, stored, rows, total)
-        return self._conclude(chain, record, rows, matrix, job.n_threads)
+        conclude(self, chain, record, rows, matrix, job.n_threads)
+        return self
 
     def predict(self, X: ArrayLike) -> Labels:
         """The most probable cluster of each row, of shape (n_rows,).
@@ -210,8 +222,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict_proba(self, X: ArrayLike) -> Floats:
         """The probability of each cluster for each row, of shape (n_rows, n_clusters_)."""
-        matrix = self._new_rows(X)
-        return self._fitted.probabilities(matrix)
+        return self._for_rows(X, Fitted.probabilities)
 
     def score_samples(self, X: ArrayLike) -> Floats:
         """The log posterior predictive density of each row, of shape (n_rows,).
@@ -219,13 +230,11 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         It includes the chance of a new cluster. Missing cells are integrated out, and columns
         that the fit left out (see ``summary``) are ignored.
         """
-        matrix = self._new_rows(X)
-        return self._fitted.log_density(matrix)
+        return self._for_rows(X, Fitted.log_density)
 
     def score_band(self, X: ArrayLike, level: float = 0.95) -> Floats:
         """Pointwise credible bounds on ``score_samples``: lower and upper, of shape (2, n_rows)."""
-        matrix = self._new_rows(X)
-        return self._fitted.log_density_band(matrix, _checked_level(level))
+        return self._for_rows(X, Fitted.log_density_band, _checked_level(level)).T
 
     def score(self, X: ArrayLike, y: None = None) -> float:
         """The mean of ``score_samples``; higher is better."""
@@ -233,8 +242,10 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def impute(self, X: ArrayLike) -> Any:
         """A copy of X with each missing cell at its posterior mean, or its likeliest category."""
-        matrix = self._new_rows(X)
-        return as_given(self._fitted.imputed(matrix), X, self.categories_)
+        if is_dask(X) and hasattr(X, "columns"):
+            check_is_fitted(self, "labels_")
+            return _on_dask().imputed_frame(self, X)
+        return as_given(self._for_rows(X, Fitted.imputed), X, self.categories_)
 
     def sample(self, n_samples: int = 1, random_state: RandomState = None) -> tuple[Floats, Labels]:
         """Draw rows from the posterior predictive.
@@ -286,55 +297,23 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         tags.input_tags.allow_nan = True
         return tags
 
-    def _new_rows(self, X: ArrayLike) -> Matrix:
+    def __getstate__(self) -> dict[str, Any]:
+        """Arrays that live on a Dask cluster would be of no use without it."""
+        state = super().__getstate__()
+        return {name: None if is_dask(value) else value for name, value in state.items()}
+
+    def _for_rows(self, X: ArrayLike, method: Callable[..., Floats], *options: float) -> Floats:
+        """One of Fitted's methods on X: at once, or lazily if X is a Dask collection."""
         check_is_fitted(self, "labels_")
-        return read_matrix(self, X, self.categories_)[0]
+        if is_dask(X):
+            return cast(Floats, _on_dask().for_rows(self, X, method, *options))
+        return method(self._fitted, read_matrix(self, X, self.categories_)[0], *options)
 
-    def _conclude(
-        self, chain: Chain, record: Record, rows: Rows, matrix: Matrix, n_threads: int
-    ) -> Self:
-        clustering = self._keep_model(chain, record, rows, matrix, n_threads)
-        self.probabilities_ = chances = self._fitted.probabilities(matrix)
-        parts = (self._moments(matrix[chunk], chances[chunk]) for chunk in chunks(*matrix.shape))
-        self.component_labels_ = chain._labels(chain.log_posterior.argmax()).astype(np.intp)
-        self._keep_clusters(parts, np.bincount(clustering.labels))
-        self.labels_ = clustering.labels
-        return self
 
-    def _keep_model(
-        self, chain: Chain, record: Record, rows: Rows, matrix: Matrix, n_threads: int
-    ) -> Clustering:
-        """Set what follows from the chain and from some of the rows."""
-        clustering = Clustering(chain, rows, self.loss, self.merge_components, n_threads)
-        self._fitted = Fitted(
-            clustering.posterior, record.encoding, n_threads, list(self.categories_)
-        )
-        self.chain_, self.covariance_type_ = chain, record.covariance_type
-        self.component_, self.mixing_ = (rebuild(chain.model[p]) for p in ("component", "mixing"))
-        self.n_iter_ = chain.checkpoint_iteration
-        self.n_clusters_ = clustering.posterior.n_clusters
-        self.n_clusters_posterior_ = clustering.count_probabilities()
-        self.converged_ = check_convergence(chain, min_ess=20, max_r_hat=1.1)
-        sample = profile_rows(clustering.labels, matrix.shape[1])
-        self._profiles = Profiles(
-            self._fitted.measurements(matrix[sample]),
-            clustering.aligned_draws(sample),
-            self.n_clusters_,
-        )
-        self.category_shares_ = {
-            j: self._profiles.shares_of(matrix[sample, j], len(values))
-            for j, values in self.categories_.items()
-        }
-        return clustering
-
-    def _moments(self, matrix: Matrix, probabilities: Floats) -> Moments:
-        return self._profiles.moments(self._fitted.measurements(matrix), probabilities)
-
-    def _keep_clusters(self, parts: Iterable[Moments], sizes: Labels) -> None:
-        """Set what follows from sums over all the rows."""
-        self._profiles.measure(parts)
-        self.sizes_, self.means_ = sizes, self._profiles.means
-        self.weights_ = self._profiles.sizes / self._profiles.sizes.sum()
+def _on_dask() -> ModuleType:
+    for module in ("dask.array", "distributed"):
+        import_extra(module, "dask", "A Dask array or data frame")
+    return importlib.import_module("..distributed", __package__)
 
 
 def _checked_level(level: float) -> float:

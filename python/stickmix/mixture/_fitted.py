@@ -36,10 +36,10 @@ class Fitted:
         return np.concatenate([logsumexp(logs, axis=0) - np.log(len(logs)) for logs in parts])
 
     def log_density_band(self, matrix: Matrix, level: float) -> Floats:
-        """(2, rows)"""
+        """(rows, 2)"""
         ends = [(1 - level) / 2, (1 + level) / 2]
         parts = self._log_densities(matrix, draw_weights=True)
-        return np.hstack([np.quantile(logs, ends, axis=0) for logs in parts])
+        return np.vstack([np.quantile(logs, ends, axis=0).T for logs in parts])
 
     def imputed(self, matrix: Matrix) -> Floats:
         """A copy, with each missing cell at its expected value or its likeliest category."""

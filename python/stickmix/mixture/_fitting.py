@@ -46,13 +46,17 @@ class Job:
         seed, n_threads = seed_from(estimator.random_state), thread_count(estimator.n_jobs)
         return cls(estimator, budget, seed, n_threads, deadline)
 
+    def encoding(self, matrix: Matrix, categories: Categories) -> Encoding:
+        """How the columns are to be modelled."""
+        own = self.estimator.component is not None
+        return Encoding.unchanged(matrix.shape[1]) if own else survey(matrix, categories)
+
     def start(
-        self, matrix: Matrix, categories: Categories, notes: Mapping[str, str] | None
+        self, matrix: Matrix, encoding: Encoding, notes: Mapping[str, str] | None
     ) -> tuple[LocalSampler, Record]:
         """Choose the model, and make its sampler."""
         estimator = self.estimator
         own = estimator.component is not None
-        encoding = Encoding.unchanged(matrix.shape[1]) if own else survey(matrix, categories)
         rows = encoding.rows_to_fit(matrix)
         recipe = (
             Recipe(estimator.component, None)

@@ -18,6 +18,11 @@ Categories: TypeAlias = dict[int, list[Any]]
 _LARGEST = 1e100
 
 
+def is_dask(X: object) -> bool:
+    """Whether X is a Dask collection. Dask is not imported to find out."""
+    return type(X).__module__.partition(".")[0] == "dask"
+
+
 def read_matrix(
     estimator: Any, X: Any, categories: Categories | None = None
 ) -> tuple[Matrix, Categories]:
@@ -31,7 +36,7 @@ def read_matrix(
         X = np.ma.filled(X.astype(float), np.nan)
     columns = _frame_columns(X)
     if categories is None:
-        categories = _find_categories(columns)
+        categories = find_categories(X)
     if categories and not columns and np.ndim(X) == 2:
         columns = [column for _, column in pd.DataFrame(X).items()]
     if categories:
@@ -78,9 +83,10 @@ def _from_polars(column: Any) -> "pd.Series[Any]":
     return pd.Series(column.to_numpy(), name=column.name, dtype=dtype)
 
 
-def _find_categories(columns: list["pd.Series[Any]"]) -> Categories:
+def find_categories(X: Any) -> Categories:
+    """Those that occur in a data frame. A column of anything but them or numbers is refused."""
     categories: Categories = {}
-    for position, column in enumerate(columns):
+    for position, column in enumerate(_frame_columns(X)):
         kind = pd.api.types.infer_dtype(column)
         if kind == "boolean":
             categories[position] = [False, True]

@@ -1,0 +1,103 @@
+"""Cuts the rows into shards, puts those on the workers, and calls them there."""
+
+import itertools
+import math
+import uuid
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from distributed import Client, Future
+
+from .._arguments import Floats
+from ..chain import Chain
+from ..mixture._encoding import Encoding
+from ._blocks import Blocks
+from ._sampler import model_of
+from ._shard import Shard
+
+_SMALL_SHARD, _LARGEST_SHARD = 2**17, 2**25  # cells
+# Dask places tasks with no regard for their data if together they depend on fewer keys than this.
+_FEWEST_FOR_LOCALITY = 5
+
+
+def shard_sizes(n_rows: int, n_columns: int) -> list[int]:
+    """Equal shards, by the data's shape alone, so that no cluster or chunking changes a draw.
+
+    Each shard costs a task in every round, so their number grows only as the root of the cells.
+    """
+    cells = n_rows * n_columns
+    balanced = 2 ** max(1, round(math.log2(cells / _SMALL_SHARD) / 2))
+    count = min(n_rows, max(balanced, math.ceil(cells / _LARGEST_SHARD)))
+    return [(n_rows + shard) // count for shard in range(count)]
+
+
+def _make_shard(pieces: list[Floats], first_row: int, encoding: Encoding, *identity: Any) -> Shard:
+    matrix = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+    return Shard(encoding.rows_to_fit(matrix, first_row), *identity)
+
+
+def _call(shard: Shard, job: "_Job") -> Any:
+    return job.method(shard, *job.arguments)
+
+
+class _Job:
+    """Opaque to Dask, which would search a tuple for keys and tasks."""
+
+    def __init__(self, method: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.method, self.arguments = method, arguments
+
+
+class PlacedShards:
+    """Shards on a cluster, as a ``Dispatch``. Dask makes a lost one again from the user's data.
+
+    No round depends on an earlier one, so the scheduler forgets each once it is over.
+    """
+
+    def __init__(self, blocks: Blocks, encoding: Encoding, start: Chain) -> None:
+        component, mixing = model_of(start)
+        self._client: Client = blocks.client
+        self._name, self._rounds = f"stickmix-round-{uuid.uuid4().hex}", itertools.count()
+        self._last_round: list[Future[Any]] = []
+        self.sizes = shard_sizes(*blocks.shape)
+        threads = self._client.nthreads()
+        self._workers = list(threads) if len(self.sizes) < _FEWEST_FOR_LOCALITY else None
+        bounds = itertools.pairwise([0, *itertools.accumulate(self.sizes)])
+        homes = _homes(threads, len(self.sizes))
+        self._shards = [
+            self._client.submit(
+                _make_shard,
+                *(blocks.pieces(first, last), first, encoding, component, mixing, index),
+                pure=False,
+                **_preferring(homes[index]),
+            )
+            for index, (first, last) in enumerate(bounds)
+        ]
+
+    def __call__(
+        self, method: Callable[..., Any], calls: Mapping[int, tuple[Any, ...]]
+    ) -> list[Any]:
+        number = next(self._rounds)
+        # The last round is held until now, so that the scheduler sees one long group of tasks.
+        self._last_round = self._client.map(
+            _call,
+            [self._shards[shard] for shard in calls],
+            [_Job(method, arguments) for arguments in calls.values()],
+            key=[(self._name, number, shard) for shard in calls],
+            **_preferring(self._workers),
+        )
+        return list(self._client.gather(self._last_round))
+
+    def release(self) -> None:
+        """Free the workers' memory, even if a traceback still refers to this."""
+        self._shards, self._last_round = [], []
+
+
+def _homes(threads: Mapping[str, int], n_shards: int) -> list[list[str]]:
+    """A worker for each shard, in proportion to their threads. There may be none yet."""
+    turns = sorted((turn / count, w) for w, count in threads.items() for turn in range(count))
+    return [[turns[shard % len(turns)][1]] if turns else [] for shard in range(n_shards)]
+
+
+def _preferring(workers: list[str] | None) -> dict[str, Any]:
+    return {"workers": workers, "allow_other_workers": True} if workers else {}

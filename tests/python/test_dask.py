@@ -1,0 +1,237 @@
+"""Fits on a cluster of two worker processes."""
+
+import gc
+import os
+import pickle
+import signal
+import sys
+import time
+
+import dask.array as da
+import dask.dataframe as dd
+import distributed
+import numpy as np
+import pandas as pd
+import pytest
+from enumeration import LIMIT, all_partitions, exact_features, log_joint, worst_error
+from local_shards import assert_same_draws, labels_of, local_sampler, start_of
+from sklearn.metrics import adjusted_rand_score
+from small_models import MIXINGS, PLANE, WISHART
+
+import stickmix as sm
+from stickmix.distributed import _sample
+from stickmix.distributed._blocks import Blocks
+from stickmix.distributed._placement import PlacedShards
+from stickmix.distributed._sampler import ShardedSampler
+from stickmix.mixture._encoding import Encoding
+
+pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def client(cluster):
+    with distributed.Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def small_sample(monkeypatch):
+    """So that most of the rows never reach the client."""
+    monkeypatch.setattr(_sample, "_MOST_ROWS", 1000)
+
+
+def blobs(n_rows=6000):
+    random = np.random.default_rng(0)
+    truth = random.choice(3, n_rows, p=[0.2, 0.5, 0.3])
+    return random.normal(size=(n_rows, 3)) + 9 * np.eye(3)[truth], truth
+
+
+def fit(X, **arguments):
+    return sm.DPMixture(**{"iterations": 12, "random_state": 0, **arguments}).fit(X)
+
+
+def placed(client, X, start):
+    blocks = Blocks(client, da.from_array(X, chunks=(-(-len(X) // 3), -1)))
+    return PlacedShards(blocks, Encoding.unchanged(X.shape[1]), start)
+
+
+def test_the_cluster_matches_enumeration_and_local_shards(client):
+    parts = (PLANE, WISHART, MIXINGS["dirichlet"])
+    start = start_of(*parts)
+    shards = placed(client, PLANE, start)
+    sampler = ShardedSampler(shards, shards.sizes, start, n_proposals=1)
+    chain = sampler.run(320, 20)
+    # No two partitions have the same probability, so a draw's log posterior names it.
+    errors = np.abs(chain.log_posterior[:, None] - log_joint(*parts))
+    assert np.all(np.sum(errors < 1e-9, axis=1) == 1)
+    draws = all_partitions(len(PLANE))[errors.argmin(axis=1)]
+    np.testing.assert_array_equal(draws[-1], labels_of(sampler))
+    assert worst_error(draws, exact_features(*parts)) < LIMIT
+    assert_same_draws(chain, local_sampler(PLANE, shards.sizes, start, n_proposals=1).run(320, 20))
+    assert len(client.cluster.scheduler.tasks) < 30
+
+
+def test_an_array_is_fitted_and_its_results_cover_all_rows(client, tmp_path):
+    X, truth = blobs()
+    rows = da.from_array(X, chunks=(2500, 2))
+    model = sm.DPMixture(iterations=12, random_state=0).fit(rows, path=tmp_path / "run.chain")
+    assert model.labels_.chunks[0] == model.probabilities_.chunks[0] == rows.chunks[0]
+    labels, chances = model.labels_.compute(), model.probabilities_.compute()
+    assert adjusted_rand_score(truth, labels) == 1
+    assert adjusted_rand_score(truth, model.component_labels_.compute()) > 0.99
+    assert model.sizes_.tolist() == np.bincount(labels).tolist() == sorted(np.bincount(truth))[::-1]
+    np.testing.assert_allclose(model.means_, chances.T @ X / chances.sum(axis=0)[:, None])
+    np.testing.assert_allclose(model.covariances_[2], np.cov(X[labels == 2].T, ddof=0), atol=1e-4)
+    np.testing.assert_array_equal(chances, model.predict_proba(X))
+    assert "3 clusters in 6,000 rows" in str(model.summary())
+    assert_same_draws(model.chain_, sm.Chain.load(tmp_path / "run.chain"))
+
+    for name in ("predict", "predict_proba", "score_samples", "score_band", "impute"):
+        lazy, expected = getattr(model, name)(rows[2400:2600]), getattr(model, name)(X[2400:2600])
+        assert isinstance(lazy, da.Array)
+        assert (lazy.shape, lazy.dtype) == (expected.shape, expected.dtype)
+        np.testing.assert_array_equal(lazy.compute(), expected)
+    assert model.score(rows[:50]) == pytest.approx(model.score(X[:50]))
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(model)).predict(X), labels)
+    with pytest.raises(ValueError, match="cannot be resumed"):
+        sm.resume(tmp_path / "run.chain", X)
+    with pytest.raises(ValueError, match="2 features"):
+        model.predict(rows[:, :2])
+
+
+def test_chunking_changes_no_draw(client):
+    X, _ = blobs()
+    padded = da.from_array(np.r_[X[:1000], np.full((2000, 3), 99.0), X[1000:]], chunks=(1000, 1))
+    unknown = padded[padded[:, 0] != 99]
+    one, other = fit(da.from_array(X, chunks=-1)), fit(unknown)
+    assert_same_draws(one.chain_, other.chain_)
+    assert one.chain_.data_checksum == other.chain_.data_checksum
+    assert other.labels_.chunks == ((1000, 0, 0, *[1000] * 5),)
+    np.testing.assert_array_equal(one.labels_.compute(), other.predict(unknown).compute())
+
+
+@pytest.mark.parametrize("known", [True, False])
+def test_a_frame_with_categories_missing_cells_and_an_empty_partition(client, known):
+    X, truth = blobs()
+    X[::7, 0] = np.nan
+    table = pd.DataFrame(X, columns=list("abc"))
+    table["kind"], table["flag"] = np.array(["z", "y", "x"])[truth], truth == 0
+    table.loc[5990, "kind"], table.loc[3, "kind"] = "rare", None
+    frame = dd.from_pandas(table, npartitions=4)
+    frame = frame.query("index < 1500 or index >= 3000")
+    frame = frame.categorize("kind") if known else frame.astype({"kind": "category"})
+    model, whole = fit(frame), frame.compute()
+    assert sorted(model.categories_[3]) == ["rare", "x", "y", "z"]
+    assert model.categories_[4] == [False, True]
+    assert list(model.feature_names_in_) == list(table)
+    labelled = frame.assign(cluster=model.labels_).compute()
+    assert adjusted_rand_score(truth[labelled.index], labelled["cluster"]) == 1
+    np.testing.assert_array_equal(model.predict(frame).compute(), model.predict(whole))
+    filled = model.impute(frame).compute()
+    pd.testing.assert_frame_equal(filled, model.impute(whole), check_categorical=False)
+    assert filled.notna().all(axis=None)
+
+
+def test_what_the_sample_says_of_columns_holds_for_all_rows(client):
+    X, truth = blobs()
+    zeros = np.zeros(len(X))
+    X = np.c_[X, zeros, zeros, zeros + np.nan, X[:, 0] > 9, truth == 1, truth == 2]
+    unsampled = np.setdiff1d(np.arange(len(X)), _sample.sample_rows(len(X), 1000))
+    X[unsampled[10], 4] = 1  # no longer constant
+    X[unsampled[[20, 3000, 4000]], 5] = [1, 2, 3]  # no longer empty
+    X[unsampled[30], 6] = 0.5  # no longer a flag
+    X[unsampled[4500], 7:] = 1  # no longer exclusive
+    ours, local = (fit(rows)._fitted.encoding for rows in (da.from_array(X, chunks=(2000, -1)), X))
+    assert ours.continuous == local.continuous == [0, 1, 2, 5, 6]
+    assert (ours.discrete, ours.derived) == (local.discrete, local.derived)
+
+
+def test_a_component_of_ones_own_learns_of_a_rare_category(client):
+    codes = np.random.default_rng(0).integers(2, size=(6000, 2))
+    codes[np.setdiff1d(np.arange(6000), _sample.sample_rows(6000, 1000))[-1], 1] = 4
+    model = fit(da.from_array(codes, chunks=(2000, -1)), component=sm.Categorical(), iterations=4)
+    assert list(model.component_.n_categories) == [2, 5]
+
+
+def test_a_cluster_that_the_sample_missed_is_found_and_sizes_are_in_order(client):
+    """In the sample, the second largest cluster is the largest."""
+    X = np.random.default_rng(0).normal(size=(6000, 2))
+    sampled = _sample.sample_rows(len(X), 1000)
+    others = np.setdiff1d(np.arange(len(X)), sampled)
+    X[np.r_[sampled[:900], others[:1000]], 0] += 12
+    X[others[1000:][::10], 1] += 12
+    component = sm.NormalKnownCovariance(np.eye(2), [0, 0], 100 * np.eye(2))
+    arguments = {"component": component, "mixing": sm.DirichletProcess(1.0), "iterations": 80}
+    model = fit(da.from_array(X, chunks=(2000, -1)), burn_in=60, **arguments)
+    assert model.sizes_.tolist() == [3700, 1900, 400]
+    np.testing.assert_allclose(model.means_, [[0, 0], [12, 0], [0, 12]], atol=0.2)
+    np.testing.assert_array_equal(model.labels_.compute(), model.predict(X))
+
+
+def test_a_fit_leaves_only_its_labels_on_the_workers(client):
+    model = fit(da.from_array(blobs()[0], chunks=(2000, -1)))
+    gc.collect()
+    labels = set(model.labels_.__dask_keys__())
+    for _ in range(300):
+        if (held := set().union(*client.has_what().values())) == labels:
+            break
+        time.sleep(0.1)
+    assert held == labels
+
+
+@pytest.mark.parametrize(
+    ("X", "arguments", "message"),
+    [
+        (da.ones(5), {}, "reshape"),
+        (da.ones((0, 2)), {}, "X is empty"),
+        (da.full((5, 2), np.inf), {}, "must be finite"),
+        (dd.from_dict({"name": ["a", "b"]}, 2), {}, "'name' holds text"),
+        (da.ones((5, 2)), {"component": sm.Laplace()}, "needs a conjugate component"),
+    ],
+)
+def test_bad_input_is_refused(client, X, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        fit(X, **arguments)
+
+
+def test_a_missing_client_or_extra_is_named(monkeypatch):
+    with pytest.raises(RuntimeError, match=r"no client.*Client\("):
+        fit(da.ones((5, 2)))
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ImportError, match=r"stickmix\[dask\]"):
+        fit(da.ones((5, 2)))
+
+
+def test_one_worker_equals_two_and_a_killed_worker_changes_no_draw(client, monkeypatch):
+    X = da.from_array(blobs()[0], chunks=(2000, -1))
+    arguments = {"iterations": 40, "mixing": sm.DirichletProcess(5.0)}
+    expected, dispatch, killed = fit(X, **arguments), PlacedShards.__call__, []
+
+    def kill_a_worker_midway(self, method, calls):
+        if not killed and calls.get(0, (0,)) and calls.get(0, (0,))[0] >= 20:
+            (holder, *_) = client.who_has(self._shards[:1])[self._shards[0].key]
+            killed.append(client.run(os.getpid, workers=[holder])[holder])
+            os.kill(killed[0], signal.SIGKILL)
+        return dispatch(self, method, calls)
+
+    labels = expected.labels_.compute()
+    monkeypatch.setattr(PlacedShards, "__call__", kill_a_worker_midway)
+    survived = fit(X, **arguments)
+    assert killed
+    assert_same_draws(survived.chain_, expected.chain_)
+    np.testing.assert_array_equal(survived.labels_.compute(), labels)
+
+    client.wait_for_workers(2)
+    client.cluster.scale(1)
+    while len(client.nthreads()) > 1:
+        time.sleep(0.1)
+    assert_same_draws(fit(X, **arguments).chain_, expected.chain_)
+    client.cluster.scale(2)

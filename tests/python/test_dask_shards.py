@@ -1,0 +1,103 @@
+"""The sharded sampler with its shards in this process, where long runs are cheap."""
+
+import pickle
+
+import numpy as np
+import pytest
+from enumeration import LIMIT, exact_features, worst_error
+from local_shards import LocalShards, assert_same_draws, labels_of, local_sampler, start_of
+from small_models import CONJUGATE, MIXINGS, PLANE, WISHART
+
+import stickmix as sm
+from stickmix.distributed._placement import shard_sizes
+from stickmix.distributed._sampler import ShardedSampler
+
+
+def draws_of(sampler, count):
+    sampler.run(200, 199)
+    return np.array([sampler.step() or labels_of(sampler) for _ in range(count)])
+
+
+@pytest.mark.parametrize(
+    ("model", "mixing", "sizes"),
+    [
+        ("wishart", "dirichlet", [3, 3]),
+        ("known", "gamma-alpha", [2, 2, 2]),
+        ("diagonal", "pitman-yor", [1, 4, 1]),
+        ("categorical", "finite", [4, 2]),
+        ("wishart-missing", "dirichlet", [3, 3]),
+        ("product-missing", "finite", [2, 3, 1]),
+    ],
+)
+def test_posterior_matches_enumeration(model, mixing, sizes):
+    parts = (*CONJUGATE[model], MIXINGS[mixing])
+    draws = draws_of(local_sampler(parts[0], sizes, start_of(*parts)), 12_000)
+    assert worst_error(draws, exact_features(*parts)) < LIMIT
+
+
+def test_sweeps_alone_match_enumeration():
+    """Most of them start afresh, and no proposal is there to hide a fault in that."""
+    parts = (PLANE, WISHART, MIXINGS["dirichlet"])
+    draws = draws_of(local_sampler(PLANE, [2, 2, 2], start_of(*parts), n_proposals=0), 30_000)
+    assert worst_error(draws, exact_features(*parts)) < LIMIT
+
+
+def test_a_slightly_wrong_model_is_caught():
+    start = start_of(PLANE, WISHART, sm.DirichletProcess(0.8 * 1.25))
+    draws = draws_of(local_sampler(PLANE, [3, 3], start), 12_000)
+    assert worst_error(draws, exact_features(PLANE, WISHART, MIXINGS["dirichlet"])) > LIMIT
+
+
+class Unreliable(LocalShards):
+    """Before each round, a shard is lost, moved, or replaced by a stale copy."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.random, self.longest_replay = np.random.default_rng(0), 0
+        self.copies = [pickle.dumps(shard) for shard in self.shards]
+
+    def __call__(self, method, calls):
+        index, fate = self.random.integers([len(self.shards), 10])
+        if fate == 0:
+            self.shards[index] = self.new(index)
+        if fate == 1:
+            self.copies[index] = pickle.dumps(self.shards[index])
+        if fate in (1, 2):
+            self.shards[index] = pickle.loads(self.copies[index])
+        replays = (len(arguments[1]) for arguments in calls.values() if arguments)
+        self.longest_replay = max(self.longest_replay, max(replays, default=0))
+        return super().__call__(method, calls)
+
+
+def test_lost_and_moved_shards_change_no_draw_and_are_soon_replayed():
+    X, sizes = CONJUGATE["product-missing"][0], [2, 2, 2]
+    start = start_of(X, CONJUGATE["product-missing"][1], sm.DirichletProcess())
+    shards = Unreliable(X, sizes, start)
+    chain = ShardedSampler(shards, sizes, start).run(1000, 0)
+    assert_same_draws(chain, local_sampler(X, sizes, start).run(1000, 0))
+    assert 1 < shards.longest_replay < 200
+
+
+def test_traffic_does_not_grow_with_the_rows():
+    def largest_message(n_rows):
+        X = np.random.default_rng(0).normal(size=(n_rows, 2)) + np.arange(n_rows)[:, None] % 2 * 20
+        start = start_of(X, sm.NormalInverseWishart(), sm.FiniteMixture(1e-6))
+        shards, lengths = LocalShards(X, [n_rows // 2] * 2, start), []
+
+        def dispatch(method, calls):
+            replies = shards(method, calls)
+            lengths.append(len(pickle.dumps((calls, replies))))
+            return replies
+
+        ShardedSampler(dispatch, [n_rows // 2] * 2, start).run(20, 0)
+        return max(lengths)
+
+    assert largest_message(100_000) == largest_message(1000)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 10**5), (1001, 2), (10**6, 10), (10**9, 10)])
+def test_shards_are_even_and_bounded(shape):
+    sizes = shard_sizes(*shape)
+    assert sum(sizes) == shape[0]
+    assert 0 < min(sizes) >= max(sizes) - 1
+    assert max(sizes) * shape[1] <= 2**25 + shape[1]
