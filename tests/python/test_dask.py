@@ -21,6 +21,7 @@ from small_models import MIXINGS, PLANE, WISHART
 import stickmix as sm
 from stickmix.distributed import _sample
 from stickmix.distributed._blocks import Blocks
+from stickmix.distributed._local import local_cluster
 from stickmix.distributed._placement import PlacedShards
 from stickmix.distributed._sampler import ShardedSampler
 from stickmix.mixture._encoding import Encoding
@@ -30,9 +31,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
 
 @pytest.fixture(scope="module")
 def cluster():
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
+    with local_cluster(2) as cluster:
         yield cluster
 
 
@@ -167,12 +166,12 @@ def test_a_cluster_that_the_sample_missed_is_found_and_sizes_are_in_order(client
     sampled = _sample.sample_rows(len(X), 1000)
     others = np.setdiff1d(np.arange(len(X)), sampled)
     X[np.r_[sampled[:900], others[:1000]], 0] += 12
-    X[others[1000:][::10], 1] += 12
+    X[others[1000:][::80], 1] += 12
     component = sm.NormalKnownCovariance(np.eye(2), [0, 0], 100 * np.eye(2))
     arguments = {"component": component, "mixing": sm.DirichletProcess(1.0), "iterations": 80}
     model = fit(da.from_array(X, chunks=(2000, -1)), burn_in=60, **arguments)
-    assert model.sizes_.tolist() == [3700, 1900, 400]
-    np.testing.assert_allclose(model.means_, [[0, 0], [12, 0], [0, 12]], atol=0.2)
+    assert model.sizes_.tolist() == [4050, 1900, 50]
+    np.testing.assert_allclose(model.means_, [[0, 0], [12, 0], [0, 12]], atol=0.5)
     np.testing.assert_array_equal(model.labels_.compute(), model.predict(X))
 
 

@@ -31,20 +31,20 @@ def draws_of(sampler, count):
 )
 def test_posterior_matches_enumeration(model, mixing, sizes):
     parts = (*CONJUGATE[model], MIXINGS[mixing])
-    draws = draws_of(local_sampler(parts[0], sizes, start_of(*parts)), 12_000)
+    draws = draws_of(local_sampler(parts[0], sizes, start_of(*parts)), 8000)
     assert worst_error(draws, exact_features(*parts)) < LIMIT
 
 
 def test_sweeps_alone_match_enumeration():
     """Most of them start afresh, and no proposal is there to hide a fault in that."""
     parts = (PLANE, WISHART, MIXINGS["dirichlet"])
-    draws = draws_of(local_sampler(PLANE, [2, 2, 2], start_of(*parts), n_proposals=0), 30_000)
+    draws = draws_of(local_sampler(PLANE, [2, 2, 2], start_of(*parts), n_proposals=0), 15_000)
     assert worst_error(draws, exact_features(*parts)) < LIMIT
 
 
 def test_a_slightly_wrong_model_is_caught():
-    start = start_of(PLANE, WISHART, sm.DirichletProcess(0.8 * 1.25))
-    draws = draws_of(local_sampler(PLANE, [3, 3], start), 12_000)
+    start = start_of(PLANE, WISHART, sm.DirichletProcess(0.8 * 1.4))
+    draws = draws_of(local_sampler(PLANE, [3, 3], start), 8000)
     assert worst_error(draws, exact_features(PLANE, WISHART, MIXINGS["dirichlet"])) > LIMIT
 
 

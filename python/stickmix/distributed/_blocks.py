@@ -1,5 +1,6 @@
 """A matrix in the workers' memory, in the blocks of rows that the user gave."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -48,12 +49,21 @@ class Blocks:
 
     def pieces(self, first: int, last: int) -> list[Future[Any]]:
         """The rows from ``first`` to before ``last``, left on the workers."""
-        lows, highs = (
-            np.clip(row - self.starts[:-1], 0, np.diff(self.starts)) for row in (first, last)
-        )
-        return self._cut(
-            {b: slice(lows[b], highs[b]) for b in np.flatnonzero(lows < highs).tolist()}
-        )
+        return self._cut(self._spans(first, last))
+
+    def holdings(self, ranges: list[tuple[int, int]]) -> list[Counter[str]]:
+        """For each range of rows: how many of them each worker has."""
+        holders = self.client.who_has(self._futures)
+        held: list[Counter[str]] = [Counter() for _ in ranges]
+        for counts, (first, last) in zip(held, ranges, strict=True):
+            for block, span in self._spans(first, last).items():
+                workers = holders.get(self._futures[block].key, ())
+                counts.update(dict.fromkeys(workers, span.stop - span.start))
+        return held
+
+    def _spans(self, first: int, last: int) -> dict[int, slice]:
+        lows, highs = np.clip([[first], [last]] - self.starts[:-1], 0, np.diff(self.starts))
+        return {b: slice(lows[b], highs[b]) for b in np.flatnonzero(lows < highs).tolist()}
 
     def _cut(self, wanted: dict[int, Any]) -> list[Future[Any]]:
         blocks = [self._futures[block] for block in wanted]

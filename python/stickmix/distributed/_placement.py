@@ -3,6 +3,7 @@
 import itertools
 import math
 import uuid
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -62,16 +63,16 @@ class PlacedShards:
         self.sizes = shard_sizes(*blocks.shape)
         threads = self._client.nthreads()
         self._workers = list(threads) if len(self.sizes) < _FEWEST_FOR_LOCALITY else None
-        bounds = itertools.pairwise([0, *itertools.accumulate(self.sizes)])
-        homes = _homes(threads, len(self.sizes))
+        ranges = list(itertools.pairwise([0, *itertools.accumulate(self.sizes)]))
+        homes = _homes(threads, blocks.holdings(ranges))
         self._shards = [
             self._client.submit(
                 _make_shard,
                 *(blocks.pieces(first, last), first, encoding, component, mixing, index),
                 pure=False,
-                **_preferring(homes[index]),
+                **_preferring(homes.get(index)),
             )
-            for index, (first, last) in enumerate(bounds)
+            for index, (first, last) in enumerate(ranges)
         ]
 
     def __call__(
@@ -93,10 +94,21 @@ class PlacedShards:
         self._shards, self._last_round = [], []
 
 
-def _homes(threads: Mapping[str, int], n_shards: int) -> list[list[str]]:
-    """A worker for each shard, in proportion to their threads. There may be none yet."""
-    turns = sorted((turn / count, w) for w, count in threads.items() for turn in range(count))
-    return [[turns[shard % len(turns)][1]] if turns else [] for shard in range(n_shards)]
+def _homes(threads: Mapping[str, int], holdings: list[Counter[str]]) -> dict[int, list[str]]:
+    """Workers, if there are any yet, get shards in proportion to their threads.
+
+    As far as that allows, a shard goes to the one that has most of its rows already.
+    """
+    total = sum(threads.values())
+    room = Counter({w: math.ceil(len(holdings) * count / total) for w, count in threads.items()})
+    offers = [(-rows, s, w) for s, held in enumerate(holdings) for w, rows in held.items()]
+    homes: dict[int, list[str]] = {}
+    for _, shard, worker in sorted(offers):
+        if shard not in homes and room[worker]:
+            homes[shard] = [worker]
+            room[worker] -= 1
+    homeless = [shard for shard in range(len(holdings)) if shard not in homes]
+    return homes | {shard: [w] for shard, w in zip(homeless, room.elements(), strict=False)}
 
 
 def _preferring(workers: list[str] | None) -> dict[str, Any]:
