@@ -101,9 +101,8 @@ class Folder:
         for path in self.results():
             if path != chain:
                 path.unlink()
-        for name in (CHAIN, LABELS, REPORT):
-            if (self.staging / name).exists():
-                (self.staging / name).replace(self.path / name)
+        for path in filter(None, [chain, self.staging / LABELS, self.staging / REPORT]):
+            path.replace(self.path / path.name)
         self._clear_staging()
         for path in self._copies():
             if path != self.copy_for(request) or chain is None or request.path is not None:

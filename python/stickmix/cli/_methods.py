@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._arguments import positive_number
 from ..cec import CEC
 from ..cec._plan import make_plan
 from ..mixture import DPMixture
+from ..mixture._inputs import _LARGEST
 from ..tables import Table, TableError
 from ._console import reworded
 from ._request import NOTE, Request
@@ -40,6 +42,8 @@ WORDS = {
 
 def make_estimator(request: Request, table: Table, jobs: int) -> DPMixture | CEC:
     """The estimator, with its options and the table checked."""
+    too_large = table.data.select_dtypes("number").abs() > _LARGEST
+    _refuse_first(too_large, "the value is beyond ±1e100: rescale the column", table, request)
     if request.method == "dp":
         seconds = request.fitting.get("max_seconds")
         burn_in = request.fitting.get("burn_in")
@@ -52,7 +56,7 @@ def make_estimator(request: Request, table: Table, jobs: int) -> DPMixture | CEC
             n_jobs=jobs,
             random_state=request.seed,
         )
-    _require_numbers(table, request.name)
+    _require_numbers(table, request)
     model = CEC(**_cec_arguments(request), n_jobs=jobs, random_state=request.seed)
     try:
         make_plan(model, *table.shape)
@@ -96,13 +100,18 @@ def _parsed(param: str) -> Any:
         raise ValueError(f"--param must be JSON, such as 350 or [9000, 8]; got {param!r}") from None
 
 
-def _require_numbers(table: Table, name: str) -> None:
+def _require_numbers(table: Table, request: Request) -> None:
     for column in table.data.select_dtypes("category"):
         problem = "CEC takes only numbers: take it out of --columns, or use --method dp"
-        raise ValueError(f"{name}: {TableError(problem, column=str(column))}")
-    for row, column in np.argwhere(table.data.isna().to_numpy())[:1]:
-        problem = "a missing value, which CEC cannot take: use --method dp, or remove such rows"
-        raise ValueError(f"{name}: {TableError(problem, table.lines[row], table.columns[column])}")
+        raise ValueError(f"{request.name}: {TableError(problem, column=str(column))}")
+    problem = "a missing value, which CEC cannot take: use --method dp, or remove such rows"
+    _refuse_first(table.data.isna(), problem, table, request)
+
+
+def _refuse_first(faults: pd.DataFrame, problem: str, table: Table, request: Request) -> None:
+    for row, column in np.argwhere(faults.to_numpy())[:1]:
+        error = TableError(problem, table.lines[row], faults.columns[column])
+        raise ValueError(f"{request.name}: {error}")
 
 
 def _fit_standardised(model: CEC, table: Table) -> None:

@@ -9,8 +9,6 @@ from pathlib import Path
 from ..cec import CEC
 from ..chain import Chain, ChainFileError, ChainFileWarning
 from ..mixture import DPMixture
-from ..report import Provenance, write_report
-from ..report._doubts import memberships
 from ..tables import Table, write_labels
 from ._console import reworded, say, saying_warnings, show, show_json, with_flags
 from ._data import Input, read_again, status_of
@@ -85,13 +83,18 @@ class Run:
             raise
 
     def _write(self, model: DPMixture | CEC, chain: Path | None, cautions: list[str]) -> None:
+        from ..report import Provenance, write_report
+        from ..report._doubts import memberships
+
         staging = self.folder.staging
         staging.mkdir(exist_ok=True)
         write_labels(self.table, staging / LABELS, model.labels_, memberships(model, self.table)[1])
-        write_report(staging / REPORT, model, self.table, self._provenance(model, cautions))
+        provenance = Provenance(self.request.name, *self._repeating(model), cautions)
+        write_report(staging / REPORT, model, self.table, provenance)
         self.folder.publish(self.request, chain)
 
-    def _provenance(self, model: DPMixture | CEC, cautions: list[str]) -> Provenance:
+    def _repeating(self, model: DPMixture | CEC) -> tuple[list[str], list[str]]:
+        """The commands that repeat the run, and remarks on them."""
         request = self.request
         commands = [f"{request.command()} --out again"]
         commands += [f"stickmix resume again --iterations {model.n_iter_}"] * self.extends
@@ -102,7 +105,7 @@ class Run:
             )
         if "max_seconds" in request.fitting:
             remarks.append("A run that --max-seconds cuts short does not repeat exactly.")
-        return Provenance(request.name, commands, remarks, cautions)
+        return commands, remarks
 
     def _print(self, model: DPMixture | CEC, cautions: list[str]) -> None:
         files = [str(path) for path in self.folder.results()]

@@ -143,7 +143,7 @@ def _draw_clusters(ax: Axes, means: Floats, covariances: Floats) -> None:
     few = len(means) <= 12
     ax.autoscale_view()
     size = 9 if few else 6.5
-    points = ax.bbox.size * 72 / ax.figure.dpi
+    points = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     covered = size * np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1) / points  # by a number
     for k, colour in enumerate(map(tuple, colours(len(means)))):
         if not np.isfinite(covariances[k]).all():

@@ -106,7 +106,11 @@ def _affordable(model: DPMixture, n_points: int) -> Fitted:
 def _draw_curve(ax: Axes, model: Model, position: int, points: Points | None, level: float) -> None:
     values = np.empty(0) if points is None else points.cells[:, position]
     if points is not None and not np.isnan(values).all():
-        edges = _bins(values[~np.isnan(values)])
+        seen = values[~np.isnan(values)]
+        near = _without_far_outliers(seen)
+        if len(near) < len(seen):
+            ax.set_title("far outliers not shown", loc="right", fontsize="small")
+        edges = _bins(near)
         _draw_histogram(ax, values, points, edges)
         low, high = edges[0], edges[-1]
     else:
@@ -120,6 +124,13 @@ def _draw_curve(ax: Axes, model: Model, position: int, points: Points | None, le
         ax.fill_between(grid, *band, color=INK, alpha=0.16, lw=0, label=f"{level:.0%} band")
     ax.plot(grid, curve, color=INK, lw=1.3, label="fitted density")
     ax.set(xlim=grid[[0, -1]], ylabel="density")
+
+
+def _without_far_outliers(values: Floats) -> Floats:
+    """One slip of the pen would squeeze all the other rows into one bin."""
+    low, high = np.quantile(values, [0.02, 0.98], method="nearest")
+    reach = 10 * (high - low) or np.inf
+    return values[(values >= low - reach) & (values <= high + reach)]
 
 
 def _bins(values: Floats) -> Floats:
@@ -145,12 +156,12 @@ def _draw_histogram(ax: Axes, values: Floats, points: Points, edges: Floats) -> 
 def _draw_shares(
     ax: Axes, model: Model, position: int, levels: Floats, points: Points | None, level: float
 ) -> None:
-    places = np.arange(len(levels))
+    places = np.arange(len(levels), dtype=float)
     if points is not None:
         values = points.cells[:, position]
         if (seen := np.isin(values, levels)).any():
             codes = np.where(seen, (values[:, None] == levels).argmax(axis=1), np.nan)
-            _draw_histogram(ax, codes, points, np.arange(len(levels) + 1) - 0.5)
+            _draw_histogram(ax, codes, points, np.append(places, len(levels)) - 0.5)
             for gap in places[1:50] - 0.5:
                 ax.axvline(gap, color=ax.get_facecolor(), lw=min(6, 40 / len(levels)))
     chances, band = _marginal(model, position, levels, level)

@@ -38,8 +38,8 @@ def trace(
     lines = [_thinned(chain.iterations, _values(chain, name)) for chain in map(chain_of, sources)]
     ax = axes(ax)
     for number, (line, colour) in enumerate(zip(lines, colours(len(lines)), strict=True)):
-        style = {"lw": 0.7, "alpha": 1 if len(lines) == 1 else 0.7, "label": f"chain {number}"}
-        ax.plot(*line, "-" if len(line[0]) > 1 else "o", color=tuple(colour), **style)
+        mark, alpha = "-" if len(line[0]) > 1 else "o", 1 if len(lines) == 1 else 0.7
+        ax.plot(*line, mark, color=tuple(colour), lw=0.7, alpha=alpha, label=f"chain {number}")
     counted = "components" if isinstance(sources[0], DPMixture) else "clusters"
     name_axis(ax, "y", counted if name == "n_clusters" else name.replace("_", " "))
     ax.set_xlabel("iteration")
@@ -65,10 +65,10 @@ def _costs(model: CEC, name: str | None, ax: Axes | None) -> Axes:
 
 def _values(chain: Chain, name: str) -> Floats:
     scalars = {key: values for key, values in chain.hyperparameters.items() if values.ndim == 1}
-    traces = {"n_clusters": 1.0 * chain.n_clusters, "log_posterior": chain.log_posterior, **scalars}
+    traces = {"n_clusters": chain.n_clusters, "log_posterior": chain.log_posterior, **scalars}
     if name not in traces:
         raise ValueError(f"name must be one of {', '.join(map(repr, traces))}; got {name!r}")
-    return traces[name]
+    return np.asarray(traces[name], float)
 
 
 def _thinned(steps: Labels, values: Floats) -> tuple[Labels, Floats]:
@@ -143,7 +143,7 @@ def _weight_draws(source: object) -> Floats:
         chain = chain_of(source)
         sizes = [np.sort(chain.sizes(t))[::-1] for t in spread(len(chain), _MOST_DRAWS)]
         most = max(map(len, sizes))
-        return np.array([np.pad(own, (0, most - len(own))) for own in sizes]) / chain.n_rows
+        return np.array([np.pad(own / chain.n_rows, (0, most - len(own))) for own in sizes])
     draws = np.atleast_2d(np.asarray(source))
     if draws.dtype.kind not in "iuf" or draws.ndim > 2 or not draws.size or not draws.min() >= 0:
         raise ValueError(

@@ -49,7 +49,7 @@ def similarity(
     chosen, codes = np.array([draw[rows] for draw in draws]), codes[rows]
     if labels is None:
         best = chosen[partitions.least_squares(chosen)]
-        codes = partitions._by_size(np.unique(best, return_inverse=True)[1])
+        codes = partitions._by_size(np.unique(best, return_inverse=True)[1]).astype(np.intp)
         names = np.arange(codes.max() + 1)
     matrix = partitions.similarity(chosen)
     order = _order(matrix, codes)

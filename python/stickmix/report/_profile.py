@@ -113,7 +113,7 @@ class Profile:
         spread = self._spreads[j] if self._contrasts[:, j].any() else abs(value)
         decimals = max(0, 1 - math.floor(math.log10(spread / 2))) if spread > 0 else 0
         if decimals > 8 or not abs(value) < 1e15:
-            return f"{value:.4g}".replace("-", "−", value < 0)
+            return f"{value:.4g}".replace("-", "−")
         grouping = "," if np.nanmax(abs(self._means[:, j])) >= 1e4 else ""  # not in years
         return f"{value:z{grouping}.{decimals}f}".replace("-", "−")
 
