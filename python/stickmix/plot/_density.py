@@ -87,7 +87,7 @@ def _marginal(
     cells = np.full((len(grid), model.n_features_in_), np.nan)
     cells[:, position] = grid
     mixture = _affordable(model, len(grid))
-    return np.exp(mixture.log_density(cells)), np.exp(mixture.log_density_band(cells, level))
+    return np.exp(mixture.log_density(cells)), np.exp(mixture.log_density_band(cells, level)).T
 
 
 def _affordable(model: DPMixture, n_points: int) -> Fitted:
