@@ -80,7 +80,8 @@ def test_resume_takes_up_a_chain_cut_anywhere(monkeypatch):
     assert result.stderr.endswith("Interrupted. To go on, run: stickmix resume out\n")
     assert "stickmix resume out" in refusal(FIT)
     size = Path("out/run.chain").stat().st_size
-    for length in [0, 9, *np.geomspace(100, size, 7).astype(int)]:
+    header = Path("out/run.chain").read_bytes().index(b"stickmix fit")
+    for length in {0, 9, *range(header, header + 1000, 250), *np.linspace(100, size, 4, dtype=int)}:
         shutil.copytree("out", f"cut{length}")
         os.truncate(f"cut{length}/run.chain", length)
         run(f"resume cut{length}")

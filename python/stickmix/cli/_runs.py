@@ -140,7 +140,7 @@ def take_up(path: Path, iterations: int | None, data: str | None, manner: Manner
         request, chain = _last_run(folder)
         data = data or request.path or str(folder.copy_for(request))
         table = read_again(request, data)
-        if chain and not _ends_in_burn_in(chain, iterations):
+        if chain and _can_go_on(chain, iterations):
             extends = bool(iterations) or not folder.pending()
             Run(request, table, folder, manner, extends).resume(chain, iterations)
         else:
@@ -149,13 +149,12 @@ def take_up(path: Path, iterations: int | None, data: str | None, manner: Manner
             Run(request, table, folder, manner).fit(None)
 
 
-def _ends_in_burn_in(chain: Path, iterations: int | None) -> bool:
-    """Whether going on to this total would give no draw."""
-    if iterations is None:
-        return False
+def _can_go_on(chain: Path, iterations: int | None) -> bool:
+    """Whether the chain has a checkpoint, and would have a draw at this total."""
     stored = _load(chain)
-    schedule = stored.schedule
-    return not len(stored) and (not schedule or iterations < schedule.burn_in + schedule.thin)
+    if (schedule := stored.schedule) is None:
+        return False
+    return len(stored) > 0 or not iterations or iterations >= schedule.burn_in + schedule.thin
 
 
 def _last_run(folder: Folder) -> tuple[Request, Path | None]:

@@ -68,9 +68,12 @@ def clusters(
 
 def scatter(rows: Floats, labels: Labels, names: list[str], ax: Axes | None) -> Axes:
     """Rows of two columns in their clusters' colours, where there is no model."""
-    ax, chosen, colour = axes(ax), sample_of(labels, 10_000), colours(len(names))
+    ax, chosen, colour = axes(ax), np.sort(sample_of(labels, 10_000)), colours(len(names))
     (x, y), own = rows[chosen].T, labels[chosen]
-    ax.scatter(x, y, _areas(own), colour[own], alpha=0.75, linewidths=0)
+    areas = _areas(own)
+    for k, name in enumerate(names):
+        style: dict[str, Any] = {"color": colour[k], "alpha": 0.75, "linewidths": 0, "label": name}
+        ax.scatter(x[own == k], y[own == k], areas[own == k], **style)
     if len(names) <= 10:
         _legend(ax, {name: {"color": colour[k]} for k, name in enumerate(names)})
     return ax
