@@ -110,6 +110,10 @@ double NormalInverseWishart::log_marginal(const double* statistics) const {
 }
 
 void NormalInverseWishart::prepare_predictive(const double* statistics, double* predictive) const {
+  if (d_ == 1) {
+    prepare_one_column(statistics, predictive);
+    return;
+  }
   double* whitening = predictive + kForm + d_;
   posterior_scale(statistics, whitening);
   triangular::whiten(whitening, d_);
@@ -119,15 +123,37 @@ void NormalInverseWishart::prepare_predictive(const double* statistics, double* 
 void NormalInverseWishart::complete_predictive(const double* statistics, double* predictive) const {
   for (int j = 0; j < d_; j++) predictive[kForm + j] = origin_[j] + posterior_shift(statistics, j);
   predictive[kLogDeterminant] = log_determinant(predictive + kForm + d_);
+  set_terms(statistics[0], predictive);
+}
+
+// Density estimation moves half of its rows in every sweep, so loops over one column would show.
+inline void NormalInverseWishart::prepare_one_column(const double* statistics,
+                                                     double* predictive) const {
+  const double scale = scale_.value[0] + scatter(statistics, 0);
+  predictive[kForm] = origin_[0] + posterior_shift(statistics, 0);
+  predictive[kForm + 1] = 1 / std::sqrt(scale);
+  predictive[kLogDeterminant] = -std::log(scale) / 2;
+  set_terms(statistics[0], predictive);
+}
+
+inline void NormalInverseWishart::set_terms(double count, double* predictive) const {
   const auto log_constant = [&](double n) {
     return log_gamma((dof_ + n + 1) / 2) - log_gamma((dof_ + n + 1 - d_) / 2) - d_ * kLogPi / 2;
   };
-  set_student_terms(statistics[0], (dof_ + 1) / 2, 0.5, log_constant, predictive);
+  set_student_terms(count, (dof_ + 1) / 2, 0.5, log_constant, predictive);
 }
 
 // The scale changes by ± κ_n / (κ_n ± 1) (x − m_n)(x − m_n)ᵀ.
 void NormalInverseWishart::move_row(Block row, double sign, double* statistics,
                                     double* predictive) const {
+  if (d_ == 1) {
+    const double y = row(0, 0) - origin_[0];
+    statistics[0] += sign;
+    statistics[1] += sign * y;
+    statistics[2] += sign * y * y;
+    prepare_one_column(statistics, predictive);
+    return;
+  }
   const double kappa = kappa_.value + statistics[0];
   add_row(row, sign, statistics);
   double *mean = predictive + kForm, *residual = vector_scratch_.data();

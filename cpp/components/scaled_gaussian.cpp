@@ -10,12 +10,6 @@ ScaledGaussian::ScaledGaussian(Centre centre, Positive kappa, Shape shape)
   set_predictive_width(kForm + d_ + whitening_size());
 }
 
-double ScaledGaussian::scatter(const double* statistics, int column) const {
-  const double sum = statistics[1 + d_ + column] + kappa_.value * square(shift(column)) -
-                     (kappa_.value + statistics[0]) * square(posterior_shift(statistics, column));
-  return std::max(sum, 0.0);
-}
-
 void ScaledGaussian::draw_mean(const double* statistics, Random& random, double* parameters) const {
   double *mean = parameters + 1, *whitening = mean + d_;
   const double spread = 1 / std::sqrt(kappa_.value + statistics[0]);

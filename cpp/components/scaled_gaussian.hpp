@@ -30,7 +30,11 @@ class ScaledGaussian : public Gaussian {
     return (kappa_.value * shift(column) + statistics[1 + column]) / (kappa_.value + statistics[0]);
   }
   // What the rows add to a diagonal entry of the scale, for diagonal statistics.
-  double scatter(const double* statistics, int column) const;
+  double scatter(const double* statistics, int column) const {
+    const double sum = statistics[1 + d_ + column] + kappa_.value * square(shift(column)) -
+                       (kappa_.value + statistics[0]) * square(posterior_shift(statistics, column));
+    return std::max(sum, 0.0);
+  }
   // Given W in the parameters, draws the mean and completes them.
   void draw_mean(const double* statistics, Random& random, double* parameters) const;
 

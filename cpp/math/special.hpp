@@ -44,16 +44,26 @@ class CountCache {
  public:
   template <class Function>
   double operator()(double count, Function function) const {
-    if (!(count >= 0 && count < kLargest)) return function(count);
-    const auto index = static_cast<size_t>(count);
-    if (index >= values_.size()) values_.resize(index + 1, NAN);
-    if (std::isnan(values_[index])) values_[index] = function(count);
-    return values_[index];
+    if (count >= 0 && count < static_cast<double>(std::ssize(values_))) [[likely]] {
+      const double known = values_[static_cast<int>(count)];
+      if (!std::isnan(known)) [[likely]]
+        return known;
+    }
+    return compute(count, function);
   }
   void clear() { values_.clear(); }
 
  private:
   static constexpr double kLargest = 1024;
+
+  template <class Function>
+  [[gnu::noinline]] double compute(double count, Function function) const {
+    if (!(count >= 0 && count < kLargest)) return function(count);
+    const auto index = static_cast<size_t>(count);
+    if (index >= values_.size()) values_.resize(index + 1, NAN);
+    return values_[index] = function(count);
+  }
+
   mutable std::vector<double> values_;
 };
 

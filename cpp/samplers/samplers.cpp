@@ -38,13 +38,18 @@ Moves split_merge_moves(int n_proposals, int n_sweeps) {
   return moves;
 }
 
+// Integrating the parameters out pays where a cluster has many, and so pins its rows to them.
 Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) {
   if (!component.conjugate()) return around(rows, {auxiliary_sweep(2)});
+  const bool many_rows = rows.n_rows() > kManyRows;
   // More rows bring more clusters to try, and make a proposal cheaper beside a sweep.
-  const auto n_proposals = static_cast<int>(std::clamp<int64_t>(rows.n_rows() / 100, 3, 50));
-  if (rows.n_rows() <= kManyRows) return around(rows, split_merge_moves(n_proposals, 1));
-  if (mixing.heavy_tailed()) return around(rows, {conjugate_sweep(), Tally(), split_merge(4)});
-  return {slice_sweep(), split_merge(4), parameter_update(), hyperparameter_update()};
+  const int n_proposals = many_rows ? 4 : std::clamp(static_cast<int>(rows.n_rows() / 100), 3, 50);
+  if (!many_rows && rows.n_columns() > 2) return around(rows, split_merge_moves(n_proposals, 1));
+  Moves moves = {slice_sweep()};
+  if (!many_rows || mixing.heavy_tailed()) moves = {imputation(), conjugate_sweep(), Tally()};
+  moves.insert(moves.end(),
+               {split_merge(n_proposals), parameter_update(), hyperparameter_update()});
+  return moves;
 }
 
 }  // namespace

@@ -70,13 +70,12 @@ static void diagonal_norms(const stickmix_ellipsoid* shape, const double* block,
     unrolled_norms(d, shape, block, count, q); \
     break
 
-static void norms(const stickmix_ellipsoid* shape, const double* block, int count, double* scratch,
-                  double* q) {
+static void any_norms(const stickmix_ellipsoid* shape, const double* block, int count,
+                      double* scratch, double* q) {
   switch (shape->diagonal ? 0 : shape->d) {
     case 0:
       diagonal_norms(shape, block, count, q);
       break;
-      UNROLLED_CASE(1);
       UNROLLED_CASE(2);
       UNROLLED_CASE(3);
       UNROLLED_CASE(4);
@@ -91,6 +90,14 @@ static void norms(const stickmix_ellipsoid* shape, const double* block, int coun
     default:
       wide_norms(shape, block, count, scratch, q);
   }
+}
+
+INLINE void norms(const stickmix_ellipsoid* shape, const double* block, int count, double* scratch,
+                  double* q) {
+  if (shape->d == 1)
+    unrolled_norms(1, shape, block, count, q);
+  else
+    any_norms(shape, block, count, scratch, q);
 }
 
 static void quadratic(const stickmix_ellipsoid* shape, double offset, double slope,

@@ -18,13 +18,13 @@ void Allocation::begin(const State& state, const Proposal& proposal) {
   const auto involved = [&](int32_t label) {
     return (label == proposal.first) | (label == proposal.second);
   };
-  rows_.resize(std::ranges::count_if(labels, involved) + 1);
+  rows_.resize(labels.size());
   size_t count = 0;
   for (size_t row = 0; row < labels.size(); row++) {
     rows_[count] = static_cast<int32_t>(row);
     count += involved(labels[row]);
   }
-  rows_.pop_back();
+  rows_.resize(count);
 }
 
 int32_t Allocation::take_anchor(const State& state, int cluster, Random& random) {
@@ -57,7 +57,7 @@ const Halves& Allocation::follow(State& state, const Proposal& proposal, const T
   return halves_;
 }
 
-// The last batch is a random third of the rows, the one before it a third of the rest, and so on.
+// The last batch is a random half of the rows, the one before it half of the rest, and so on.
 // Large batches are picked without a shuffle, so they stay nearly in the order of memory.
 void Allocation::form_batches(Random& random) {
   batch_starts_.clear();
@@ -65,11 +65,11 @@ void Allocation::form_batches(Random& random) {
   while (rest > 256) {
     size_t kept = 0;
     for (size_t i = 0; i < rest; i++)
-      if (random.uniform() < 2. / 3) std::swap(rows_[kept++], rows_[i]);
+      if (random.uniform() < 0.5) std::swap(rows_[kept++], rows_[i]);
     batch_starts_.push_back(rest = kept);
   }
   random.shuffle(std::span(rows_).first(rest));
-  while (rest > 0) batch_starts_.push_back(rest = rest * 2 / 3);
+  while (rest > 0) batch_starts_.push_back(rest /= 2);
 }
 
 void Allocation::deal_all(State& state, const Proposal& proposal, Random& random,
@@ -79,10 +79,11 @@ void Allocation::deal_all(State& state, const Proposal& proposal, Random& random
     const size_t first = batch_starts_.back();
     batch_starts_.pop_back();
     const size_t last = batch_starts_.empty() ? rows_.size() : batch_starts_.back();
-    for (int side = 0; side < 2; side++) {
+    for (int side = 0; side < 2; side++)
       state.component->prepare_predictive(halves_.statistics[side], predictives_[side]);
-      log_priors_[side] = std::log(halves_.statistics[side][0] + state.mixing->size_offset());
-    }
+    const double offset = state.mixing->size_offset();
+    log_priors_[1] =
+        std::log((halves_.statistics[1][0] + offset) / (halves_.statistics[0][0] + offset));
     for_each_gathered(*state.rows, std::span(rows_).subspan(first, last - first), buffer_,
                       [&](Block rows, std::span<const int32_t> indices) {
                         if (poll) poll();

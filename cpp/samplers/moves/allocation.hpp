@@ -1,5 +1,5 @@
 // Sequential allocation (Dahl 2003): deals the rows of one or two clusters into two halves, each
-// row by its predictive given those dealt before. Rows are dealt in batches that grow by half, so
+// row by its predictive given those dealt before. Rows are dealt in batches that double, so
 // the vector loops do the work and the halves are refitted only O(log n) times.
 #pragma once
 

@@ -8,6 +8,7 @@ namespace {
 class Imputation {
  public:
   void operator()(State& state, Random& random, const Poll& poll) {
+    if (state.rows->complete()) return;
     scores_.resize(state.n_clusters());
     sums_.resize(state.n_clusters());
     priors_.resize(state.n_clusters());

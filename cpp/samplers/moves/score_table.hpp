@@ -41,7 +41,7 @@ class ScoreTable {
     kernels.choice->choose(weights_[0], options(), uniforms, count, chosen);
   }
 
-  const double* logs(int option) const { return logs_[option]; }
+  double* logs(int option) { return logs_[option]; }
   const double* weights(int option) const { return weights_[option]; }
   double highest(int row) const { return highest_[row]; }
 

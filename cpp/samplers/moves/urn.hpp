@@ -72,12 +72,30 @@ class Urn {
     scores_.exponentiate(state.component->kernels(), rows_.count);
   }
 
+  // The vectors of the window that hold the rows after this one.
+  std::pair<int, int> rest_of_window(int after) const {
+    const int first = (after + 1) / kWidest * kWidest;
+    return {first, after + 1 < rows_.count ? rows_.count - first : 0};
+  }
+
+  void clear_scores(int cluster, int after) {
+    const auto [first, count] = rest_of_window(after);
+    scores_.reset(n_fresh_ + cluster, count, 0, first);
+  }
+
+  void add_scores(State& state, std::initializer_list<int> clusters, int after) {
+    const auto [first, count] = rest_of_window(after);
+    if (count == 0) return;
+    for (const int k : clusters)
+      rule_.score(state, k, rows_.part(first, count), labels_ + first,
+                  scores_.logs(n_fresh_ + k) + first);
+    for (const int k : clusters)
+      scores_.exponentiate(state.component->kernels(), n_fresh_ + k, first, count);
+  }
+
   void rescore(State& state, int cluster, int after) {
-    if (after + 1 == rows_.count) return;
-    const int first = (after + 1) / kWidest * kWidest, count = rows_.count - first;
-    rule_.score(state, cluster, rows_.part(first, count), labels_ + first,
-                scores_.reset(n_fresh_ + cluster, count, 0, first));
-    scores_.exponentiate(state.component->kernels(), n_fresh_ + cluster, first, count);
+    clear_scores(cluster, after);
+    add_scores(state, {cluster}, after);
   }
 
   void reseat(State& state, int i, Random& random) {
@@ -94,8 +112,11 @@ class Urn {
     }
     const int chosen = scores_.draw_row(i, priors_.data(), sums_.data(), random) - n_fresh_;
     own_prior = before;
+    if (!alone && chosen >= 0) [[likely]] {
+      if (chosen != own) transfer(state, i, chosen);
+      return;
+    }
     if (chosen != own) move(state, i, chosen, random);
-    if (!alone && chosen >= 0) return;
     set_fresh_priors(state, n_occupied_);
     if (state.size(labels_[i]) == 1) leave_alone(state, i, chosen < 0, random);
   }
@@ -106,7 +127,21 @@ class Urn {
     if (opened || !Rule::kRowsChangeScores) rescore(state, labels_[i], i);
   }
 
-  // A negative `to` names a fresh option.
+  // The common move, between clusters that both last. The next row waits for it, and the order
+  // lets the processor work on both clusters at once: a vector load stalls behind narrow stores.
+  void transfer(State& state, int i, int to) {
+    const int from = labels_[i];
+    if (Rule::kRowsChangeScores)
+      for (const int k : {from, to}) clear_scores(k, i);
+    rule_.move(state, from, rows_.part(i, 1), -1);
+    rule_.move(state, to, rows_.part(i, 1), 1);
+    if (Rule::kRowsChangeScores) add_scores(state, {from, to}, i);
+    labels_[i] = to;
+    set_prior(state, from);
+    set_prior(state, to);
+  }
+
+  // A move that opens or closes a cluster. A negative `to` names a fresh option.
   void move(State& state, int i, int to, Random& random) {
     const int from = labels_[i];
     const bool opens = to < 0, closes = state.size(from) == 1;
