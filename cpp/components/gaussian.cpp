@@ -33,7 +33,7 @@ Gaussian::Gaussian(Centre centre, Shape shape)
   block_scratch_ = block_buffer(d_);
   matrix_scratch_.resize(whitening_size());
   vector_scratch_.resize(2 * d_);
-  absent_.resize(d_);
+  absent_.reserve(d_);
 }
 
 void Gaussian::set_predictive_width(int width) {
@@ -52,6 +52,7 @@ void Gaussian::normalise(double* parameters) const {
 void Gaussian::log_density(const double* parameters, Block rows, double* out) const {
   const uint64_t incomplete = rows.incomplete_rows(d_);
   double replaced[kBlock];
+  absent_.clear();
   for_each_bit(incomplete, [&](int row) {
     replaced[row] = out[row] + log_density_of_observed(parameters, rows, row);
   });
@@ -61,30 +62,48 @@ void Gaussian::log_density(const double* parameters, Block rows, double* out) co
   for_each_bit(incomplete, [&](int row) { out[row] = replaced[row]; });
 }
 
-// For a full covariance and a row with m missing cells, which it lists in absent_ and counts.
-// Let V be those columns of W, and y = W (x − mean) with the missing cells at their means. It
-// leaves L = chol(VᵀV) in the matrix scratch, and y then h = L⁻¹Vᵀy in the vector scratch.
-// The missing cells are then N(mean − L⁻ᵀh, (L Lᵀ)⁻¹).
-int Gaussian::condition(const double* parameters, Block rows, int row) const {
-  const double *mean = parameters + 1, *whitening = mean + d_;
-  double *y = vector_scratch_.data(), *h = y + d_, *factor = matrix_scratch_.data();
+// Lists the row's missing columns in absent_, and says whether that has changed the list.
+bool Gaussian::list_absent(Block rows, int row) const {
+  const auto missing = [&](int column) { return !rows.observed(row, column); };
   int m = 0;
-  for (int j = 0; j < d_; j++) {
-    y[j] = rows.observed(row, j) ? rows(row, j) - mean[j] : 0;
-    if (!rows.observed(row, j)) absent_[m++] = j;
-  }
-  triangular::apply(whitening, d_, y);
+  for (int j = 0; j < d_; j++) m += missing(j);
+  if (m == std::ssize(absent_) && std::ranges::all_of(absent_, missing)) return false;
+  absent_.clear();
+  for (int j = 0; j < d_; j++)
+    if (missing(j)) absent_.push_back(j);
+  return true;
+}
+
+void Gaussian::factorise_absent(const double* whitening) const {
+  const int m = static_cast<int>(absent_.size());
+  double* factor = matrix_scratch_.data();
   for (int a = 0; a < m; a++) {
-    h[a] = 0;
     std::fill_n(factor + a * m, a + 1, 0.0);
     for (int j = absent_[a]; j < d_; j++) {
       const double* line = whitening + j * d_;
-      h[a] += line[absent_[a]] * y[j];
       for (int b = 0; b <= a; b++) factor[a * m + b] += line[absent_[a]] * line[absent_[b]];
     }
   }
   triangular::cholesky(factor, m);
-  triangular::solve(factor, m, h);
+}
+
+// For a full covariance and a row with m missing cells, which it lists in absent_ and counts.
+// Let V be those columns of W, and y = W (x − mean) with the missing cells at their means. It
+// leaves L = chol(VᵀV) in the matrix scratch, and y then h = L⁻¹Vᵀy in the vector scratch.
+// The missing cells are then N(mean − L⁻ᵀh, (L Lᵀ)⁻¹). Rows that miss the same cells share L,
+// so a caller clears absent_ before its first row.
+int Gaussian::condition(const double* parameters, Block rows, int row) const {
+  const double *mean = parameters + 1, *whitening = mean + d_;
+  double *y = vector_scratch_.data(), *h = y + d_;
+  if (list_absent(rows, row)) factorise_absent(whitening);
+  const int m = static_cast<int>(absent_.size());
+  for (int j = 0; j < d_; j++) y[j] = rows.observed(row, j) ? rows(row, j) - mean[j] : 0;
+  triangular::apply(whitening, d_, y);
+  for (int a = 0; a < m; a++) {
+    h[a] = 0;
+    for (int j = absent_[a]; j < d_; j++) h[a] += whitening[j * d_ + absent_[a]] * y[j];
+  }
+  triangular::solve(matrix_scratch_.data(), m, h);
   return m;
 }
 
@@ -112,6 +131,7 @@ void Gaussian::impute(const double* parameters, Block rows, uint64_t chosen, Ran
     fill_missing(rows, d_, chosen, cells, [&](int j) { return mean[j] + noise() / whitening[j]; });
     return;
   }
+  absent_.clear();
   for_each_bit(chosen & rows.incomplete_rows(d_), [&](int row) {
     const int m = condition(parameters, rows, row);
     double* h = vector_scratch_.data() + d_;

@@ -58,6 +58,8 @@ class Gaussian : public Component {
   mutable Vector matrix_scratch_, vector_scratch_;
 
  private:
+  bool list_absent(Block rows, int row) const;
+  void factorise_absent(const double* whitening) const;
   int condition(const double* parameters, Block rows, int row) const;
   double log_density_of_observed(const double* parameters, Block rows, int row) const;
 

@@ -46,6 +46,7 @@ class Battery {
     values_come_back();
     statistics_add();
     missing_cells_are_integrated_out();
+    incomplete_rows_score_as_they_do_alone();
     if (d_ <= 6) auxiliaries_are_prior_draws();
     if (!c_.conjugate()) return auxiliaries_are_replayed();
     predictive_is_a_ratio_of_marginals();
@@ -127,6 +128,17 @@ class Battery {
       marginal.add(1 - 1 / (1 + r_after_imputing(without_all.data())));
     }
     conditional.check(marginal.mean(), marginal.variance());
+  }
+
+  // Neighbours that miss the same cells may share work.
+  void incomplete_rows_score_as_they_do_alone() const {
+    std::vector<uint64_t> missing(d_), own(d_);
+    for (int j = 0; j < d_; j++) missing[j] = uint64_t{0b1100'0011'1111} << 2 * (j % 4);
+    const Vector together = log_density(parameters_, {cells_.data(), kRows, missing.data()});
+    for (int i = 0; i < kRows; i++) {
+      for (int j = 0; j < d_; j++) own[j] = missing[j] & uint64_t{1} << i;
+      CHECK(log_density(parameters_, {cells_.data(), kRows, own.data()})[i] == together[i]);
+    }
   }
 
   void predictive_is_a_ratio_of_marginals() const {
