@@ -122,7 +122,7 @@ class Component {
 
 // Gives a concrete component its clone().
 template <class Derived, class Base = Component>
-class Cloneable : public Base {
+class Cloneable : public Base {  // NOLINT(bugprone-crtp-constructor-accessibility)
  public:
   std::unique_ptr<Component> clone() const override {
     return std::make_unique<Derived>(static_cast<const Derived&>(*this));

@@ -1,8 +1,11 @@
 # Each test_*.c or test_*.cpp is one program, and fails by exiting non-zero.
+if(STICKMIX_SANITIZE)
+  set(effort 0.02)  # see geweke.hpp; the other tests take no argument
+endif()
 file(GLOB sources CONFIGURE_DEPENDS test_*.c test_*.cpp)
 foreach(source IN LISTS sources)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE stickmix stickmix_cec)
-  add_test(NAME ${name} COMMAND ${name})
+  add_test(NAME ${name} COMMAND ${name} ${effort})
 endforeach()

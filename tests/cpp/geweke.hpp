@@ -163,22 +163,23 @@ class Geweke {
 };
 
 // Runs trials and prints each one's drift. A program's argument multiplies the number of chains.
+// Below 1 they are too few to judge, and the run serves only to show the code to the sanitizers.
 class GewekeSuite {
  public:
-  GewekeSuite(int argc, char** argv) : effort_(argc > 1 ? std::stoi(argv[1]) : 1) {}
+  GewekeSuite(int argc, char** argv) : effort_(argc > 1 ? std::stod(argv[1]) : 1) {}
 
   void expect(bool exact, const std::string& name, const MakeSampler& sampler,
               const priors::Base& base, const priors::Seating& seating, Trial trial = {}) {
-    trial.n_chains *= effort_;
+    trial.n_chains = static_cast<int>(std::ceil(trial.n_chains * effort_));
     const double drift = Geweke(sampler, base, seating, trial).worst_drift();
-    const bool passed = (drift < kGewekeLimit) == exact;
+    const bool passed = effort_ < 1 || (drift < kGewekeLimit) == exact;
     std::printf("%s %5.2f %s\n", passed ? "ok    " : "FAILED", drift, name.c_str());
     failed_ |= !passed;
   }
   int exit_code() const { return failed_; }
 
  private:
-  int effort_;
+  double effort_;
   bool failed_ = false;
 };
 
