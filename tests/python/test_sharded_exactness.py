@@ -11,24 +11,24 @@ from stickmix._data import as_rows
 
 
 class Shards:
-    """Answers the sampler's requests, and notes the partition that each step starts from."""
+    """Answers the sampler's requests."""
 
     def __init__(self, pieces, component, mixing):
         self.shards = [
             core.Shard(as_rows(rows), component, mixing, index) for index, rows in enumerate(pieces)
         ]
         self.states = [(np.empty(0, np.int32), np.empty(0))] * len(pieces)
-        self.draws, self.step_begins = [], False
 
     def __call__(self, requests):
-        if self.step_begins:  # a request starts with the length of a renaming, then the renaming
-            self.draws.append(np.concatenate([r[1:][self.states[i][0]] for i, r in requests]))
-            self.step_begins = False
         return [self.answer(index, request) for index, request in requests]
 
     def answer(self, index, request):
         *self.states[index], reply = self.shards[index].answer(*self.states[index], request)
         return reply
+
+    def labels(self, sampler):
+        own = [np.take(sampler.clusters_of(i), state[0]) for i, state in enumerate(self.states)]
+        return np.concatenate(own)
 
 
 @pytest.mark.parametrize(
@@ -46,8 +46,9 @@ def test_posterior_matches_enumeration(model, mixing, cuts, n_proposals):
     settings, shards = core.Settings(0, 1), Shards(pieces, *parts)
     settings.start_from_clusters(sm.Neal3(X, component, mixing, 0).run(1)._core, 0)
     sampler = core.Sharded(list(map(len, pieces)), 0, shards, *parts, settings, n_proposals)
+    draws = []
     for _ in range(12_000):
-        shards.step_begins = True
         sampler.step()
+        draws.append(shards.labels(sampler))
     exact = exact_features(X, component, mixing)
-    assert worst_error(np.array(shards.draws[200:]), exact) < LIMIT
+    assert worst_error(np.array(draws[200:]), exact) < LIMIT
