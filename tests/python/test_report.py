@@ -55,6 +55,15 @@ def test_report_stands_alone_and_keeps_text_as_text(model, tmp_path):
     assert ("td", str(own.argmin() + 2)) in page.texts and ("td", "<img src=x>") in page.texts
 
 
+def test_any_cell_can_be_quoted():
+    numbers = np.arange(2500) / 4
+    packed = io.BytesIO()
+    np.save(packed, numbers)
+    for content in (packed.getvalue(), "\n".join(map(str, numbers)).encode()):
+        [column] = sm.read_table(io.BytesIO(content))._grid.columns
+        assert list(map(column.cell, range(2500))) == list(map(str, numbers))
+
+
 @pytest.mark.parametrize(
     "columns",
     [

@@ -30,6 +30,11 @@ class Row:
     choices: list[tuple[int, float]]
     cells: list[str]
 
+    @property
+    def is_outvoted(self) -> bool:
+        """Whether the other cluster is the likelier."""
+        return self.choices[1][1] > self.choices[0][1]
+
 
 @dataclass(frozen=True)
 class Doubts:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from matplotlib.colors import to_hex
 
 from .._arguments import Floats
@@ -57,7 +58,8 @@ class Profile:
         self._model, self._names = model, table.columns
         self._shares = model.sizes_ / model.sizes_.sum()
         self._means = getattr(model, "sample_means_", model.means_)
-        self._spreads = table.data.std(ddof=0, numeric_only=True).reindex(table.columns).to_numpy()
+        self._spreads = _spreads(table.data)
+        self._within = _spreads(table.data[model.labels_ == 0])
         self._bounds = (
             model._profiles.mean_intervals(0.95) if isinstance(model, DPMixture) else None
         )
@@ -72,7 +74,7 @@ class Profile:
         intervals = [""] * count
         if isinstance(model, DPMixture):
             bounds = model._profiles.size_intervals(0.95).T
-            intervals = [f"{low:,.0f} to {high:,.0f}" for low, high in bounds]
+            intervals = [_interval(f"{low:,.0f}", f"{high:,.0f}") for low, high in bounds]
         cells = [[self._cell(k, j) for j in shown] for k in range(count)]
         return [
             Cluster(k, to_hex(rgb), int(model.sizes_[k]), self._shares[k], intervals[k], cells[k])
@@ -104,18 +106,28 @@ class Profile:
         elif np.isnan(self._bounds[:, k, j]).any():
             detail = ""
         else:
-            detail = " to ".join(self._number(end, j) for end in self._bounds[:, k, j])
+            detail = _interval(*(self._number(end, j) for end in self._bounds[:, k, j]))
         trait = f"{'high' if contrast > 0 else 'low'} {name}"
         return Cell(self._number(self._means[k, j], j), detail, contrast, trait)
 
     def _number(self, value: float, j: int) -> str:
-        """To about a hundredth of the column's spread, so that a column's decimals line up."""
-        spread = self._spreads[j] if self._contrasts[:, j].any() else abs(value)
+        """As fine as the largest cluster's spread needs, so that a column's decimals line up."""
+        spread = self._within[j] if self._within[j] > 1e-9 * self._spreads[j] else self._spreads[j]
+        spread = spread if spread > 1e-13 * abs(value) else abs(value)
         decimals = max(0, 1 - math.floor(math.log10(spread / 2))) if spread > 0 else 0
         if decimals > 8 or not abs(value) < 1e15:
             return f"{value:.4g}".replace("-", "−")
         grouping = "," if np.nanmax(abs(self._means[:, j])) >= 1e4 else ""  # not in years
         return f"{value:z{grouping}.{decimals}f}".replace("-", "−")
+
+
+def _spreads(frame: pd.DataFrame) -> Floats:
+    """Each column's standard deviation, and NaN for categories."""
+    return frame.std(ddof=0, numeric_only=True).reindex(frame.columns).to_numpy(float)
+
+
+def _interval(low: str, high: str) -> str:
+    return "" if low == high else f"{low} to {high}"
 
 
 def percent(share: float) -> str:

@@ -34,12 +34,7 @@ class Column:
         yield from self.texts
         if self.numbers is not None:
             for start in range(0, len(self.numbers), _BLOCK_ROWS):
-                part = self.numbers[start : start + _BLOCK_ROWS]
-                # Python's numbers print faster, but would give a float32 more digits than it has.
-                cells = list(map(str, part.data.tolist() if part.itemsize == 8 else part.data))
-                for row in np.flatnonzero(np.ma.getmaskarray(part)):
-                    cells[row] = ""
-                yield JOINT.join(cells)
+                yield JOINT.join(_printed(self.numbers[start : start + _BLOCK_ROWS]))
 
     def cells(self) -> Iterator[str]:
         """The cells as text, one at a time."""
@@ -47,7 +42,21 @@ class Column:
 
     def cell(self, row: int) -> str:
         """The text of one cell, trimmed, for a message."""
-        return next(islice(self.cells(), row, None)).strip()
+        if self.numbers is not None:
+            return _printed(self.numbers[row : row + 1])[0]
+        for block in self.texts:
+            if row <= (last := block.count(JOINT)):
+                return block.split(JOINT)[row].strip()
+            row -= last + 1
+        raise IndexError("the column has no such row")
+
+
+def _printed(numbers: "np.ma.MaskedArray[Any, Any]") -> list[str]:
+    # Python's numbers print faster, but would give a float32 more digits than it has.
+    cells = list(map(str, numbers.data.tolist() if numbers.itemsize == 8 else numbers.data))
+    for row in np.flatnonzero(np.ma.getmaskarray(numbers)):
+        cells[row] = ""
+    return cells
 
 
 @dataclass
