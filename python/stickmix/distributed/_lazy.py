@@ -2,27 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import dask.array as da
 import numpy as np
 from dask.delayed import delayed
+from numpy.typing import NDArray
 
 from .._arguments import Floats
 from ..mixture._fitted import Fitted
 from ..mixture._inputs import as_given
 from ._reading import Reader, check_columns, lazy_matrix
 
+_Method: TypeAlias = Callable[..., NDArray[Any]]  # of a Fitted, a matrix and any options
 
-def for_rows(estimator: Any, X: Any, method: Callable[..., Floats], *options: float) -> da.Array:
+
+def for_rows(estimator: Any, X: Any, method: _Method, *options: float) -> da.Array:
     """One of Fitted's methods, on each block of X."""
     check_columns(estimator, X, fitting=False)
     return map_rows(lazy_matrix(estimator, X), estimator._fitted, method, *options)
 
 
-def map_rows(
-    matrix: da.Array, fitted: Fitted, method: Callable[..., Floats], *options: float
-) -> da.Array:
+def map_rows(matrix: da.Array, fitted: Fitted, method: _Method, *options: float) -> da.Array:
     """One of Fitted's methods, on each block of a matrix."""
     meta = method(fitted, np.full((1, matrix.shape[1]), np.nan), *options)[:0]
     results: da.Array = da.map_blocks(
@@ -31,7 +32,7 @@ def map_rows(
         shipped(fitted),
         method,
         options,
-        meta.shape,
+        meta,
         chunks=(matrix.chunks[0], *((width,) for width in meta.shape[1:])),
         drop_axis=[1] if meta.ndim == 1 else [],
         meta=meta,
@@ -65,11 +66,11 @@ class _Parcel:
 def _apply(
     block: Floats,
     fitted: Fitted,
-    method: Callable[..., Floats],
+    method: _Method,
     options: tuple[float, ...],
-    empty_shape: tuple[int, ...],
-) -> Floats:
-    return method(fitted, block, *options) if len(block) else np.empty(empty_shape)
+    empty: NDArray[Any],
+) -> NDArray[Any]:
+    return method(fitted, block, *options) if len(block) else empty
 
 
 def _impute(part: Any, fitted: Fitted, reader: Reader) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import pandas as pd
+from dask.delayed import Delayed, delayed
 from distributed import Client
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
@@ -64,7 +65,7 @@ def categories_of(client: Client, X: Any) -> Categories:
     positions = [j for j, dtype in enumerate(X.dtypes) if dtype.kind not in "fiu"]
     if not positions:
         return {}
-    partitions = client.compute(X.iloc[:, positions].to_delayed())
+    partitions = client.compute(_partitions(X.iloc[:, positions]))
     found: dict[int, dict[Any, None]] = {}
     for part in client.gather(client.map(find_categories, partitions, pure=False)):
         for place, values in part.items():
@@ -85,6 +86,16 @@ def _in_order(values: list[Any], dtype: Any) -> list[Any]:
 def lazy_matrix(estimator: Any, X: Any) -> da.Array:
     """X as ``read_matrix`` would give it, with a block for each of its chunks of rows."""
     read, meta = Reader.of(estimator).read, np.empty((0, estimator.n_features_in_))
-    map_blocks = X.rechunk({1: -1}).map_blocks if isinstance(X, da.Array) else X.map_partitions
-    matrix: da.Array = map_blocks(read, meta=meta)
+    matrix: da.Array
+    if isinstance(X, da.Array):
+        matrix = X.rechunk({1: -1}).map_blocks(read, meta=meta)
+    else:
+        blocks = map(delayed(read), _partitions(X))
+        shape = (np.nan, meta.shape[1])
+        matrix = da.concatenate([da.from_delayed(block, shape, meta=meta) for block in blocks])
     return matrix
+
+
+def _partitions(frame: Any) -> list[Delayed]:
+    """A full optimisation may join partitions, and results would not line up with the frame."""
+    return list(frame.simplify().to_delayed(optimize_graph=False))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arguments import Labels
 from .._core.models import Rows
@@ -26,7 +27,9 @@ def conclude(
 ) -> None:
     """Set everything, from rows that are all on this machine."""
     clustering = Clustering(chain, rows, model.loss, model.merge_components, n_threads)
-    keep_model(model, clustering, record, matrix, n_threads)
+    keep_model(model, clustering, record, n_threads)
+    sample = profile_rows(clustering.labels, matrix.shape[1])
+    keep_profiles(model, matrix[sample], clustering.aligned_draws(sample))
     model.probabilities_ = chances = model._fitted.probabilities(matrix)
     model.component_labels_ = chain._labels(chain.log_posterior.argmax()).astype(np.intp)
     parts = (
@@ -37,10 +40,8 @@ def conclude(
     model.labels_ = clustering.labels
 
 
-def keep_model(
-    model: "DPMixture", clustering: Clustering, record: Record, matrix: Matrix, n_threads: int
-) -> None:
-    """Set what follows from the chain, and from the rows of the clustering: all, or a sample."""
+def keep_model(model: "DPMixture", clustering: Clustering, record: Record, n_threads: int) -> None:
+    """Set what follows from the chain, and from its clustering of all the rows or of a sample."""
     posterior = clustering.posterior
     model._fitted = Fitted(posterior, record.encoding, n_threads, list(model.categories_))
     model.chain_ = chain = posterior.chain
@@ -50,14 +51,13 @@ def keep_model(
     model.n_clusters_ = posterior.n_clusters
     model.n_clusters_posterior_ = clustering.count_probabilities()
     model.converged_ = check_convergence(chain, min_ess=20, max_r_hat=1.1)
-    sample = profile_rows(clustering.labels, matrix.shape[1])
-    model._profiles = Profiles(
-        model._fitted.measurements(matrix[sample]),
-        clustering.aligned_draws(sample),
-        model.n_clusters_,
-    )
+
+
+def keep_profiles(model: "DPMixture", sample: Matrix, aligned: NDArray[np.unsignedinteger]) -> None:
+    """Set what follows from some rows, and from their clusters in each draw."""
+    model._profiles = Profiles(model._fitted.measurements(sample), aligned, model.n_clusters_)
     model.category_shares_ = {
-        j: model._profiles.shares_of(matrix[sample, j], len(values))
+        j: model._profiles.shares_of(sample[:, j], len(values))
         for j, values in model.categories_.items()
     }
 
