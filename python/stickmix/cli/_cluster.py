@@ -1,0 +1,211 @@
+"""The course of ``stickmix fit --scheduler``. The workers read the files and write the labels."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import Labels, thread_count
+from .._extras import import_extra
+from ..mixture import DPMixture
+from ..mixture._fitted import Fitted
+from ..mixture._survey import sample_rows
+from ..report import Provenance
+from ..tables import Table
+from ..tables._grid import Grid
+from ._console import reworded, say, saying_warnings, show, show_json, with_flags
+from ._folder import CHAIN, REPORT, Folder
+from ._methods import WORDS, make_estimator
+from ._parts import Layout, Part, files_of, parts_of
+from ._request import Request
+from ._results import as_facts, as_text
+from ._runs import Manner
+from ._sample_report import sample_table, write_sample_report
+
+_LABELS = re.compile(r"labels-\d{5,}\.(csv|parquet)")
+_REPORTED_CELLS, _FEWEST_REPORTED, _MOST_REPORTED = 1_000_000, 500, 10_000
+
+
+class _PartsFolder(Folder):
+    """A folder whose labels come in parts. A run into it cannot be resumed."""
+
+    def results(self) -> list[Path]:
+        return [*_labels_in(self.path), *super().results()]
+
+    def check_inputs(self, files: list[Path], force: bool) -> None:
+        """As ``check``, for many inputs."""
+        for path in {path.resolve() for path in self.results()} & {f.resolve() for f in files}:
+            raise ValueError(f"{path} is an input, and would be replaced: set another --out")
+        self.check(None, force)
+
+    @contextlib.contextmanager
+    def staged(self) -> Iterator[Path]:
+        """Gives the chain's path. The other files appear only if all goes well."""
+        self._clear_staging()
+        self.staging.mkdir()
+        chain = self.new_chain()
+        try:
+            yield chain
+            for path in set(self.results()) - {chain}:
+                path.unlink()
+            for path in _PartsFolder(self.staging).results():
+                path.replace(self.path / path.name)
+        finally:
+            with contextlib.suppress(OSError):  # a worker may still be writing
+                self._clear_staging()
+
+
+def start_on_cluster(request: Request, out: str | None, force: bool, manner: Manner) -> None:
+    """Fit the files that ``request.data`` matches."""
+    no_rows = Table(pd.DataFrame(), {}, [], Grid([], np.empty(0, np.int64)))
+    model = cast(DPMixture, make_estimator(request, no_rows, manner.jobs))
+    files = files_of(request.data)
+    folder = _PartsFolder(Path(out or _default_folder(request, files)).expanduser())
+    folder.check_inputs(files, force)
+    with folder.locked(), saying_warnings(WORDS["dp"]) as cautions:
+        folder.check_inputs(files, force)  # another run may have ended meanwhile
+        with _connected(request.fitting["scheduler"], manner.jobs) as client:
+            parts, layout = _survey(client, files, request)
+            for notice in layout.notices:
+                say(f"{parts[0].path.name}: {notice}")
+            if manner.says_seed:
+                say(f"Drew the seed {request.seed}: repeat with --seed {request.seed}.")
+            with folder.staged() as chain:
+                _fit(model, parts, layout, chain)
+                sample = _write_labels(client, model, parts, layout, folder.staging.absolute())
+                provenance = _provenance(request, model, len(sample), cautions)
+                write_sample_report(folder.staging / REPORT, model, sample, provenance)
+    _print(model, request, layout, folder, manner, cautions)
+
+
+def _default_folder(request: Request, files: list[Path]) -> str:
+    """For a pattern, after the folder of its files."""
+    if Path(request.data).expanduser().is_file():
+        return request.default_folder
+    return f"{Path(os.path.commonpath([file.parent for file in files])).resolve().name}-clusters"
+
+
+@contextlib.contextmanager
+def _connected(scheduler: str, jobs: int) -> Iterator[Any]:
+    distributed = import_extra("distributed", "dask", "--scheduler")
+    import_extra("dask.dataframe", "dask", "--scheduler")
+    from ..distributed._local import local_cluster
+
+    if not scheduler:
+        raise ValueError("--scheduler is empty: give an address, such as tcp://HOST:8786, or local")
+    with contextlib.ExitStack() as stack:
+        if scheduler == "local":
+            scheduler = stack.enter_context(local_cluster(thread_count(jobs))).scheduler_address
+        try:
+            client = stack.enter_context(distributed.Client(scheduler))
+        except (OSError, ValueError) as error:
+            raise ValueError(
+                f"found no Dask scheduler at {scheduler} ({error}): check the address, "
+                "or use --scheduler local"
+            ) from None
+        if not client.nthreads():
+            say("The scheduler has no workers yet: waiting for one.")
+        yield client
+
+
+def _survey(client: Any, files: list[Path], request: Request) -> tuple[list[Part], Layout]:
+    found = client.gather(client.map(parts_of, files, pure=False))
+    if not (parts := [part for own in found for part in own]):
+        raise ValueError(f"{request.data} holds no rows")
+    return parts, client.submit(parts[0].layout, request.reading, pure=False).result()
+
+
+def _fit(model: DPMixture, parts: list[Part], layout: Layout, chain: Path) -> None:
+    import dask.dataframe as dd
+    from dask.dataframe.utils import clear_known_categories
+
+    meta = clear_known_categories(layout.empty)
+    frame = dd.from_map(_data_of, parts, args=[layout], meta=meta, enforce_metadata=False)
+    try:
+        model.fit(frame, path=chain)
+    except (ValueError, MemoryError) as error:
+        error.args = (reworded(str(error), WORDS["dp"]),)
+        raise
+
+
+def _data_of(part: Part, layout: Layout) -> pd.DataFrame:
+    return part.table(layout).data
+
+
+def _write_labels(
+    client: Any, model: DPMixture, parts: list[Part], layout: Layout, folder: Path
+) -> Table:
+    """Returns a sample of the rows."""
+    from dask.delayed import delayed
+
+    from ..distributed._lazy import shipped
+    from ..distributed._reading import Reader
+
+    labels: Any = model.labels_
+    starts = np.cumsum([0, *labels.chunks[0]])
+    size = np.clip(_REPORTED_CELLS // model.n_features_in_, _FEWEST_REPORTED, _MOST_REPORTED)
+    sample = sample_rows(starts[-1], size)
+    samples = np.split(sample, np.searchsorted(sample, starts[1:-1]))
+    shared = (layout, Reader.of(model), shipped(model._fitted))
+    tasks = [
+        delayed(_label)(parts[i], *shared, own, folder / f"labels-{i:05}", samples[i] - starts[i])
+        for i, own in enumerate(labels.to_delayed())
+    ]
+    data, typed = zip(*client.compute(tasks, sync=True), strict=True)
+    if len(_labels_in(folder)) != len(parts):
+        raise ValueError(f"the workers do not share {folder.parent}: choose another --out")
+    return sample_table(layout, list(data), list(typed))
+
+
+def _label(
+    part: Part,
+    layout: Layout,
+    reader: Any,
+    fitted: Fitted,
+    labels: Labels,
+    stem: Path,
+    rows: Labels,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    table = part.table(layout)
+    if len(table) != len(labels):
+        raise ValueError(f"{part.path} has changed during the fit: fit again")
+    chances = fitted.probabilities(reader.read(table.data))
+    part.write_labels(table, stem, labels, chances[np.arange(len(labels)), labels])
+    return table.data.iloc[rows], part.excerpt(table, rows)
+
+
+def _labels_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("labels-*") if _LABELS.fullmatch(path.name))
+
+
+def _provenance(
+    request: Request, model: DPMixture, n_sampled: int, cautions: list[str]
+) -> Provenance:
+    scope = (
+        f"This fit covers {model.chain_.n_rows:,} rows on a cluster, as do the sizes and means "
+        f"here. The pictures and the other counts of rows are of a sample of {n_sampled:,}. "
+        "The labels are in parts, labels-00000 and so on, and the run cannot be resumed."
+    )
+    return Provenance(request.data, [f"{request.command()} --out again"], [], [scope, *cautions])
+
+
+def _print(
+    model: DPMixture,
+    request: Request,
+    layout: Layout,
+    folder: Folder,
+    manner: Manner,
+    cautions: list[str],
+) -> None:
+    if manner.as_json:
+        run = {"method": "dp", "seed": request.seed, "files": list(map(str, folder.results()))}
+        left_out = {name: with_flags(why) for name, why in layout.left_out.items()}
+        show_json(as_facts(model) | run | {"left_out": left_out, "warnings": cautions})
+    else:
+        show(as_text(model))
+    say(f"Wrote {', '.join(str(folder.path / name) for name in ('labels-*', REPORT, CHAIN))}")
