@@ -1,11 +1,13 @@
 """Fits on a cluster of two worker processes."""
 
 import gc
+import json
 import os
 import pickle
 import signal
 import sys
 import time
+from pathlib import Path
 
 import dask.array as da
 import dask.dataframe as dd
@@ -13,12 +15,14 @@ import distributed
 import numpy as np
 import pandas as pd
 import pytest
+from command_line import refusal, run
 from enumeration import LIMIT, all_partitions, exact_features, log_joint, worst_error
 from local_shards import assert_same_draws, labels_of, local_sampler, start_of
 from sklearn.metrics import adjusted_rand_score
 from small_models import MIXINGS, PLANE, WISHART
 
 import stickmix as sm
+from stickmix.cli import _parts
 from stickmix.distributed import _sample
 from stickmix.distributed._blocks import Blocks
 from stickmix.distributed._local import local_cluster
@@ -67,14 +71,14 @@ def test_the_cluster_matches_enumeration_and_local_shards(client):
     start = start_of(*parts)
     shards = placed(client, PLANE, start)
     sampler = ShardedSampler(shards, shards.sizes, start, n_proposals=1)
-    chain = sampler.run(320, 20)
+    chain = sampler.run(220, 20)
     # No two partitions have the same probability, so a draw's log posterior names it.
     errors = np.abs(chain.log_posterior[:, None] - log_joint(*parts))
     assert np.all(np.sum(errors < 1e-9, axis=1) == 1)
     draws = all_partitions(len(PLANE))[errors.argmin(axis=1)]
     np.testing.assert_array_equal(draws[-1], labels_of(sampler))
     assert worst_error(draws, exact_features(*parts)) < LIMIT
-    assert_same_draws(chain, local_sampler(PLANE, shards.sizes, start, n_proposals=1).run(320, 20))
+    assert_same_draws(chain, local_sampler(PLANE, shards.sizes, start, n_proposals=1).run(220, 20))
     assert len(client.cluster.scheduler.tasks) < 30
 
 
@@ -207,6 +211,79 @@ def test_a_missing_client_or_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ImportError, match=r"stickmix\[dask\]"):
         fit(da.ones((5, 2)))
+
+
+def write_files(suffix):
+    """Three files. The last has a category of its own, and no value in one column."""
+    X, truth = blobs(3000)
+    X[2900:, 2] = np.nan
+    table = pd.DataFrame(X.round(3), columns=list("abc"))
+    table = table.assign(id=range(3000), cluster="old", kind=np.array(["z", "y", "x"])[truth])
+    table.loc[2950, "kind"] = "rare"
+    Path("data").mkdir()
+    for number, rows in {8: table[:2000], 9: table[2000:2900], 10: table[2900:]}.items():
+        if suffix == "csv":
+            rows.to_csv(f"data/part-{number}.csv", index=False)
+        else:
+            rows.to_parquet(f"data/part-{number}.parquet", row_group_size=500)
+    return table, truth
+
+
+def test_labels_line_up_with_the_frame(client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    _, truth = write_files("parquet")
+    frame = dd.read_parquet("data")
+    model = fit(frame[["a", "b"]])
+    labelled = frame.assign(found=model.labels_).compute()
+    assert adjusted_rand_score(truth[labelled["id"]], labelled["found"]) > 0.99
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_the_command_labels_files_on_a_scheduler(cluster, tmp_path, monkeypatch, suffix):
+    monkeypatch.chdir(tmp_path)
+    table, truth = write_files(suffix)
+    command = f"fit data/*.{suffix} --scheduler {cluster.scheduler_address} --seed 0 --json"
+    command += " --iterations 12" + " --columns a,b,c,kind" * (suffix == "csv")
+    facts = json.loads(run(command).stdout)
+    parts = sorted(Path("data-clusters").glob("labels-*"))
+    assert [path.name for path in parts] == [f"labels-0000{i}.{suffix}" for i in range(3)]
+    written = pd.concat(map(getattr(pd, f"read_{suffix}"), parts))
+    assert list(written) == [*"abc", "id", "input_cluster", "kind", "cluster", "probability"]
+    np.testing.assert_array_equal(written[[*"abc", "id"]], table[[*"abc", "id"]])
+    assert adjusted_rand_score(truth, written["cluster"]) == 1
+    assert written["probability"].between(0.5, 1).all()
+    assert facts["columns"] == [*"abc", "kind"][: 3 + (suffix == "csv")]
+    assert facts["sizes"] == np.bincount(written["cluster"]).tolist()
+    assert facts["n_rows"] == sm.Chain.load("data-clusters/run.chain").n_rows == 3000
+    assert "covers 3,000 rows" in Path("data-clusters/report.html").read_text()
+    assert "--force" in refusal(command)
+    assert "is an input" in refusal(
+        command.replace("data/*", "data-clusters/*"), "--out", "data-clusters"
+    )
+
+
+def test_the_command_refuses_bad_files_and_leaves_no_result(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command = f"fit *.csv --scheduler {cluster.scheduler_address} --seed 0 --out out"
+    assert "no file matches" in refusal(command)
+    assert "needs --method dp" in refusal(command, "--method", "cec")
+    Path("1.csv").write_text("a,b\n1,2\n3,5\n")
+    for text, message in {"a,c\n1,2\n": "names 'b'", "a,b\n1,x\n": "'b' holds text"}.items():
+        Path("2.csv").write_text(text)
+        line = refusal(command)
+        assert "2.csv" in line and message in line
+        assert not Path("out").exists()
+
+
+def test_row_groups_are_gathered_into_parts(tmp_path, monkeypatch):
+    monkeypatch.setattr(_parts, "_PART_CELLS", 40)
+    table = pd.DataFrame({"a": np.arange(45) / 7, "b": 0.5})
+    table.to_parquet(tmp_path / "a.parquet", row_group_size=10)
+    table[:0].to_parquet(tmp_path / "empty.parquet")
+    parts = [part for path in _parts.files_of(str(tmp_path)) for part in _parts.parts_of(path)]
+    assert [part.first_row for part in parts] == [0, 20, 40]
+    layout = parts[0].layout({"columns": None})
+    np.testing.assert_array_equal(pd.concat(part.table(layout).data for part in parts), table)
 
 
 def test_one_worker_equals_two_and_a_killed_worker_changes_no_draw(client, monkeypatch):

@@ -132,6 +132,7 @@ def main() -> None:
 @_table_options
 @_option("dp", "--burn-in", "N", "Steps at the start that are not saved.", type=_NATURAL)
 @_option("dp", "--max-seconds", "S", "A budget for the sampling.", type=float)
+@_option("dp", "--scheduler", "ADDRESS", "A Dask cluster, or 'local'. DATA may then be 'a/*.csv'.")
 @_option("cec", "--clusters", "N", "Start from this many, and do not split.", type=_COUNT)
 @_option("cec", "--split/--no-split", None, "Whether to find more clusters by splitting.")
 @_option("cec", "--family", "NAME", "all (the default), spherical, diagonal, or one with --param.")
@@ -162,7 +163,12 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
         fitting=_given(method, options),
     )
     manner = Manner(options["jobs"], options["as_json"], says_seed=options["seed"] is None)
-    start(request, Path(out or request.default_folder).expanduser(), force, manner)
+    if options["scheduler"] is None:
+        start(request, Path(out or request.default_folder).expanduser(), force, manner)
+    else:
+        from ._cluster import start_on_cluster
+
+        start_on_cluster(request, out, force, manner)
 
 
 @main.command()
