@@ -30,6 +30,7 @@ def facts_of(*arguments, **more):
 def test_fit_prints_the_clusters_and_writes_three_files():
     result = run("fit data.csv")
     assert result.stdout.startswith("2 clusters in 70 rows")
+    assert result.stdout.isascii()  # the same in every locale
     assert "Left out 'name'" in result.stderr and "in --columns" in result.stderr
     assert set(files_in("data-clusters")) == {"labels.csv", "report.html", "run.chain"}
     labels = pd.read_csv("data-clusters/labels.csv")

@@ -46,7 +46,8 @@ def say(message: str) -> None:
 def show(text: str) -> None:
     """Text on standard output, in whatever characters that has."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    click.echo(_CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding))
+    text = _CONTROL.sub("?", text).replace("–", "-")
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def show_json(value: object) -> None:

@@ -130,7 +130,7 @@ def _without_far_outliers(values: Floats) -> Floats:
     """One slip of the pen would squeeze all the other rows into one bin."""
     low, high = np.quantile(values, [0.02, 0.98], method="nearest")
     reach = 10 * (high - low) or np.inf
-    return values[(values >= low - reach) & (values <= high + reach)]
+    return np.asarray(values[(values >= low - reach) & (values <= high + reach)])
 
 
 def _bins(values: Floats) -> Floats:
