@@ -1,6 +1,7 @@
 """How the data's columns become the model's, and back. Values keep their units."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from .._arguments import Floats
 from .._core.models import Rows
 from .._data import fill_rows
 from ._inputs import Matrix
+from ._projection import Projection
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Encoding:
     resolution: list[float]
     discrete: list[Discrete] = field(default_factory=list)
     derived: list[Derived] = field(default_factory=list)
+    projection: Projection | None = None  # if its scores replace the continuous columns
 
     @classmethod
     def unchanged(cls, n_columns: int) -> "Encoding":
@@ -57,25 +60,35 @@ class Encoding:
         return cls(list(range(n_columns)), [0.0] * n_columns)
 
     @classmethod
-    def from_json(cls, stored: dict[str, list]) -> "Encoding":  # type: ignore[type-arg]
+    def from_json(cls, stored: dict[str, Any]) -> "Encoding":
         """The inverse of ``dataclasses.asdict``."""
         discrete = [Discrete(**part) for part in stored["discrete"]]
         derived = [Derived(**part) for part in stored["derived"]]
-        return cls(stored["continuous"], stored["resolution"], discrete, derived)
+        projection = stored["projection"] and Projection(**stored["projection"])
+        return cls(stored["continuous"], stored["resolution"], discrete, derived, projection)
+
+    @property
+    def n_continuous(self) -> int:
+        """Of the model's columns."""
+        return len(self.projection.axes if self.projection else self.continuous)
 
     @property
     def n_columns(self) -> int:
         """Of the model."""
-        return len(self.continuous) + len(self.discrete)
+        return self.n_continuous + len(self.discrete)
 
     def names(self, names: list[str]) -> list[str]:
         """The names of the model's columns, from those of the data's."""
         groups = ("|".join(names[j] for j in part.columns) for part in self.discrete)
+        if self.projection:
+            return [*(f"PC{k + 1}" for k in range(self.n_continuous)), *groups]
         return [*(names[j] for j in self.continuous), *groups]
 
     def encode(self, matrix: Matrix) -> Floats:
         """The model's cells for these rows."""
         continuous = np.asarray(matrix[:, self.continuous], float)
+        if self.projection:
+            continuous = self.projection.scores(continuous)
         return np.column_stack([continuous, *(part.encode(matrix) for part in self.discrete)])
 
     def rows(self, matrix: Matrix) -> Rows:
@@ -84,7 +97,7 @@ class Encoding:
 
     def rows_to_fit(self, matrix: Matrix, first_row: int = 0) -> Rows:
         """Rows to fit, with ties spread. A row's noise depends only on its place in the data."""
-        d = len(self.continuous)
+        d = self.n_continuous
 
         def cells(chunk: slice) -> Floats:
             encoded = self.encode(matrix[chunk])
@@ -97,11 +110,22 @@ class Encoding:
 
         return fill_rows(len(matrix), self.n_columns, cells)
 
-    def decode(self, cells: Floats, n_columns: int) -> Floats:
-        """The data's columns for the model's cells."""
+    def log_density_of_rest(self, matrix: Matrix) -> Floats | float:
+        """What a projection leaves out of these rows' density."""
+        if not self.projection:
+            return 0.0
+        return self.projection.log_density_off_axes(np.asarray(matrix[:, self.continuous], float))
+
+    def decode(
+        self, cells: Floats, n_columns: int, random: np.random.Generator | None = None
+    ) -> Floats:
+        """The data's columns for the model's cells. ``random`` draws what a projection left out."""
         matrix = np.full((len(cells), n_columns), np.nan)
-        matrix[:, self.continuous] = cells[:, : len(self.continuous)]
-        for part, codes in zip(self.discrete, cells[:, len(self.continuous) :].T, strict=True):
+        continuous, discrete = np.hsplit(cells, [self.n_continuous])
+        matrix[:, self.continuous] = (
+            self.projection.cells(continuous, random) if self.projection else continuous
+        )
+        for part, codes in zip(self.discrete, discrete.T, strict=True):
             matrix[:, part.columns] = np.array(part.levels)[codes.astype(int)]
         for column in self.derived:
             matrix[:, column.column] = column.offset + matrix[:, column.sources] @ column.weights

@@ -262,9 +262,10 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         require_memory(32 * count * self.n_features_in_, "the sample", "lower n_samples")
         seed = seed_from(self.random_state if random_state is None else random_state)
         cells = self._fitted.posterior.sample(count, seed)
-        matrix = self._fitted.encoding.decode(cells, self.n_features_in_)
+        random = np.random.default_rng(seed)
+        matrix = self._fitted.encoding.decode(cells, self.n_features_in_, random)
         thresholds = self._fitted.probabilities(matrix).cumsum(axis=1)[:, :-1]
-        return matrix, (thresholds < np.random.default_rng(seed).random((count, 1))).sum(axis=1)
+        return matrix, (thresholds < random.random((count, 1))).sum(axis=1)
 
     def cluster_intervals(self, level: float = 0.95) -> ClusterIntervals:
         """Credible intervals for each cluster's size, mean and covariance."""

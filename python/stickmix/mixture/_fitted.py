@@ -78,4 +78,5 @@ class Fitted:
     def _log_densities(self, matrix: Matrix, draw_weights: bool) -> Iterator[Floats]:
         for chunk in chunks(len(matrix), max(matrix.shape[1], 256)):
             rows = self.encoding.rows(matrix[chunk])
-            yield self.posterior.log_densities(rows, self.n_threads, draw_weights=draw_weights)
+            logs = self.posterior.log_densities(rows, self.n_threads, draw_weights=draw_weights)
+            yield logs + self.encoding.log_density_of_rest(matrix[chunk])

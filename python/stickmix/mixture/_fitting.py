@@ -16,7 +16,7 @@ from ..samplers._local import LocalSampler, checked_model, reopened
 from ._encoding import Encoding
 from ._inputs import Categories, Matrix, names_of
 from ._posterior import LOSSES
-from ._recipe import COVARIANCE_TYPES, Recipe, choose_recipe
+from ._recipe import COVARIANCE_TYPES, Recipe, choose_recipe, project_if_correlated
 from ._record import Record
 from ._schedule import Budget, Plan, follow, make_plan
 from ._survey import survey
@@ -48,8 +48,11 @@ class Job:
 
     def encoding(self, matrix: Matrix, categories: Categories) -> Encoding:
         """How the columns are to be modelled."""
-        own = self.estimator.component is not None
-        return Encoding.unchanged(matrix.shape[1]) if own else survey(matrix, categories)
+        if self.estimator.component is not None:
+            return Encoding.unchanged(matrix.shape[1])
+        encoding = survey(matrix, categories)
+        chooses = self.estimator.covariance_type == "auto"
+        return project_if_correlated(matrix, encoding, self.seed) if chooses else encoding
 
     def start(
         self, matrix: Matrix, encoding: Encoding, notes: Mapping[str, str] | None
@@ -98,6 +101,10 @@ def _onward(plan: Plan, sampler: SamplerBase, total: int | None) -> Plan:
     if total is not None and total < sampler.iteration:
         raise ValueError(
             f"iterations is the total, and must be at least the {sampler.iteration} already taken"
+        )
+    if total is not None and total < plan.burn_in + plan.thin:
+        raise ValueError(
+            f"iterations must be at least {plan.burn_in + plan.thin}, to pass this run's burn-in"
         )
     asked = sampler._schedule.iterations
     return (

@@ -1,13 +1,15 @@
 """The default model. docs/choosing.md gives the reasons for each choice."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import logsumexp
 
 from .._arguments import Floats
 from .._core.models import Rows
-from .._data import as_rows
+from .._data import as_rows, read_rows
 from ..models import (
     Categorical,
     Component,
@@ -21,7 +23,9 @@ from ..models import (
 )
 from ..samplers import Sampler
 from ._encoding import Encoding
+from ._inputs import Matrix
 from ._predictive import Predictives
+from ._projection import principal_axes
 from ._survey import sample_rows
 
 COVARIANCE_TYPES = ("full", "diag", "spherical")
@@ -31,6 +35,11 @@ _PLAIN_MIXING = FiniteMixture(_RATE, gamma=1.0)
 _SHARE = 0.5  # of a column's variance, that a cluster is expected to have
 _ROWS_FOR_FULL = 10  # for each column: with this many, learning a full covariance costs little
 _MOST_FULL_COLUMNS = 100
+_MOST_AXES = 30
+_FEWEST_TO_HOLD_OUT = 8
+_CLEAR_GAIN = 0.5  # in log density, for each row
+
+_Prior: TypeAlias = Callable[[Floats, Floats, str], Component]  # from means, variances and a kind
 
 
 @dataclass(frozen=True)
@@ -43,56 +52,100 @@ class Recipe:
 
 
 def choose_recipe(rows: Rows, encoding: Encoding, covariance_type: str, seed: int) -> Recipe:
-    """The component for these rows. With "auto", wide data decide by held-out density."""
-    d = len(encoding.continuous)
+    """The model for these rows. With "auto", wide data decide by held-out density."""
+    d = encoding.n_continuous
     cells = rows.select(sample_rows(rows.n_rows, int(np.clip(2_000_000 // max(d, 1), 500, 20_000))))
-    kinds = _candidates(rows.n_rows, d) if covariance_type == "auto" else [covariance_type]
+    some = cells[sample_rows(len(cells), 2000)]
     # The more columns, the more easily a few stray rows pass for a cluster. A larger gamma makes
     # small components dearer, and costs balanced ones nothing.
     mixing = FiniteMixture(_RATE, gamma=float(np.clip(2 * d, 2, 60)))
-    recipes = [Recipe(_component(cells, encoding, k), k if d else None, mixing) for k in kinds]
-    if len(recipes) == 1:
-        return recipes[0]
-    trial = cells[sample_rows(len(cells), 2000)]
-    return max(recipes, key=lambda recipe: _held_out_density(trial, recipe, seed))
+
+    def recipe(kind: str, prior: _Prior = _learned) -> Recipe:
+        return Recipe(_component(cells, encoding, kind, prior), kind if d else None, mixing)
+
+    kinds = _candidates(rows.n_rows, d) if covariance_type == "auto" else [covariance_type]
+    if rows.n_rows < _FEWEST_TO_HOLD_OUT:
+        return recipe(kinds[0], _fixed)
+    wide = d > _ROWS_FOR_FULL and rows.n_rows < _ROWS_FOR_FULL * d
+    if len(kinds) == 1 and not wide:
+        return recipe(kinds[0])
+    trials = {kind: _Trial.of(some, recipe(kind), seed) for kind in kinds}
+    best = max(kinds, key=lambda kind: np.median(trials[kind].densities))  # outliers sway a mean
+    # With a learned scale, wide data that have no clusters are fitted as well by a vanishing
+    # covariance and a cluster for each row. So the scale is learned only if that clearly pays.
+    if wide and not trials[best].clearly_beats(_Trial.of(some, recipe(best, _fixed), seed)):
+        return recipe(best, _fixed)
+    return recipe(best)
+
+
+def project_if_correlated(matrix: Matrix, encoding: Encoding, seed: int) -> Encoding:
+    """For data too wide for full covariances, whose columns are correlated within clusters.
+
+    Diagonal components would cut each cluster into slices along its factors. A trial shows that as
+    more components than the data's axes can part, or as factors that are left within them.
+    """
+    if "full" in _candidates(len(matrix), encoding.n_continuous) or len(matrix) < 20:
+        return encoding
+    trial = Encoding(encoding.continuous, encoding.resolution)
+    rows = trial.rows_to_fit(matrix[sample_rows(len(matrix), 1500)])
+    if not rows.complete:
+        return encoding
+    cells = read_rows(rows)
+    projection = principal_axes(cells, min(_MOST_AXES, len(matrix) // _ROWS_FOR_FULL))
+    if not projection.axes:
+        return encoding
+    recipe = choose_recipe(rows, trial, "diag", seed)
+    labels = Sampler(rows, recipe.component, recipe.mixing, seed).allocations
+    means = np.array([cells[labels == k].mean(axis=0) for k in range(labels.max() + 1)])
+    sliced = len(means) > len(projection.axes) + 1
+    if sliced or principal_axes(cells - means[labels], 1, len(means)).axes:
+        return replace(encoding, resolution=[0.0] * len(projection.axes), projection=projection)
+    return encoding
 
 
 def _candidates(n_rows: int, d: int) -> list[str]:
     if d <= 2 or (n_rows >= _ROWS_FOR_FULL * d and d <= _MOST_FULL_COLUMNS):
         return ["full"]
-    if n_rows < 10:
-        return ["diag"]
     return list(COVARIANCE_TYPES[0 if n_rows > 2 * d and d <= 2 * _MOST_FULL_COLUMNS else 1 :])
 
 
-def _held_out_density(cells: Floats, recipe: Recipe, seed: int) -> float:
-    held_out = np.zeros(len(cells), bool)
-    held_out[sample_rows(len(cells), len(cells) // 4)] = True
-    chain = Sampler(cells[~held_out], recipe.component, recipe.mixing, seed).run(
-        40, 20, 2, progress=False
-    )
-    predictive = Predictives(chain).of(range(len(chain)))
-    densities = logsumexp(predictive.log_densities(as_rows(cells[held_out]), False, 1), axis=0)
-    return float(np.median(densities))  # the mean would be decided by one outlier
+@dataclass(frozen=True)
+class _Trial:
+    """A short fit to three quarters of some rows."""
+
+    densities: Floats  # of the other rows, in logs and up to a constant
+    shattered: bool  # whether most rows were left on their own
+
+    @classmethod
+    def of(cls, cells: Floats, recipe: Recipe, seed: int) -> "_Trial":
+        held_out = np.zeros(len(cells), bool)
+        held_out[sample_rows(len(cells), len(cells) // 4)] = True
+        sampler = Sampler(cells[~held_out], recipe.component, recipe.mixing, seed)
+        chain = sampler.run(40, 20, 2, progress=False)
+        predictive = Predictives(chain).of(range(len(chain)))
+        logs = predictive.log_densities(as_rows(cells[held_out]), False, 1)
+        return cls(logsumexp(logs, axis=0), chain.n_clusters.mean() > chain.n_rows / 2)
+
+    def clearly_beats(self, other: "_Trial") -> bool:
+        return not self.shattered and bool(np.median(self.densities - other.densities) > _CLEAR_GAIN)
 
 
-def _component(cells: Floats, encoding: Encoding, kind: str) -> Component:
-    d = len(encoding.continuous)
+def _component(cells: Floats, encoding: Encoding, kind: str, prior: _Prior) -> Component:
+    d = encoding.n_continuous
     counts = np.array([len(part.levels) for part in encoding.discrete])
-    if not len(counts):
-        return _gaussian(cells, kind)
-    categorical = Categorical(counts, np.minimum(1, 4 / counts))
-    if not d:
-        return categorical
-    gaussian = _gaussian(cells[:, :d], kind)
-    return Product([(gaussian, range(d)), (categorical, range(d, cells.shape[1]))])
+    parts: list[tuple[Component, range]] = []
+    if d:
+        moments = [_tame_moments(column[~np.isnan(column)]) for column in cells[:, :d].T]
+        mean, variance = np.transpose(moments)
+        parts.append((prior(mean, variance, kind), range(d)))
+    if len(counts):
+        parts.append((Categorical(counts, np.minimum(1, 4 / counts)), range(d, cells.shape[1])))
+    return Product(parts) if len(parts) > 1 else parts[0][0]
 
 
-def _gaussian(cells: Floats, kind: str) -> Component:
+def _learned(mean: Floats, variance: Floats, kind: str) -> Component:
     """Clusters draw their covariances from around a shared one. How closely is learned."""
-    d = cells.shape[1]
-    mean, variance = np.transpose([_tame_moments(column[~np.isnan(column)]) for column in cells.T])
-    typical = _SHARE * variance
+    d, typical = len(mean), _SHARE * variance
     if kind != "full":
         scale = Gamma(2, 2 / typical)
         return NormalInverseGamma(mean, Gamma(1, 100), Gamma(1, 0.04), scale, kind == "spherical")
@@ -100,6 +153,15 @@ def _gaussian(cells: Floats, kind: str) -> Component:
     return NormalInverseWishart(
         mean, Gamma(1, 100 * d), Gamma(1, 0.02), Wishart(dof, typical / dof)
     )
+
+
+def _fixed(mean: Floats, variance: Floats, kind: str) -> Component:
+    """Clusters about as wide as the data."""
+    d = len(mean)
+    if kind == "full":
+        return NormalInverseWishart(mean, 0.1, 4 * d + 10, (4 * d + 10) * variance)
+    shape = 10 * d if kind == "spherical" else 10
+    return NormalInverseGamma(mean, 0.1, shape, shape * variance, kind == "spherical")
 
 
 def _tame_moments(values: Floats) -> tuple[float, float]:

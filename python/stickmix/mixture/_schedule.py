@@ -61,6 +61,7 @@ class Plan:
     totals: list[int]
     burn_in: int
     thin: int
+    seconds: float = math.inf  # of counted work, past which no stage is begun
 
     @property
     def longest(self) -> Schedule:
@@ -84,12 +85,16 @@ def make_plan(present: Chain, budget: Budget) -> Plan:
     thin = budget.thin or min(
         math.ceil((limit - burn_in) / most_draws), max(1, (first - burn_in) // 50)
     )
-    return Plan(totals, burn_in, thin)
+    chosen = budget.iterations or budget.max_iter or budget.max_seconds
+    return Plan(totals, burn_in, thin, math.inf if chosen else _usual_seconds(present))
+
+
+def _usual_seconds(chain: Chain) -> float:
+    return min(_BUDGET_SECONDS, 0.1 + _SECONDS_FOR_EACH_ROW * chain.n_rows)
 
 
 def _affordable(present: Chain, budget: Budget) -> int:
-    usual = min(_BUDGET_SECONDS, 0.1 + _SECONDS_FOR_EACH_ROW * present.n_rows)
-    seconds = usual if budget.max_seconds is None else budget.max_seconds / 2
+    seconds = _usual_seconds(present) if budget.max_seconds is None else budget.max_seconds / 2
     count = int(min(seconds / _seconds_per_step(present), 1e9))
     count = max(count, 10) if budget.max_seconds else int(np.clip(count, _FEWEST, _MOST))
     return max(count, 2 * (budget.burn_in or 0) + 100 * (budget.thin or 0))
@@ -97,7 +102,7 @@ def _affordable(present: Chain, budget: Budget) -> int:
 
 def _seconds_per_step(present: Chain) -> float:
     """A rough count: scoring every row under every cluster, and a dozen factorisations of each."""
-    n_clusters, n_values = present._flat_values(0).shape
+    n_clusters, n_values = present._flat_values(-1).shape
     scoring = present.n_rows * (40 + (n_clusters + 5) * (4 + 0.08 * n_values))
     updates = (n_clusters + 6) * (
         2000 + 30 * n_values + 2 * n_values * n_values / present.n_columns
@@ -129,6 +134,8 @@ def follow(sampler: SamplerBase, plan: Plan, deadline: float, progress: bool | N
                     sampler._run(Schedule(total, plan.burn_in, plan.thin), report)
                 if total == plan.totals[-1] or _converged(sampler.chain):
                     break
+                if total * _seconds_per_step(sampler.chain) > plan.seconds:
+                    break  # the components have multiplied since the plan was made
         except _OutOfTimeError:
             if not len(sampler.chain):
                 sampler.save_iteration()

@@ -55,6 +55,8 @@ def _notes(model: "DPMixture") -> list[str]:
         * (len(names) > _MOST_COLUMNS),
         f"The clusters are made of about {components:.0f} Gaussian components."
         * bool(components > clusters + 0.5),
+        f"The columns are many and correlated, so their {encoding.n_continuous} leading principal "
+        "components were clustered." * bool(encoding.projection),
         f"Left out as constant or empty: {_listed(constant)}." * bool(constant),
         f"Left out as determined by other columns: {_listed(dependent)}." * bool(dependent),
         f"{model.n_iter_:,} iterations, {len(model.chain_):,} draws; lowest effective sample size "

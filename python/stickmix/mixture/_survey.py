@@ -2,14 +2,16 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, spatial
+from scipy import linalg
 
 from .._arguments import Floats
 from ._encoding import Derived, Discrete, Encoding
 from ._inputs import Categories, Matrix
+from ._ties import resolutions
 
 _SAMPLE_CELLS = 2_000_000
 _FEW_ROWS = 20  # with fewer, a column of two values or an exact fit may be chance
+_FEW_POINTS = 4  # distinct rows, which are then points in space and not categories
 _EXACT = 1e-10  # the share of a column's variance that counts as rounding error
 
 
@@ -33,13 +35,15 @@ def survey(matrix: Matrix, categories: Categories) -> Encoding:
     derived += _dependent(sample, varying)
     kept = sorted(set(varying) - {column.column for column in derived})
     flags = [j for j in kept if len(values[j]) == 2 and len(matrix) >= _FEW_ROWS]
+    if flags and len(np.unique(sample[:, kept], axis=0)) <= _FEW_POINTS:
+        flags = []
     groups = _exclusive_groups(matrix, flags, values)
     if len(groups) + len(discrete) + (len(kept) > len(flags)) < 2:
         flags, groups = [], []  # one categorical column alone says nothing about clusters
     continuous = [j for j in kept if j not in flags]
     if not continuous and not discrete and not groups:
         return Encoding([0], [1.0], derived=derived)
-    return Encoding(continuous, _resolutions(sample[:, continuous]), discrete + groups, derived)
+    return Encoding(continuous, resolutions(sample[:, continuous]), discrete + groups, derived)
 
 
 def _distinct(sample: Floats, column: Matrix) -> Floats:
@@ -129,26 +133,3 @@ def _one_raised(low_and_high: Floats) -> list[list[float]]:
     low, high = low_and_high.T
     levels: list[list[float]] = np.where(np.eye(len(low) + 1, len(low), -1), high, low).tolist()
     return levels
-
-
-def _resolutions(cells: Floats) -> list[float]:
-    """The usual gap between a tied column's values, or between repeated rows if that is wider."""
-    widths = np.zeros(cells.shape[1])
-    for j, column in enumerate(cells.T):
-        values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
-        if len(values) > 1 and len(values) < 0.9 * counts.sum():
-            widths[j] = np.median(np.diff(values)) / (1 if len(values) > 2 else 10)
-    resolutions: list[float] = np.maximum(widths, _gap_between_rows(cells)).tolist()
-    return resolutions
-
-
-def _gap_between_rows(cells: Floats) -> Floats:
-    complete = cells[~np.isnan(cells).any(axis=1)]
-    distinct = np.unique(complete, axis=0) if complete.size else complete
-    if len(distinct) < _FEW_ROWS or len(distinct) > 0.75 * len(complete):
-        return np.zeros(cells.shape[1])
-    spread = np.subtract(*np.quantile(distinct, [0.9, 0.1], axis=0))
-    points = distinct[:, spread > 0] / spread[spread > 0]
-    distances = spatial.KDTree(points).query(points[sample_rows(len(points), 500)], k=2)[0][:, 1]
-    gap: Floats = spread * np.median(distances) * 2 / np.sqrt(max(points.shape[1], 1))
-    return gap
