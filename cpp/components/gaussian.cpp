@@ -117,8 +117,12 @@ double Gaussian::log_density_of_observed(const double* parameters, Block rows, i
     return sum;
   }
   const int m = condition(parameters, rows, row);
-  const double *y = vector_scratch_.data(), *h = y + d_;
-  const double q = std::inner_product(y, y + d_, y, 0.0) - std::inner_product(h, h + m, h, 0.0);
+  // q = |y|² − |h|² cancels badly beside a far outlier, so it is taken at the conditional mean.
+  double *y = vector_scratch_.data(), *h = y + d_;
+  triangular::solve_transposed(matrix_scratch_.data(), m, h);
+  for (int a = 0; a < m; a++)
+    for (int j = absent_[a]; j < d_; j++) y[j] -= whitening[j * d_ + absent_[a]] * h[a];
+  const double q = std::inner_product(y, y + d_, y, 0.0);
   return parameters[0] + (m * kLogTwoPi - q) / 2 -
          triangular::log_determinant(matrix_scratch_.data(), m);
 }

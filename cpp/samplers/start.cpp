@@ -137,6 +137,13 @@ void settle(State& state, Random& random, const Poll& poll) {
   }
 }
 
+// A few far rows that the sample missed would wait long for a slice sweep to find them.
+void open_rare_clusters(State& state, Random& random, const Poll& poll) {
+  conjugate_sweep()(state, random, poll);
+  Tally()(state, poll);
+  update_all_but_labels(state, 1, random, poll);
+}
+
 std::shared_ptr<Rows> sample_rows(const Rows& rows, Random& random) {
   std::vector<int32_t> indices;
   for (int64_t row = 0; row < rows.n_rows(); row++)
@@ -186,6 +193,7 @@ void find_start(State& state, Random& random, const Poll& poll) {
     state.statistics = sample.statistics;
     state.parameters = sample.parameters;
     start_from_clusters(state, random, poll);
+    if (state.component->conjugate()) open_rare_clusters(state, random, poll);
     return;
   }
   const double root = std::sqrt(static_cast<double>(state.rows->n_rows()));

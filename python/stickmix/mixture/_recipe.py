@@ -127,7 +127,9 @@ class _Trial:
         return cls(logsumexp(logs, axis=0), chain.n_clusters.mean() > chain.n_rows / 2)
 
     def clearly_beats(self, other: "_Trial") -> bool:
-        return not self.shattered and bool(np.median(self.densities - other.densities) > _CLEAR_GAIN)
+        return not self.shattered and bool(
+            np.median(self.densities - other.densities) > _CLEAR_GAIN
+        )
 
 
 def _component(cells: Floats, encoding: Encoding, kind: str, prior: _Prior) -> Component:

@@ -61,7 +61,7 @@ def _dependent(sample: Floats, columns: list[int]) -> list[Derived]:
     cells = cells[~np.isnan(cells).any(axis=1)]
     if len(cells) < _FEW_ROWS or not columns:
         return []
-    centre = cells.mean(axis=0)
+    centre = np.median(cells, axis=0)
     cells -= centre
     # A far outlier in two columns would make them look alike. Scaling rows keeps exact relations.
     typical = np.median(np.abs(cells), axis=0)

@@ -59,7 +59,8 @@ def density(
 def continuous(model: Model) -> list[int]:
     """The columns that have a density."""
     if isinstance(model, DPMixture):
-        return model._fitted.encoding.continuous
+        encoding = model._fitted.encoding
+        return [] if encoding.projection else encoding.continuous
     return list(range(model.n_features_in_))
 
 
@@ -71,8 +72,8 @@ def _levels(model: Model, position: int) -> Floats | None:
         if part.columns == [position]:
             return np.ravel(part.levels)
     raise ValueError(
-        f"column {names_of(model)[position]!r} has no density of its own, since it is constant or "
-        "follows from others: choose another column"
+        f"column {names_of(model)[position]!r} has no density of its own, since it is constant, "
+        "follows from others, or was replaced by principal components: choose another column"
     )
 
 
