@@ -65,14 +65,21 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
+def cpu_seconds() -> float:
+    """Of this process and its workers."""
+    own = psutil.Process()
+    return sum(sum(process.cpu_times()[:2]) for process in (own, *own.children(recursive=True)))
+
+
 def timed_fit(X: Any, folder: Path) -> dict[str, float]:
-    model, start = sm.DPMixture(n_jobs=N_WORKERS, random_state=0), time.perf_counter()
+    model = sm.DPMixture(n_jobs=N_WORKERS, random_state=0)
+    start, cpu = time.perf_counter(), cpu_seconds()
     with warnings.catch_warnings(action="ignore", category=sm.ConvergenceWarning):
         labels = np.asarray(model.fit(X).labels_)
-    seconds, peak = time.perf_counter() - start, peak_megabytes()
+    seconds, cpu, peak = time.perf_counter() - start, cpu_seconds() - cpu, peak_megabytes()
     score = adjusted_rand_score(np.load(folder / "truth.npy")[: len(labels)], labels)
     found = {"clusters": model.n_clusters_, "steps": model.n_iter_}
-    return {"seconds": seconds, "peak": peak, "score": score, **found}
+    return {"seconds": seconds, "cpu": cpu, "peak": peak, "score": score, **found}
 
 
 def threaded_fit(folder: Path) -> dict[str, float]:
@@ -153,11 +160,11 @@ def print_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> No
 
 def print_fits(threads: dict[str, float], cluster: dict[str, float]) -> None:
     print_table(
-        [f"{N_ROWS:,} × {N_COLUMNS}", "seconds", "× threads", "steps", "clusters", "ARI"],
+        [f"{N_ROWS:,} × {N_COLUMNS}", "seconds", "× threads", "CPU s", "steps", "clusters", "ARI"],
         [
             [
                 *(name, f"{fit['seconds']:.1f}", f"{fit['seconds'] / threads['seconds']:.2f}"),
-                *(fit["steps"], fit["clusters"], f"{fit['score']:.4f}"),
+                *(f"{fit['cpu']:.1f}", fit["steps"], fit["clusters"], f"{fit['score']:.4f}"),
             ]
             for name, fit in (("two threads", threads), ("two worker processes", cluster))
         ],

@@ -5,10 +5,12 @@ import json
 import os
 import pickle
 import signal
+import socket
 import sys
 import time
 from pathlib import Path
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import distributed
@@ -23,7 +25,7 @@ from small_models import MIXINGS, PLANE, WISHART
 
 import stickmix as sm
 from stickmix.cli import _parts
-from stickmix.distributed import _sample
+from stickmix.distributed import _conclusion, _fit, _sample
 from stickmix.distributed._blocks import Blocks
 from stickmix.distributed._local import local_cluster
 from stickmix.distributed._placement import PlacedShards
@@ -179,6 +181,32 @@ def test_a_cluster_that_the_sample_missed_is_found_and_sizes_are_in_order(client
     np.testing.assert_array_equal(model.labels_.compute(), model.predict(X))
 
 
+def test_a_cluster_that_no_row_is_likeliest_in_is_dropped(client, monkeypatch):
+    class WithAStray(_conclusion.Clustering):
+        def _estimate(self, *arguments):
+            labels = super()._estimate(*arguments) + 1
+            labels[0] = 0
+            return labels
+
+    X, truth = blobs()
+    monkeypatch.setattr(_conclusion, "Clustering", WithAStray)
+    model = fit(da.from_array(X, chunks=(2000, -1)), loss="binder")
+    assert model.n_clusters_ == model.probabilities_.shape[1] == len(model.means_) == 3
+    assert model.sizes_.tolist() == sorted(np.bincount(truth))[::-1]
+
+
+@pytest.mark.parametrize("n_rows", [1, 3])
+def test_a_few_rows_are_fitted(client, n_rows):
+    model = fit(da.from_array(PLANE[:n_rows].astype(np.float32), chunks=1), iterations=3)
+    assert model.sizes_.tolist() == np.bincount(model.labels_.compute()).tolist()
+    assert model.sizes_.sum() == n_rows
+
+
+def test_round_trips_count_against_the_budget(client, monkeypatch):
+    monkeypatch.setattr(_fit, "_WAITING_SECONDS", 1.25)
+    assert fit(da.from_array(blobs()[0]), iterations=None).n_iter_ == 12
+
+
 def test_a_fit_leaves_only_its_labels_on_the_workers(client):
     model = fit(da.from_array(blobs()[0], chunks=(2000, -1)))
     gc.collect()
@@ -273,6 +301,23 @@ def test_the_command_refuses_bad_files_and_leaves_no_result(cluster, tmp_path, m
         line = refusal(command)
         assert "2.csv" in line and message in line
         assert not Path("out").exists()
+
+
+def test_the_command_starts_a_local_cluster(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("stickmix.report._pictures._svg", lambda draw, size: "")
+    write_files("parquet")
+    said = run("fit data --scheduler local --jobs 1 --seed 0 --iterations 6").stdout
+    assert "3 clusters in 3,000 rows" in said
+
+
+def test_the_command_names_an_address_with_no_scheduler(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_files("csv")
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        assert f"no Dask scheduler at {address}" in refusal(f"fit data --scheduler {address}")
 
 
 def test_row_groups_are_gathered_into_parts(tmp_path, monkeypatch):
