@@ -134,7 +134,7 @@ def metered(client: Client) -> Iterator[Counter[str]]:
     def metered_call(shards: PlacedShards, method: Any, calls: Any) -> list[Any]:
         replies = call(shards, method, calls)
         size = sum(len(pickle.dumps(part)) for part in (*calls.values(), *replies))
-        spent.update(rounds=1, tasks=len(calls), payload=size)
+        spent.update(rounds=1, tasks=len(shards._last_round), calls=len(calls), payload=size)
         return replies
 
     def metered_run(*arguments: Any) -> None:
@@ -182,13 +182,15 @@ def projected_step(step: dict[str, float]) -> dict[str, float]:
     sizes = shard_sizes(PROJECTED_ROWS, N_COLUMNS)
     more = len(sizes) / step["shards"]
     busiest = math.ceil(len(sizes) / PROJECTED_WORKERS) * max(sizes)
-    return {name: step[name] * more for name in ("tasks", "payload", "wire")} | {
+    tasks = step["calls"] * more  # shards this large share no task
+    return {name: step[name] * more for name in ("payload", "wire")} | {
+        "tasks": tasks,
         "rows": PROJECTED_ROWS,
         "workers": PROJECTED_WORKERS,
         "shards": len(sizes),
         "rounds": step["rounds"],
         "work": step["work"] * N_WORKERS / step["rows"] * busiest,
-        "overhead": step["overhead"] + step["serial"] * (more - 1),
+        "overhead": step["overhead"] + step["serial"] * (tasks / step["tasks"] - 1),
     }
 
 
@@ -207,8 +209,9 @@ def print_steps(measured: list[dict[str, float]]) -> None:
     print_table(headings, [[name, *map(cell, steps)] for name, cell in lines.items()])
     print(
         "The last column is a projection, not a measurement. It takes workers of one thread like "
-        "these, as many clusters, and a network as fast as the loopback. Traffic and the CPU time "
-        "of the client and the scheduler grow with the shards; work grows with a worker's rows."
+        "these, as many clusters, and a network as fast as the loopback. Traffic grows with the "
+        "shards, the CPU time of the client and the scheduler with the tasks, and work with a "
+        "worker's rows."
     )
 
 

@@ -1,6 +1,7 @@
 """The sharded sampler with its shards in this process, where long runs are cheap."""
 
 import pickle
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from local_shards import LocalShards, assert_same_draws, labels_of, local_sample
 from small_models import CONJUGATE, MIXINGS, PLANE, WISHART
 
 import stickmix as sm
-from stickmix.distributed._placement import shard_sizes
+from stickmix.distributed._placement import _bundles, _homes, shard_sizes
 from stickmix.distributed._sampler import ShardedSampler
 
 
@@ -91,3 +92,12 @@ def test_shards_are_even_and_bounded(shape):
     assert sum(sizes) == shape[0]
     assert 0 < min(sizes) >= max(sizes) - 1
     assert max(sizes) * shape[1] <= 2**25 + shape[1]
+
+
+def test_shards_stay_near_their_rows_and_keep_every_thread_busy():
+    threads = {"a": 1, "b": 2}
+    holdings = [Counter(a=9), Counter(a=5, b=4), Counter(a=8), *[Counter(gone=9)] * 3]
+    homes = _homes(threads, holdings)
+    assert homes == ["a", "b", "a", "b", "b", "b"]
+    assert _bundles(homes, threads, 4) == [[0, 2], [1, 4], [3, 5]]
+    assert len(_bundles(homes, threads, 1)) == len(_bundles(_homes({}, holdings), {}, 4)) == 6

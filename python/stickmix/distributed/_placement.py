@@ -18,6 +18,7 @@ from ._sampler import model_of
 from ._shard import Shard
 
 _SMALL_SHARD, _LARGEST_SHARD = 2**17, 2**25  # cells
+_FULL_TASK = 2**23  # cells, beside whose work a task's overhead is small
 # Dask places tasks with no regard for their data if together they depend on fewer keys than this.
 _FEWEST_FOR_LOCALITY = 5
 
@@ -25,7 +26,7 @@ _FEWEST_FOR_LOCALITY = 5
 def shard_sizes(n_rows: int, n_columns: int) -> list[int]:
     """Equal shards, by the data's shape alone, so that no cluster or chunking changes a draw.
 
-    Each shard costs a task in every round, so their number grows only as the root of the cells.
+    Each shard costs a message in every round, so their number grows only as the root of the cells.
     """
     cells = n_rows * n_columns
     balanced = 2 ** max(1, round(math.log2(cells / _SMALL_SHARD) / 2))
@@ -38,15 +39,15 @@ def _make_shard(pieces: list[Floats], first_row: int, encoding: Encoding, *ident
     return Shard(encoding.rows_to_fit(matrix, first_row), *identity)
 
 
-def _call(shard: Shard, job: "_Job") -> Any:
-    return job.method(shard, *job.arguments)
+class _Calls:
+    """One task's calls. It is opaque to Dask, which would search lists for keys and tasks."""
 
-
-class _Job:
-    """Opaque to Dask, which would search a tuple for keys and tasks."""
-
-    def __init__(self, method: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    def __init__(self, method: Callable[..., Any], arguments: list[tuple[Any, ...]]) -> None:
         self.method, self.arguments = method, arguments
+
+
+def _call_each(shards: list[Shard], calls: _Calls) -> list[Any]:
+    return [calls.method(shard, *own) for shard, own in zip(shards, calls.arguments, strict=True)]
 
 
 class PlacedShards:
@@ -65,12 +66,14 @@ class PlacedShards:
         self._workers = list(threads) if len(self.sizes) < _FEWEST_FOR_LOCALITY else None
         ranges = list(itertools.pairwise([0, *itertools.accumulate(self.sizes)]))
         homes = _homes(threads, blocks.holdings(ranges))
+        most = max(1, _FULL_TASK // (self.sizes[0] * blocks.shape[1]))
+        self._bundles = _bundles(homes, threads, most)
         self._shards = [
             self._client.submit(
                 _make_shard,
                 *(blocks.pieces(first, last), first, encoding, component, mixing, index),
                 pure=False,
-                **_preferring(homes.get(index)),
+                **_preferring([homes[index]] if threads else None),
             )
             for index, (first, last) in enumerate(ranges)
         ]
@@ -79,36 +82,50 @@ class PlacedShards:
         self, method: Callable[..., Any], calls: Mapping[int, tuple[Any, ...]]
     ) -> list[Any]:
         number = next(self._rounds)
+        asked = ([shard for shard in bundle if shard in calls] for bundle in self._bundles)
+        bundles = list(filter(None, asked))
         # The last round is held until now, so that the scheduler sees one long group of tasks.
         self._last_round = self._client.map(
-            _call,
-            [self._shards[shard] for shard in calls],
-            [_Job(method, arguments) for arguments in calls.values()],
-            key=[(self._name, number, shard) for shard in calls],
+            _call_each,
+            [[self._shards[shard] for shard in bundle] for bundle in bundles],
+            [_Calls(method, [calls[shard] for shard in bundle]) for bundle in bundles],
+            key=[(self._name, number, bundle[0]) for bundle in bundles],
             **_preferring(self._workers),
         )
-        return list(self._client.gather(self._last_round))
+        results = itertools.chain(*self._client.gather(self._last_round))
+        by_shard = dict(zip(itertools.chain(*bundles), results, strict=True))
+        return [by_shard[shard] for shard in calls]
 
     def release(self) -> None:
         """Free the workers' memory, even if a traceback still refers to this."""
         self._shards, self._last_round = [], []
 
 
-def _homes(threads: Mapping[str, int], holdings: list[Counter[str]]) -> dict[int, list[str]]:
-    """Workers, if there are any yet, get shards in proportion to their threads.
+def _homes(threads: Mapping[str, int], holdings: list[Counter[str]]) -> list[str]:
+    """Each shard's worker, or "" if there are none yet. They get shards by their threads.
 
     As far as that allows, a shard goes to the one that has most of its rows already.
     """
     total = sum(threads.values())
     room = Counter({w: math.ceil(len(holdings) * count / total) for w, count in threads.items()})
     offers = [(-rows, s, w) for s, held in enumerate(holdings) for w, rows in held.items()]
-    homes: dict[int, list[str]] = {}
+    homes = [""] * len(holdings)
     for _, shard, worker in sorted(offers):
-        if shard not in homes and room[worker]:
-            homes[shard] = [worker]
+        if not homes[shard] and room[worker]:
+            homes[shard] = worker
             room[worker] -= 1
-    homeless = [shard for shard in range(len(holdings)) if shard not in homes]
-    return homes | {shard: [w] for shard, w in zip(homeless, room.elements(), strict=False)}
+    spare = room.elements()
+    return [home or next(spare, "") for home in homes]
+
+
+def _bundles(homes: list[str], threads: Mapping[str, int], most: int) -> list[list[int]]:
+    """The shards that share a task: up to ``most`` of one worker's, if no thread is left idle."""
+    bundles = []
+    for worker in dict.fromkeys(homes):
+        own = [shard for shard, home in enumerate(homes) if home == worker]
+        count = min(len(own), max(threads.get(worker, len(own)), math.ceil(len(own) / most)))
+        bundles += [own[first::count] for first in range(count)]
+    return bundles
 
 
 def _preferring(workers: list[str] | None) -> dict[str, Any]:
