@@ -268,7 +268,7 @@ def test_codes_that_are_often_digits_are_left_out_with_an_example():
         ("a,b\nx,y\n", "no column holds measurements"),
         ("a,b\n1,2\n3,4,5\n6,7\n", "line 3, column 'b': the row has 3 cells"),
         ('a,b\n1,x\n2,"y\n3,z\n', "line 3: a cell's quote is not closed"),
-        (gzip.compress(CLEAN.encode())[:-9], "not a readable gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "not a readable gzip"),
         (bytes(range(256)), "not a CSV"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as xlsx"),
     ],
