@@ -43,7 +43,8 @@ tidy: .venv/has-lint build
 
 sanitize: .venv/has-build
 	.venv/bin/cmake -S . -B build/sanitize -G Ninja -DSTICKMIX_TESTS=ON -DSTICKMIX_SANITIZE=ON \
-	  -DCMAKE_BUILD_TYPE=None -DPython_EXECUTABLE='$(BIN)/python'
+	  -DCMAKE_BUILD_TYPE=None -DCMAKE_C_FLAGS='-O1 -g1' -DCMAKE_CXX_FLAGS='-O1 -g1' \
+	  -DPython_EXECUTABLE='$(BIN)/python'
 	.venv/bin/cmake --build build/sanitize
 	.venv/bin/ctest --test-dir build/sanitize --parallel $(JOBS) --output-on-failure --no-tests=error
 
