@@ -17,7 +17,7 @@ constexpr int64_t kManyRows = 20'000;
 const Component& conjugate(const char* sampler, const Component& component) {
   require(component.conjugate(), sampler, " needs a conjugate component, and this ",
           component.name(), " is not: use Neal8, Slice or Sampler");
-  return component;
+  return component;  // NOLINT(bugprone-return-const-ref-from-parameter): it is only passed on
 }
 
 // Moves that reseat rows one by one, with imputation before them and the updates after.
