@@ -71,8 +71,8 @@ def cpu_seconds() -> float:
     return sum(sum(process.cpu_times()[:2]) for process in (own, *own.children(recursive=True)))
 
 
-def timed_fit(X: Any, folder: Path) -> dict[str, float]:
-    model = sm.DPMixture(n_jobs=N_WORKERS, random_state=0)
+def timed_fit(X: Any, folder: Path, iterations: int | None = None) -> dict[str, float]:
+    model = sm.DPMixture(iterations=iterations, n_jobs=N_WORKERS, random_state=0)
     start, cpu = time.perf_counter(), cpu_seconds()
     with warnings.catch_warnings(action="ignore", category=sm.ConvergenceWarning):
         labels = np.asarray(model.fit(X).labels_)
@@ -178,7 +178,16 @@ def measured_step(n_rows: int, spent: Counter[str], steps: float) -> dict[str, f
     return step | shape | {"work": work, "overhead": step["wall"] - work}
 
 
-def projected_step(step: dict[str, float]) -> dict[str, float]:
+def seconds_for_a_task(client: Client, folder: Path) -> float:
+    """The client's and the scheduler's CPU time, in rounds of as many tasks as are projected."""
+    count = len(shard_sizes(PROJECTED_ROWS, N_COLUMNS))
+    many = {"shard_sizes": lambda *shape: [200] * count, "_FULL_TASK": 1}
+    with metered(client) as spent, patch.multiple("stickmix.distributed._placement", **many):
+        timed_fit(lazy_rows(folder, 1)[: 200 * count], folder, iterations=4)
+    return spent["serial"] / spent["tasks"]
+
+
+def projected_step(step: dict[str, float], task_seconds: float) -> dict[str, float]:
     sizes = shard_sizes(PROJECTED_ROWS, N_COLUMNS)
     more = len(sizes) / step["shards"]
     busiest = math.ceil(len(sizes) / PROJECTED_WORKERS) * max(sizes)
@@ -190,12 +199,12 @@ def projected_step(step: dict[str, float]) -> dict[str, float]:
         "shards": len(sizes),
         "rounds": step["rounds"],
         "work": step["work"] * N_WORKERS / step["rows"] * busiest,
-        "overhead": step["overhead"] + step["serial"] * (tasks / step["tasks"] - 1),
+        "overhead": step["overhead"] + task_seconds * tasks,
     }
 
 
-def print_steps(measured: list[dict[str, float]]) -> None:
-    steps = [*measured, projected_step(measured[-1])]
+def print_steps(measured: list[dict[str, float]], task_seconds: float) -> None:
+    steps = [*measured, projected_step(measured[-1], task_seconds)]
     lines: dict[str, Callable[[dict[str, float]], str]] = {
         "rows": lambda s: f"{s['rows']:,}",
         "workers, shards": lambda s: f"{s['workers']}, {s['shards']}",
@@ -210,8 +219,9 @@ def print_steps(measured: list[dict[str, float]]) -> None:
     print(
         "The last column is a projection, not a measurement. It takes workers of one thread like "
         "these, as many clusters, and a network as fast as the loopback. Traffic grows with the "
-        "shards, the CPU time of the client and the scheduler with the tasks, and work with a "
-        "worker's rows."
+        "shards, and work with a worker's rows. Each task adds to the overhead the "
+        f"{task_seconds * 1e3:.1f} ms of CPU time that it took the client and the scheduler here, "
+        "in rounds of that many tasks."
     )
 
 
@@ -228,6 +238,7 @@ def main() -> None:
             held = on_workers(client, lambda watch: len(np.unique(np.concatenate(watch.cells))))
             with metered(client) as spent_on_few:
                 few = timed_fit(lazy_rows(folder, 1), folder)
+            task_seconds = seconds_for_a_task(client, folder)
     print_fits(threads, fit)
     processes = [
         ("the threaded fit", threads["peak"], N_ROWS),
@@ -237,7 +248,7 @@ def main() -> None:
     rows = [[name, f"{peak:.0f}", f"{count:,}"] for name, peak, count in processes]
     print_table(["process", "peak memory, MB", "rows that it ever held"], rows)
     small = measured_step(N_ROWS // N_FILES, spent_on_few, few["steps"])
-    print_steps([small, measured_step(N_ROWS, spent, fit["steps"])])
+    print_steps([small, measured_step(N_ROWS, spent, fit["steps"])], task_seconds)
 
 
 if __name__ == "__main__":

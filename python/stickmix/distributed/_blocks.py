@@ -27,7 +27,7 @@ class Blocks:
     def __init__(self, client: Client, matrix: da.Array) -> None:
         self.client = client
         kept, self._futures = persisted(client, matrix)
-        sizes = self.map(len)
+        sizes = self.map(len) if np.isnan(matrix.shape[0]) else list(map(int, matrix.chunks[0]))
         self.starts = np.cumsum([0, *sizes])
         self.shape = (sum(sizes), int(matrix.shape[1]))
         self.array = self.sized(kept)
