@@ -133,7 +133,7 @@ def test_each_loss_picks_its_own_estimate():
 
 def test_run_length_follows_the_budget():
     assert sm.DPMixture(iterations=123, random_state=0).fit(X).n_iter_ == 123
-    assert sm.DPMixture(max_iter=10**5, random_state=0).fit(X).n_iter_ < 10**5
+    assert sm.DPMixture(max_iter=10**12, random_state=0).fit(X).n_iter_ < 10**5
     hurried = sm.DPMixture(iterations=10**9, max_seconds=0.05, random_state=0).fit(X)
     assert hurried.n_iter_ < 10**9
     assert len(hurried.labels_) == len(X)

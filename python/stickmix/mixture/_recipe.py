@@ -1,4 +1,4 @@
-"""The default model. docs/choosing.md gives the reasons for each choice."""
+"""The default model. docs/default-model.md gives the reasons for each choice."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

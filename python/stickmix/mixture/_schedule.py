@@ -78,13 +78,14 @@ def make_plan(present: Chain, budget: Budget) -> Plan:
         min(usual_burn_in, limit - (budget.thin or 1)) if budget.burn_in is None else budget.burn_in
     )
     first = min(limit, max(first, burn_in + (budget.thin or 1), burn_in * 3 // 2))
-    totals = [first]
+    most_draws = int(np.clip(_CHAIN_BYTES // present._core.stored_bytes(), 100, 2000))
+    sparsest = max(1, (first - burn_in) // 50)  # the first stage needs draws to be judged by
+    thin = budget.thin or min(math.ceil((limit - burn_in) / most_draws), sparsest)
+    if not budget.iterations:
+        limit = min(limit, burn_in + 4 * most_draws * thin)
+    totals = [min(first, limit)]
     while totals[-1] < limit:
         totals.append(min(limit, 2 * totals[-1]))
-    most_draws = np.clip(_CHAIN_BYTES // present._core.stored_bytes(), 100, 2000)
-    thin = budget.thin or min(
-        math.ceil((limit - burn_in) / most_draws), max(1, (first - burn_in) // 50)
-    )
     chosen = budget.iterations or budget.max_iter or budget.max_seconds
     return Plan(totals, burn_in, thin, math.inf if chosen else _usual_seconds(present))
 

@@ -14,7 +14,7 @@ from ._local import Extras, LocalSampler
 class Sampler(LocalSampler):
     """The exact blend of moves that gives the most effective samples a second for the job.
 
-    Collapsed Gibbs sweeps with split–merge moves; past 20,000 rows, slice sweeps on threads with
+    Gibbs sweeps with split–merge moves; past 20,000 rows, slice sweeps on threads with
     split–merge moves; and Algorithm 8 for a component that is not conjugate.
     """
 
