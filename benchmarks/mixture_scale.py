@@ -88,9 +88,8 @@ def main() -> None:
     print(f"\n- On 100,000 rows, DPMixture is {peer / small:.0f} times as fast as scikit-learn.")
     print(f"- Ten times the rows take {large / small:.1f} times as long.")
     for n_rows in (100_000, 1_000_000):
-        print(
-            f"- On {n_rows:,} rows, two threads make a step {thread_gain(n_rows):.2f} times as fast."
-        )
+        gain = thread_gain(n_rows)
+        print(f"- On {n_rows:,} rows, two threads make a step {gain:.2f} times as fast.")
 
 
 if __name__ == "__main__":
