@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
@@ -27,15 +26,11 @@ from ._results import as_facts, as_text
 from ._runs import Manner
 from ._sample_report import sample_table, write_sample_report
 
-_LABELS = re.compile(r"labels-\d{5,}\.(csv|parquet)")
 _REPORTED_CELLS, _FEWEST_REPORTED, _MOST_REPORTED = 1_000_000, 500, 10_000
 
 
 class _PartsFolder(Folder):
     """A folder whose labels come in parts. A run into it cannot be resumed."""
-
-    def results(self) -> list[Path]:
-        return [*_labels_in(self.path), *super().results()]
 
     def check_inputs(self, files: list[Path], force: bool) -> None:
         """As ``check``, for many inputs."""
@@ -53,7 +48,7 @@ class _PartsFolder(Folder):
             yield chain
             for path in set(self.results()) - {chain}:
                 path.unlink()
-            for path in _PartsFolder(self.staging).results():
+            for path in Folder(self.staging).results():
                 path.replace(self.path / path.name)
         finally:
             with contextlib.suppress(OSError):  # a worker may still be writing
@@ -157,7 +152,7 @@ def _write_labels(
         for i, own in enumerate(labels.to_delayed())
     ]
     data, typed = zip(*client.compute(tasks, sync=True), strict=True)
-    if len(_labels_in(folder)) != len(parts):
+    if len(Folder(folder).label_parts()) != len(parts):
         raise ValueError(f"the workers do not share {folder.parent}: choose another --out")
     return sample_table(layout, list(data), list(typed))
 
@@ -177,10 +172,6 @@ def _label(
     chances = fitted.probabilities(reader.read(table.data))
     part.write_labels(table, stem, labels, chances[np.arange(len(labels)), labels])
     return table.data.iloc[rows], part.excerpt(table, rows)
-
-
-def _labels_in(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.glob("labels-*") if _LABELS.fullmatch(path.name))
 
 
 def _provenance(

@@ -18,6 +18,7 @@ from .._files import replacing
 from ._request import Request
 
 LABELS, REPORT, CHAIN = "labels.csv", "report.html", "run.chain"
+_LABEL_PART = re.compile(r"labels-\d{5,}\.(csv|parquet)")
 _COPY = re.compile(r"input-[0-9a-f]{12}\.data")
 
 
@@ -37,7 +38,11 @@ class Folder:
     def results(self) -> list[Path]:
         """Those of a fit's files that exist."""
         paths = (self.path / name for name in (LABELS, REPORT, CHAIN))
-        return [path for path in paths if os.path.lexists(path)]
+        return self.label_parts() + [path for path in paths if os.path.lexists(path)]
+
+    def label_parts(self) -> list[Path]:
+        """What a fit on a cluster writes in place of labels.csv."""
+        return sorted(p for p in self.path.glob("labels-*") if _LABEL_PART.fullmatch(p.name))
 
     def copy_for(self, request: Request) -> Path:
         """Where data from a pipe are kept."""

@@ -167,6 +167,10 @@ def _last_run(folder: Folder) -> tuple[Request, Path | None]:
         raise ValueError(
             f"{folder.path} has no {CHAIN} to resume: only stickmix fit --method dp writes one"
         )
+    if folder.label_parts():
+        raise ValueError(
+            f"{folder.path} holds a fit on a cluster, which cannot be resumed: fit again"
+        )
     return _request_in(chain), chain
 
 
