@@ -63,9 +63,13 @@ void NormalInverseWishart::draw_wishart_factor(double dof, Random& random,
 void NormalInverseWishart::draw(const double* statistics, Random& random,
                                 double* parameters) const {
   double* whitening = parameters + 1 + d_;
-  posterior_scale(statistics, whitening);
-  triangular::whiten(whitening, d_);
-  draw_wishart_factor(dof_ + statistics[0], random, whitening);
+  if (d_ == 1) {
+    *whitening = std::sqrt(random.chi_squared(dof_ + statistics[0]) / one_column_scale(statistics));
+  } else {
+    posterior_scale(statistics, whitening);
+    triangular::whiten(whitening, d_);
+    draw_wishart_factor(dof_ + statistics[0], random, whitening);
+  }
   draw_mean(statistics, random, parameters);
 }
 
@@ -99,13 +103,15 @@ void NormalInverseWishart::score_auxiliaries(Block rows, uint64_t key, double* o
 }
 
 double NormalInverseWishart::log_marginal(const double* statistics) const {
-  double* factor = matrix_scratch_.data();
-  posterior_scale(statistics, factor);
-  triangular::cholesky(factor, d_);
   const double constant = marginal_constants_(statistics[0], [&](double n) {
     return log_multivariate_gamma((dof_ + n) / 2, d_) - log_multivariate_gamma(dof_ / 2, d_) -
            d_ * (n * kLogPi + std::log1p(n / kappa_.value)) / 2 - dof_ * log_det_whitening_;
   });
+  if (d_ == 1)
+    return constant - (dof_ + statistics[0]) * std::log(one_column_scale(statistics)) / 2;
+  double* factor = matrix_scratch_.data();
+  posterior_scale(statistics, factor);
+  triangular::cholesky(factor, d_);
   return constant - (dof_ + statistics[0]) * log_determinant(factor);
 }
 
@@ -129,7 +135,7 @@ void NormalInverseWishart::complete_predictive(const double* statistics, double*
 // Density estimation moves half of its rows in every sweep, so loops over one column would show.
 inline void NormalInverseWishart::prepare_one_column(const double* statistics,
                                                      double* predictive) const {
-  const double scale = scale_.value[0] + scatter(statistics, 0);
+  const double scale = one_column_scale(statistics);
   predictive[kForm] = origin_[0] + posterior_shift(statistics, 0);
   predictive[kForm + 1] = 1 / std::sqrt(scale);
   predictive[kLogDeterminant] = -std::log(scale) / 2;

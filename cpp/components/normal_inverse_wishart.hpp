@@ -36,6 +36,9 @@ class NormalInverseWishart : public Cloneable<NormalInverseWishart, ScaledGaussi
   void posterior_scale(const double* statistics, double* scale) const;
   void draw_wishart_factor(double dof, Random& random, double* whitening) const;
   void complete_predictive(const double* statistics, double* predictive) const;
+  double one_column_scale(const double* statistics) const {
+    return scale_.value[0] + scatter(statistics, 0);
+  }
   void prepare_one_column(const double* statistics, double* predictive) const;
   void set_terms(double count, double* predictive) const;
   double scale_unit() const { return excess_dof_prior_ ? dof_ : 1; }

@@ -10,10 +10,8 @@ class Imputation {
   void operator()(State& state, Random& random, const Poll& poll) {
     if (state.rows->complete()) return;
     scores_.resize(state.n_clusters());
-    sums_.resize(state.n_clusters());
-    priors_.resize(state.n_clusters());
     for (int k = 0; k < state.n_clusters(); k++)
-      priors_[k] = state.size(k) + state.mixing->size_offset();
+      scores_.prior(k) = state.size(k) + state.mixing->size_offset();
     for (int64_t index = 0; index < state.rows->n_blocks(); index++) {
       if (poll) poll();
       const Block block = state.rows->block(index);
@@ -30,19 +28,18 @@ class Imputation {
       state.component->log_density(state.parameters[k], block, scores_.reset(k, block.count));
     scores_.exponentiate(state.component->kernels(), block.count);
     const auto change = [&](int cluster, double step) {
-      priors_[cluster] += step;
+      scores_.prior(cluster) += step;
       state.statistics[cluster][0] += step;
     };
     for_each_bit(block.incomplete_rows(state.rows->n_columns()), [&](int i) {
       if (state.size(labels[i]) == 1) return;
       change(labels[i], -1);
-      labels[i] = scores_.draw_row(i, priors_.data(), sums_.data(), random);
+      labels[i] = scores_.draw_row(i, random);
       change(labels[i], 1);
     });
   }
 
   ScoreTable scores_;
-  Vector priors_, sums_;
 };
 
 }  // namespace

@@ -11,7 +11,11 @@ class ScoreTable {
   int options() const { return logs_.size(); }
   void resize(int options) {
     logs_.resize(options);
-    weights_.resize(options);
+    const int padded = (options + kGroup - 1) / kGroup * kGroup;
+    weights_.resize(padded);
+    sums_.resize(padded);
+    priors_.resize(options);
+    priors_.resize(padded);
   }
 
   // Sets an option's log scores, for components to add to. Rows start at `first`.
@@ -45,32 +49,52 @@ class ScoreTable {
   const double* weights(int option) const { return weights_[option]; }
   double highest(int row) const { return highest_[row]; }
 
-  // One row's option, in proportion to prior × score. `sums` has room for the options.
-  int draw_row(int row, const double* priors, double* sums, Random& random) const {
-    const double* weights = weights_[0] + row;
-    const int count = options();
-    double total = 0;
-    for (int k = 0; k < count; k++) sums[k] = total += priors[k] * weights[k * kBlock];
-    if (!(total > 1e-100 && total < 1e100)) [[unlikely]]
-      total = sum_in_logs(row, priors, sums);
-    const double target = random.uniform() * total;
+  // One row's option, in proportion to prior × score.
+  int draw_row(int row, Random& random) {
+    const double total = sum_weights(row), target = random.uniform() * total;
     int chosen = 0;
-    for (int k = 0; k + 1 < count; k++) chosen += sums[k] < target;
+    for (const double* sums = sums_.data(); sums != sums_.data() + sums_.size(); sums += kGroup)
+      chosen +=
+          ((sums[0] < target) + (sums[1] < target)) + ((sums[2] < target) + (sums[3] < target));
     return chosen;
   }
 
+  // For draw_row. A new option's is zero.
+  double& prior(int option) { return priors_[option]; }
+
  private:
+  // Options are padded with empty ones to whole groups, which shortens the chain of additions.
+  static constexpr int kGroup = 4;
+
+  // Fills the cumulative sums, and returns the last.
+  double sum_weights(int row) {
+    const double *weights = weights_[0] + row, *priors = priors_.data();
+    double total = 0, *sums = sums_.data();
+    for (size_t k = 0; k < sums_.size(); k += kGroup) {
+      const auto term = [&](size_t j) { return priors[k + j] * weights[(k + j) * kBlock]; };
+      const double first = term(0), two = first + term(1), third = term(2);
+      sums[k] = total + first;
+      sums[k + 1] = total + two;
+      sums[k + 2] = total + (two + third);
+      sums[k + 3] = total += two + (third + term(3));
+    }
+    if (total > 1e-100 && total < 1e100) [[likely]]
+      return total;
+    return sum_in_logs(row);
+  }
+
   // For a row whose reference is far from the options that it can take.
-  double sum_in_logs(int row, const double* priors, double* sums) const {
+  double sum_in_logs(int row) {
     double highest = -1e308, total = 0;
     const auto score = [&](int k) { return std::fmax(logs_[k][row], -1e308); };
     for (int k = 0; k < options(); k++)
-      if (priors[k] > 0) highest = std::max(highest, score(k));
-    for (int k = 0; k < options(); k++)
-      sums[k] = total += priors[k] > 0 ? priors[k] * std::exp(score(k) - highest) : 0;
+      if (priors_[k] > 0) highest = std::max(highest, score(k));
+    for (int k = 0; k < std::ssize(sums_); k++)
+      sums_[k] = total += priors_[k] > 0 ? priors_[k] * std::exp(score(k) - highest) : 0;
     return total;
   }
 
+  Vector priors_, sums_;
   Table logs_{kBlock}, weights_{kBlock};
   Buffer highest_ = Buffer(kBlock);
 };

@@ -45,20 +45,15 @@ class Urn {
   }
 
  private:
-  void resize(const State& state) {
-    const int options = n_fresh_ + state.n_clusters();
-    scores_.resize(options);
-    priors_.resize(options);
-    sums_.resize(options);
-  }
+  void resize(const State& state) { scores_.resize(n_fresh_ + state.n_clusters()); }
 
   void set_prior(const State& state, int cluster) {
-    priors_[n_fresh_ + cluster] = state.size(cluster) > 0 ? state.size(cluster) + offset_ : 0;
+    scores_.prior(n_fresh_ + cluster) = state.size(cluster) > 0 ? state.size(cluster) + offset_ : 0;
   }
 
   void set_fresh_priors(const State& state, int n_others) {
     const double total = n_others > 0 ? state.mixing->new_weight(n_others) : 1;
-    std::fill_n(priors_.begin(), n_fresh_, total / n_fresh_);
+    std::fill_n(&scores_.prior(0), n_fresh_, total / n_fresh_);
   }
 
   void score_window(State& state, Random& random) {
@@ -101,16 +96,16 @@ class Urn {
   void reseat(State& state, int i, Random& random) {
     const int own = labels_[i];
     const bool alone = state.size(own) == 1;
-    double& own_prior = priors_[n_fresh_ + own];
+    double& own_prior = scores_.prior(n_fresh_ + own);
     const double before = own_prior;
     if (alone) [[unlikely]] {
       set_fresh_priors(state, n_occupied_ - 1);
-      own_prior = priors_[0] * rule_.own_weight(state, own);
-      if (own_prior > 0) priors_[0] = 0;
+      own_prior = scores_.prior(0) * rule_.own_weight(state, own);
+      if (own_prior > 0) scores_.prior(0) = 0;
     } else {
       own_prior -= 1;
     }
-    const int chosen = scores_.draw_row(i, priors_.data(), sums_.data(), random) - n_fresh_;
+    const int chosen = scores_.draw_row(i, random) - n_fresh_;
     own_prior = before;
     if (!alone && chosen >= 0) [[likely]] {
       if (chosen != own) transfer(state, i, chosen);
@@ -187,7 +182,6 @@ class Urn {
   Block rows_{};
   int32_t* labels_ = nullptr;
   ScoreTable scores_;
-  Vector priors_, sums_;
   std::vector<int> vacant_;
 };
 
