@@ -19,8 +19,8 @@ from .._arguments import Floats
 BACKGROUND = -1
 
 # A valley counts if it is deeper than _VALLEY, in log density. Slices of a flat group are alike in
-# breadth and ripple by chance, so between such components it must also exceed two standard errors,
-# 2 / √(the lower peak's rows).
+# breadth and ripple by chance, so between such components it must also exceed two standard errors
+# of a difference between two log densities, each √(2 / the lower peak's rows).
 _VALLEY = 0.05
 _ALIKE = np.log(1.25)  # between mean log deviations
 _FAR = 8.0**2  # beyond this squared Mahalanobis distance, two components are not neighbours
@@ -95,6 +95,6 @@ def _climb(heights: Floats, sizes: NDArray[np.int64], passes: list[_Pass]) -> ND
     peaks = np.arange(len(heights))
     for height, first, second, alike in sorted(passes, reverse=True):
         lower, higher = sorted((peaks[first], peaks[second]), key=heights.__getitem__)
-        if heights[lower] - height <= _VALLEY + alike * 2 / math.sqrt(sizes[lower]):
+        if heights[lower] - height <= _VALLEY + alike * 2 * math.sqrt(2 / sizes[lower]):
             peaks[peaks == lower] = higher
     return peaks
