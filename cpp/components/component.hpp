@@ -35,6 +35,8 @@ struct Records {
   Records from(int offset) const { return {first + offset, stride, count}; }
 };
 
+inline Records records_of(Table& table) { return {table[0], table.width(), table.size()}; }
+
 // A cluster is three runs of numbers, which the samplers own and the component interprets:
 //   statistics  sums over its rows, starting with their count, so that they add when clusters merge
 //   parameters  in the form that scores quickest
@@ -70,6 +72,11 @@ class Component {
   virtual void from_values(const double* values, double* parameters) const = 0;
 
   virtual void add_rows(Block rows, double* statistics) const = 0;
+  // Adds each row to its label's statistics, if that beats gathering each cluster's rows first.
+  virtual bool add_by_label(Block /*rows*/, const int32_t* /*labels*/,
+                            Records /*statistics*/) const {
+    return false;
+  }
   // A draw from the posterior; with empty statistics, from the prior. A component that is not
   // conjugate draws from the prior, and may use the statistics only to pick a starting point.
   virtual void draw(const double* statistics, Random& random, double* parameters) const = 0;

@@ -179,6 +179,19 @@ void Gaussian::add_rows(Block rows, double* statistics) const {
                                 block_scratch_.data(), statistics);
 }
 
+bool Gaussian::add_by_label(Block rows, const int32_t* labels, Records statistics) const {
+  if (d_ > 1) return false;
+  const double origin = origin_[0];
+  for (int i = 0; i < rows.count; i++) {
+    double* sums = statistics[labels[i]];
+    const double y = rows(i, 0) - origin;
+    sums[0] += 1;
+    sums[1] += y;
+    sums[2] += y * y;
+  }
+  return true;
+}
+
 void Gaussian::add_row(Block row, double sign, double* statistics) const {
   double *centred = vector_scratch_.data(), *products = statistics + 1 + d_;
   statistics[0] += sign;

@@ -29,6 +29,7 @@ class Gaussian : public Component {
   void to_values(const double* parameters, double* values) const override;
   void from_values(const double* values, double* parameters) const override;
   void add_rows(Block rows, double* statistics) const override;
+  bool add_by_label(Block rows, const int32_t* labels, Records statistics) const override;
   void visit_hyperparameters(const HyperparameterVisitor& visit) override;
   double log_hyperprior() const override;
 

@@ -64,7 +64,6 @@ static inline double vec_sum(vec value) {
 // clear of the slow subnormal range.
 static inline vec vec_exp(vec x) {
   const vec_mask in_range = x > -600;
-  x = vec_max(x, vec_of(-600));
   const vec shifted = x * 0x1.71547652b82fep0 + ROUNDING_SHIFT, k = shifted - ROUNDING_SHIFT;
   const vec r = x - k * LN2_HIGH - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
   // Taylor series to r^12, in Estrin's order for a short chain of dependent steps.

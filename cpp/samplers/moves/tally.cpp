@@ -26,6 +26,13 @@ void RowsByCluster::sort(std::span<const int32_t> labels, int n_clusters, int64_
 
 void Tally::add(const State& state, const Component& component, int64_t first, int64_t last,
                 Table& sums) {
+  const auto add_in_place = [&] {
+    const int64_t offset = first % kBlock, count = std::min(kBlock - offset, last - first);
+    const Block rows = state.rows->block(first / kBlock).part(offset, count);
+    return component.add_by_label(rows, &state.labels()[first], records_of(sums));
+  };
+  while (first < last && add_in_place()) first += kBlock - first % kBlock;
+
   if (buffer_.empty()) buffer_ = block_buffer(component.n_columns());
   for (; first < last; first += kPiece) {
     groups_.sort(state.labels().subspan(first, std::min(kPiece, last - first)), sums.size(), first);

@@ -1,11 +1,6 @@
 #include "samplers/moves/updates.hpp"
 
 namespace stickmix {
-namespace {
-
-Records records_of(Table& table) { return {table[0], table.width(), table.size()}; }
-
-}  // namespace
 
 void update_parameters(Model& model, const MemberLists& members, Random& random) {
   for (int k = 0; k < model.n_clusters(); k++)
