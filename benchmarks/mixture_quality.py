@@ -1,4 +1,4 @@
-"""How well DPMixture's defaults find the labels of the battery, and of sets it was not tuned on.
+"""How well DPMixture's defaults find the labels of the battery, and of further sets.
 
 The labels are used for scoring alone. STICKMIX_SHARED names the folder that holds battery/, and
 STICKMIX_HELD_OUT a folder of further CSV files whose last column is the label.
@@ -80,7 +80,7 @@ def print_held_out(folder: Path) -> None:
         name: default_fits(*data) | {"scikit-learn": variational_score(*data)}
         for name, data in sets.items()
     }
-    print("\nSets that played no part in choosing the defaults, with the peer in the same run:\n")
+    print("\nFurther sets, with the peer in the same run:\n")
     print_scores(pd.DataFrame(rows).T)
 
 

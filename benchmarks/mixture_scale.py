@@ -55,18 +55,16 @@ def report(model: BaseEstimator, name: str, n_rows: int) -> float:
     return seconds
 
 
-def thread_gain(n_rows: int) -> float:
-    """The quickest step on one thread over the quickest on two, taken in turns."""
+def thread_gain(kind: type[sm.Slice | sm.Sampler], n_rows: int) -> float:
+    """The quickest run on one thread over the quickest on two, taken in turns."""
     X = data("20 Gaussians", n_rows)[0]
     fit = sm.DPMixture(iterations=4, random_state=0).fit(X)
-    samplers = [
-        sm.Sampler(X, fit.component_, fit.mixing_, 0, n, init=fit.chain_) for n in (1, THREADS)
-    ]
-    times = np.empty((10, 2))
+    samplers = [kind(X, fit.component_, fit.mixing_, 0, n, init=fit.chain_) for n in (1, THREADS)]
+    n_steps, times = 3_000_000 // n_rows, np.empty((6, 2))
     for turn in times:
         for index, sampler in enumerate(samplers):
             start = time.perf_counter()
-            sampler.run(3, 2, progress=False)
+            sampler.run(n_steps, n_steps - 1, progress=False)
             turn[index] = time.perf_counter() - start
     return float(np.divide(*times.min(axis=0)))
 
@@ -88,8 +86,9 @@ def main() -> None:
     print(f"\n- On 100,000 rows, DPMixture is {peer / small:.0f} times as fast as scikit-learn.")
     print(f"- Ten times the rows take {large / small:.1f} times as long.")
     for n_rows in (100_000, 1_000_000):
-        gain = thread_gain(n_rows)
-        print(f"- On {n_rows:,} rows, two threads make a step {gain:.2f} times as fast.")
+        sweep, step = (thread_gain(kind, n_rows) for kind in (sm.Slice, sm.Sampler))
+        print(f"- On {n_rows:,} rows, two threads make a sweep {sweep:.2f} times as fast,")
+        print(f"  and a step with its split–merge proposals {step:.2f} times.")
 
 
 if __name__ == "__main__":

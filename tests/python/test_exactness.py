@@ -104,3 +104,17 @@ def test_reference_posteriors(shared, name):
     np.testing.assert_allclose(exact_features(X, component, mixing), expected, atol=1e-6)
     for sampler in SAMPLERS:
         assert worst_error(draws_of(sampler, X, component, mixing, 40_000), expected) < LIMIT
+
+
+def test_one_column_is_tallied_right_across_tasks():
+    """Its sums take a path of their own. A product takes the plain one."""
+    x = np.random.default_rng(0).normal(size=25_001) + np.arange(25_001) % 3 * 5
+    labels, mixing = np.arange(len(x)) % 3, MIXINGS["dirichlet"]
+    direct = sm.NormalInverseWishart([0.2], 0.2, 3.0, [[0.5]])
+    gathered = sm.Product([(sm.NormalInverseGamma([0.2], 0.2, 1.5, [0.25]), [0])])
+    samplers = [
+        sm.Slice(x, component, mixing, 0, 2, init=labels) for component in (direct, gathered)
+    ]
+    for sampler in samplers:
+        sampler.save_iteration()
+    np.testing.assert_allclose(*(sampler.chain.log_posterior for sampler in samplers), rtol=1e-12)

@@ -70,6 +70,7 @@ class ShardSweep {
   }
 
   double lowest_slice() const {
+    if (plan_.empty.intensity == 0) return 0;  // the empty components are all listed
     Vector lowest(n_tasks(), 1.0);
     for_each_task([&](int64_t task, int /*thread*/) {
       for_each_block(task, [&](int64_t, const double*, double low) {
