@@ -4,18 +4,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from .._words import counted
 from ..summary import Summary
 
 if TYPE_CHECKING:
     from ._estimator import CEC
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _ending(model: "CEC") -> str:
-    sweeps = _count(model.n_iter_, "sweep")
+    sweeps = counted(model.n_iter_, "sweep")
     if model.converged_:
         return f"Converged after {sweeps}."
     remedy = "raise max_iter" if model.n_iter_ >= model.max_iter else "set stop_like_r=False"
@@ -29,7 +26,8 @@ def summarise(model: "CEC", cautions: tuple[str, ...]) -> Summary:
     facts = pd.DataFrame({"size": model.sizes_, "share": model.weights_, "family": model.families_})
     means = pd.DataFrame(model.sample_means_, columns=[f"mean {name}" for name in names])
     headline = (
-        f"CEC found {_count(model.n_clusters_, 'cluster')} in {_count(len(model.labels_), 'row')} "
-        f"and {_count(n_columns, 'column')}, at a cost of {model.cost_:.4f} nats a row."
+        f"CEC found {counted(model.n_clusters_, 'cluster')} in "
+        f"{counted(len(model.labels_), 'row')} and {counted(n_columns, 'column')}, "
+        f"at a cost of {model.cost_:.4f} nats a row."
     )
     return Summary(headline, facts.join(means).rename_axis("cluster"), (_ending(model), *cautions))

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._words import counted
+
 if TYPE_CHECKING:
     from ._chain import Chain
 
@@ -25,13 +27,9 @@ def as_html(chain: "Chain") -> str:
     return f"<div><p><strong>{_headline(chain)}</strong></p><table>{rows}</table></div>"
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _headline(chain: "Chain") -> str:
-    data = f"{_counted(chain.n_rows, 'row')} and {_counted(chain.n_columns, 'column')}"
-    return f"Chain of {_counted(len(chain), 'draw')} on {data}"
+    data = f"{counted(chain.n_rows, 'row')} and {counted(chain.n_columns, 'column')}"
+    return f"Chain of {counted(len(chain), 'draw')} on {data}"
 
 
 def _facts(chain: "Chain") -> dict[str, str]:
@@ -40,7 +38,7 @@ def _facts(chain: "Chain") -> dict[str, str]:
     if schedule := chain.schedule:
         done = "" if chain.finished else f"unfinished, {chain.checkpoint_iteration:,} of "
         facts["run"] = (
-            f"{done}{_counted(schedule.iterations, 'iteration')}, "
+            f"{done}{counted(schedule.iterations, 'iteration')}, "
             f"burn-in {schedule.burn_in:,}, thin {schedule.thin:,}"
         )
     if len(chain):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from .._words import counted
 from ..summary import Summary
 from ._inputs import names_of
 
@@ -19,8 +20,8 @@ def summarise(model: "DPMixture") -> Summary:
     count = model.n_clusters_
     chance = model.n_clusters_posterior_.get(count, 0.0)
     headline = (
-        f"{count} cluster{'s' * (count != 1)} in {model.chain_.n_rows:,} "
-        f"row{'s' * (model.chain_.n_rows != 1)} (posterior probability of this count: {chance:.2f})"
+        f"{counted(count, 'cluster')} in {counted(model.chain_.n_rows, 'row')} "
+        f"(posterior probability of this count: {chance:.2f})"
     )
     return Summary(headline, _table(model), tuple(filter(None, _notes(model))))
 

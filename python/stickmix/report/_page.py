@@ -7,10 +7,10 @@ import jinja2
 
 from .. import __version__
 from .._files import PathLike, replacing
+from .._words import counted
 from ..cec import CEC
 from ..mixture import DPMixture
 from ..tables import Table
-from ..tables._errors import counted
 from ._doubts import Doubts
 from ._pictures import draw_pictures
 from ._profile import Profile, percent

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import Floats
-from ._errors import TableError, counted, quoted
+from .._words import counted
+from ._errors import TableError, quoted
 from ._grid import Column, Grid, loosely, tidy
 from ._identifiers import counts_rows, identifier_reason
 from ._numbers import MISSING_TEXT, NumberReader, Reading, decimal_marks, decimal_votes, is_number

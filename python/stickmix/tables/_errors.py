@@ -36,11 +36,6 @@ def listed(names: Sequence[str], most: int = 12) -> str:
     return ", ".join(map(quoted, names[:most])) + rest
 
 
-def counted(count: int, noun: str) -> str:
-    """For example "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @contextmanager
 def reading(kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into a `TableError`."""

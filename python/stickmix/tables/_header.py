@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ._errors import TableError, counted, quoted
+from .._words import counted
+from ._errors import TableError, quoted
 from ._grid import Row
 from ._numbers import is_number, is_word
 from ._options import Options

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from .._words import counted
 from ._binary import read_npy, read_parquet, read_xlsx
 from ._columns import Interpreter, LeftOut, Values
 from ._delimited import read_delimited
-from ._errors import TableError, counted, listed, quoted
+from ._errors import TableError, listed, quoted
 from ._grid import Column, Grid, loosely, tidy
 from ._options import Options, strings
 from ._source import Source, as_utf8, load

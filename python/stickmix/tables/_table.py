@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from ._errors import TableError, counted
+from .._words import counted
+from ._errors import TableError
 from ._grid import Grid
 
 
