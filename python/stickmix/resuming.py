@@ -1,13 +1,12 @@
 """Going on with a run from its file."""
 
-import warnings
-
 from numpy.typing import ArrayLike
 
 from ._arguments import whole_number
 from ._files import PathLike
 from ._progress import Progress
-from .chain import Chain, ChainFileWarning
+from .chain import Chain
+from .chain._chain import load_to_resume
 from .samplers._local import reopened
 
 
@@ -40,8 +39,7 @@ def resume(
         Every draw, old and new.
     """
     total = None if iterations is None else whole_number("iterations", iterations, 1, 2**53)
-    with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
-        stored = Chain.load(path)
+    stored = load_to_resume(path)
     if "DPMixture" in stored.notes:
         from .mixture import DPMixture
 

@@ -277,6 +277,12 @@ class Chain:
         return values.reshape(len(sizes), _width(self._header.parameters))
 
 
+def load_to_resume(path: PathLike) -> Chain:
+    """As ``Chain.load``, without the warning: a file that stops early is what resuming is for."""
+    with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
+        return Chain.load(path)
+
+
 def _checked_path(path: PathLike) -> PathLike:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a string or a path, got {type(path).__name__}")

@@ -1,13 +1,13 @@
 """The course of ``stickmix fit`` and ``stickmix resume``."""
 
 import contextlib
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..cec import CEC
-from ..chain import Chain, ChainFileError, ChainFileWarning
+from ..chain import ChainFileError
+from ..chain._chain import load_to_resume
 from ..mixture import DPMixture
 from ..tables import Table, write_labels
 from ._console import reworded, say, saying_warnings, show, show_json, with_flags
@@ -151,7 +151,7 @@ def take_up(path: Path, iterations: int | None, data: str | None, manner: Manner
 
 def _can_go_on(chain: Path, iterations: int | None) -> bool:
     """Whether the chain has a checkpoint, and would have a draw at this total."""
-    stored = _load(chain)
+    stored = load_to_resume(chain)
     if (schedule := stored.schedule) is None:
         return False
     return len(stored) > 0 or not iterations or iterations >= schedule.burn_in + schedule.thin
@@ -174,13 +174,8 @@ def _last_run(folder: Folder) -> tuple[Request, Path | None]:
     return _request_in(chain), chain
 
 
-def _load(chain: Path) -> Chain:
-    with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
-        return Chain.load(chain)
-
-
 def _request_in(chain: Path) -> Request:
-    notes = _load(chain).notes
+    notes = load_to_resume(chain).notes
     if NOTE not in notes:
         raise ValueError(f"{chain} was not written by stickmix fit: use stickmix.resume in Python")
     return Request.from_json(notes[NOTE])

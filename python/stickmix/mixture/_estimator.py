@@ -1,7 +1,6 @@
 """The scikit-learn estimator."""
 
 import importlib
-import warnings
 from collections.abc import Callable, Mapping
 from types import ModuleType
 from typing import Any, Self, cast
@@ -17,7 +16,8 @@ from .._arguments import Floats, Labels, RandomState, real_number, seed_from, wh
 from .._extras import import_extra
 from .._files import PathLike
 from .._memory import require_memory
-from ..chain import Chain, ChainFileWarning
+from ..chain import Chain
+from ..chain._chain import load_to_resume
 from ..models import Component, Mixing
 from ..summary import Summary
 from ._conclusion import conclude
@@ -192,8 +192,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         On the same machine, the draws are those of a fit that was never stopped.
         """
         total = None if iterations is None else whole_number("iterations", iterations, 1, 2**53)
-        with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
-            stored = Chain.load(path)
+        stored = load_to_resume(path)
         record = Record.of_chain(stored)
         if record is None:
             raise ValueError(f"{path} was written by a sampler, not a fit: use stickmix.resume")
