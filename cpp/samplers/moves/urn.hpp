@@ -12,11 +12,14 @@ namespace stickmix {
 //   begin(state)
 //   score_fresh(state, fresh, rows, random, out)
 //   score(state, cluster, rows, labels, out)
-//   own_weight(state, cluster)                  if positive, a lone row's cluster stands in for the
-//                                               first fresh one, with this factor on its weight
-//   open(state, cluster, fresh, rows, i, random) row i starts this empty cluster
-//   leave_alone(state, cluster, row, index, random) a row has ended its turn as a cluster of its
-//   own move(state, cluster, row, sign)             a row joins or leaves it
+//   own_weight(state, cluster)
+//       if positive, a lone row's cluster stands in for the first fresh one, with this factor
+//   open(state, cluster, fresh, rows, i, random)
+//       row i starts this empty cluster
+//   leave_alone(state, cluster, row, index, random)
+//       a row has ended its turn as a cluster of its own
+//   move(state, cluster, row, sign)
+//       a row joins or leaves it
 template <class Rule>
 class Urn {
  public:
