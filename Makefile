@@ -35,6 +35,7 @@ lint: .venv/has-lint build
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	@.venv/bin/clang-format --dry-run --Werror $(NATIVE)
+	PYTHONPATH=python .venv/bin/lint-imports --no-cache
 	.venv/bin/mypy
 
 tidy: .venv/has-lint build

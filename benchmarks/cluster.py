@@ -35,7 +35,7 @@ from stickmix.distributed._blocks import Blocks
 from stickmix.distributed._local import local_cluster
 from stickmix.distributed._placement import PlacedShards, shard_sizes
 from stickmix.distributed._shard import Shard
-from stickmix.mixture._fitting import Job
+from stickmix.mixture import _fitting
 
 N_ROWS, N_COLUMNS, N_FILES, N_WORKERS = 1_000_000, 10, 10, 2
 PROJECTED_ROWS, PROJECTED_WORKERS = 10**9, 100
@@ -129,7 +129,7 @@ def clocks(client: Client) -> Counter[str]:
 def metered(client: Client) -> Iterator[Counter[str]]:
     """What the fit inside spends while it samples, and the rows that it fetches."""
     spent: Counter[str] = Counter()
-    run, call, take = Job.run, PlacedShards.__call__, Blocks.take
+    run, call, take = _fitting.follow, PlacedShards.__call__, Blocks.take
 
     def metered_call(shards: PlacedShards, method: Any, calls: Any) -> list[Any]:
         replies = call(shards, method, calls)
@@ -147,7 +147,7 @@ def metered(client: Client) -> Iterator[Counter[str]]:
         spent.update(fetched=len(rows))
         return take(blocks, rows)
 
-    with patch.object(Job, "run", metered_run), patch.object(Blocks, "take", metered_take):
+    with patch.object(_fitting, "follow", metered_run), patch.object(Blocks, "take", metered_take):
         yield spent
 
 

@@ -23,7 +23,7 @@ void translate_errors(std::exception_ptr thrown) {
     raise(py::handle(PyExc_OSError)(error.code, error.reason, decoded(error.path.c_str())));
   } catch (const ChainFileError& error) {
     const auto type = py::module_::import("stickmix.chain").attr("ChainFileError");
-    raise(type(decoded(error.what()), error.position));
+    raise(type(decoded(error.what()), error.position, error.n_recoverable));
   }
 }
 

@@ -77,6 +77,7 @@ void bind_base(py::module_& module) {
             self.extend(total, reporting_poll(self, report));
           },
           Released())
+      .def("add_notes", &Self::add_notes)
       .def("open_file", &Self::open_file, Released())
       .def("open_path",
            [](const Self& self) {

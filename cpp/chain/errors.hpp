@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <system_error>
@@ -27,10 +28,12 @@ struct FileError : std::runtime_error {
 
 // The file is no chain, is damaged, or is of a newer format. In Python, a ValueError.
 struct ChainFileError : std::runtime_error {
-  ChainFileError(const std::string& message, int64_t position)
-      : std::runtime_error(message), position(position) {}
+  ChainFileError(const std::string& message, int64_t position,
+                 std::optional<int64_t> n_recoverable = {})
+      : std::runtime_error(message), position(position), n_recoverable(n_recoverable) {}
 
-  int64_t position;  // the byte at which the record at fault starts
+  int64_t position;                      // the byte at which the record at fault starts
+  std::optional<int64_t> n_recoverable;  // the iterations before it, if recovery gives them
 };
 
 }  // namespace stickmix

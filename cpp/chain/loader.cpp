@@ -48,12 +48,9 @@ void Loader::read_records(bool recover, const Poll& poll) {
     }
     chain_.warning_ = describe_cut();
   } catch (const ChainFileError& error) {
-    const std::string count = concatenate("the iterations before it (", chain_.size(), ")");
-    if (!recover)
-      throw ChainFileError(concatenate(error.what(), ". Chain.load(path, recover=True) gives ",
-                                       count, ", and a copy saved from that can be resumed"),
-                           error.position);
-    chain_.warning_ = concatenate(error.what(), ". Kept only ", count);
+    if (!recover) throw ChainFileError(error.what(), error.position, chain_.size());
+    chain_.warning_ =
+        concatenate(error.what(), ". Kept only the iterations before it (", chain_.size(), ")");
   }
 }
 

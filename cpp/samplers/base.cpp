@@ -146,6 +146,13 @@ void SamplerBase::run_schedule(const Poll& poll) {
   save_checkpoint();
 }
 
+void SamplerBase::add_notes(const std::map<std::string, std::string>& notes) {
+  require(chain_->size() == 0 && !writer_, "notes must be added before the run");
+  Header header = chain_->header();
+  for (const auto& [key, value] : notes) header.notes[key] = value;
+  chain_ = std::make_shared<Chain>(std::move(header));
+}
+
 void SamplerBase::open_file(const std::filesystem::path& path, bool overwrite) {
   auto writer = std::make_unique<ChainWriter>(path, chain_->header(), overwrite);
   for (int64_t index = 0; index < chain_->size(); index++) writer->append(chain_->at(index));

@@ -41,6 +41,8 @@ class SamplerBase {
   // Goes on with the last schedule, until that many steps have been taken in all.
   const std::shared_ptr<Chain>& extend(int64_t total, const Poll& poll = {});
 
+  // Adds facts that follow from the start to the header, before any draw is saved.
+  void add_notes(const std::map<std::string, std::string>& notes);
   void open_file(const std::filesystem::path& path, bool overwrite);
   void close_file() { writer_.reset(); }
   // Empty if no file is open.

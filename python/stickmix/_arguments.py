@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ._messages import message
+
 Floats: TypeAlias = NDArray[np.float64]
 Labels: TypeAlias = NDArray[np.integer[Any]]
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
@@ -16,9 +18,9 @@ RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | Non
 def whole_number(name: str, value: object, least: int, most: int = 2**31 - 1) -> int:
     """Return ``value`` as an int, or say what is wrong with it."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be a whole number, got {value!r}")
+        raise TypeError(message(f"`{name}` must be a whole number, got {value!r}"))
     if not least <= int(value) <= most:
-        raise ValueError(f"{name} must be between {least} and {most}, got {value}")
+        raise ValueError(message(f"`{name}` must be between {least} and {most}, got {value}"))
     return int(value)
 
 
@@ -27,7 +29,7 @@ def real_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     if not np.isfinite(float(value)):
-        raise ValueError(f"{name} must be finite, got {value}")
+        raise ValueError(message(f"`{name}` must be finite, got {value}"))
     return float(value)
 
 
@@ -35,7 +37,22 @@ def positive_number(name: str, value: object) -> float:
     """Return ``value`` as a float above zero, or say what is wrong with it."""
     number = real_number(name, value)
     if number <= 0:
-        raise ValueError(f"{name} must be positive, got {value}")
+        raise ValueError(message(f"`{name}` must be positive, got {value}"))
+    return number
+
+
+def choice(name: str, value: object, choices: tuple[Any, ...]) -> Any:
+    """Return ``value`` if it is one of the choices."""
+    if not isinstance(value, str | bool | np.bool_) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(message(f"`{name}` must be one of {listed}; got {value!r}"))
+    return value
+
+
+def credible_level(level: object) -> float:
+    """Return the level of an interval, or say what is wrong with it."""
+    if not 0 < (number := real_number("level", level)) < 1:
+        raise ValueError(f"level must be between 0 and 1, such as 0.95; got {level}")
     return number
 
 
@@ -54,6 +71,8 @@ def thread_count(n_jobs: int | None) -> int:
         return 1
     count = whole_number("n_jobs", n_jobs, -1024, 1024)
     if count == 0:
-        raise ValueError("n_jobs must not be 0: use 1 for one thread, or -1 for every core")
+        raise ValueError(
+            message("`n_jobs` must not be 0: use 1 for one thread, or -1 for every core")
+        )
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return count if count > 0 else max(1, (cores or 1) + 1 + count)

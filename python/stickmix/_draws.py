@@ -77,3 +77,9 @@ def collect(label_blocks: Iterator[Labels]) -> core.Draws:
         extend(block)
     assert store is not None
     return store
+
+
+def by_size(labels: Labels) -> Labels:
+    """Renumber the core's labels by falling cluster size. Ties keep their order."""
+    order = np.argsort(-np.bincount(labels), kind="stable")
+    return np.argsort(order)[labels]

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from ._messages import message
+
 _PROC = Path("/proc")
 _CGROUPS = Path("/sys/fs/cgroup")
 # Asking takes longer than allocating this much.
@@ -22,10 +24,8 @@ def require_memory(n_bytes: int, what: str, advice: str) -> None:
         return
     available = available_memory()
     if available is not None and n_bytes > available:
-        raise MemoryError(
-            f"{what} needs {_in_units(n_bytes)} of memory, "
-            f"but {_in_units(available)} is available: {advice}"
-        )
+        needs = f"{what} needs {_in_units(n_bytes)} of memory"
+        raise MemoryError(message(f"{needs}, but {_in_units(available)} is available: {advice}"))
 
 
 def fits_in_memory(n_bytes: int) -> bool:
@@ -41,8 +41,8 @@ def require_disk(n_bytes: int, path: str | os.PathLike[str], what: str, advice: 
     except OSError:
         return  # opening the file gives the clearer error
     if n_bytes > max(free, _ALWAYS_FITS):
-        message = f"{what} needs {_in_units(n_bytes)} of disk, but {_in_units(free)} is free"
-        raise OSError(errno.ENOSPC, f"{message}: {advice}", os.fspath(path))
+        needs = f"{what} needs {_in_units(n_bytes)} of disk, but {_in_units(free)} is free"
+        raise OSError(errno.ENOSPC, message(f"{needs}: {advice}"), os.fspath(path))
 
 
 def available_memory() -> int | None:

@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from ._arguments import Labels, RandomState, positive_number, whole_number
 from ._data import as_matrix
-from .models import DirichletProcess, NormalKnownCovariance
-from .models._priors import vector
-from .partitions import _by_size
+from ._draws import by_size
+from .models import DirichletProcess, NormalKnownCovariance, vector
 from .samplers import Neal8
 
 if TYPE_CHECKING:
@@ -65,12 +64,12 @@ def crp_gibbs(
     sampler = Neal8(matrix, component, DirichletProcess(alpha), random_state)
     sampler.run(whole_number("iteration", iteration, 1), burn_in)
     labels = np.array(sampler.best_clust.allocations)
-    return _by_size(labels)
+    return by_size(labels)
 
 
 def crp_graph_2d(data: ArrayLike, labels: ArrayLike, ax: "Axes | None" = None) -> "Axes":
     """Draw rows of two columns, coloured by their labels, and return the axes."""
-    from .plot._clusters import scatter
+    from .plot import scatter
 
     matrix, tables = as_matrix(data, "data"), np.asarray(labels)
     if matrix.shape[1] != 2:

@@ -25,7 +25,7 @@ from ._arguments import (
     whole_number,
 )
 from ._core import partitions as _core
-from ._draws import DrawsLike, blocks, collect, integer_array
+from ._draws import DrawsLike, blocks, by_size, collect, integer_array
 from ._memory import require_memory
 
 __all__ = [
@@ -124,7 +124,7 @@ def estimate(
     """
     kind, seed, threads = _loss(loss), seed_from(random_state), thread_count(n_jobs)
     runs = None if n_runs is None else whole_number("n_runs", n_runs, 1, 10**6)
-    return _by_size(_core.estimate(collect(blocks(draws)), kind, seed, runs, threads))
+    return by_size(_core.estimate(collect(blocks(draws)), kind, seed, runs, threads))
 
 
 def expected_loss(
@@ -208,7 +208,7 @@ def credible_ball(
     counts = store.n_clusters()[inside]
 
     def farthest(candidates: Labels) -> Labels:
-        return _by_size(store.labels(int(candidates[distances[candidates].argmax()])))
+        return by_size(store.labels(int(candidates[distances[candidates].argmax()])))
 
     upper = farthest(inside[counts == counts.min()])
     lower = farthest(inside[counts == counts.max()])
@@ -267,9 +267,3 @@ def _measure(
         )
     store = collect(label_blocks)
     return _core.distances(numbered, store, kind, threads), store
-
-
-def _by_size(labels: Labels) -> Labels:
-    """Renumber the core's labels by falling cluster size. Ties keep their order."""
-    order = np.argsort(-np.bincount(labels), kind="stable")
-    return np.argsort(order)[labels]

@@ -1,13 +1,13 @@
 """Going on with a run from its file."""
 
+import math
+
 from numpy.typing import ArrayLike
 
 from ._arguments import whole_number
 from ._files import PathLike
-from ._progress import Progress
-from .chain import Chain
-from .chain._chain import load_to_resume
-from .samplers._local import reopened
+from .chain import Chain, load_to_resume
+from .samplers import Plan, follow, reopened
 
 
 def resume(
@@ -44,11 +44,7 @@ def resume(
         from .mixture import DPMixture
 
         return DPMixture.resume(path, X, total, n_jobs=n_jobs, progress=progress).chain_
-    sampler = reopened(path, stored, X, n_jobs)
-    try:
-        total = total or sampler._schedule.iterations
-        with Progress(total, progress) as bar:
-            sampler._extend(total, bar)
-    finally:
-        sampler._native.close_file()
+    with reopened(path, stored, X, n_jobs) as sampler:
+        asked, burn_in, thin = sampler.chain.schedule or (0, 0, 1)
+        follow(sampler, Plan([total or asked], burn_in, thin), math.inf, progress)
     return sampler.chain

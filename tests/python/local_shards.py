@@ -3,8 +3,9 @@
 import numpy as np
 
 import stickmix as sm
-from stickmix.distributed._sampler import ShardedSampler, model_of
+from stickmix.distributed._sampler import ShardedSampler
 from stickmix.distributed._shard import Shard
+from stickmix.samplers import model_of
 
 
 def start_of(X, component, mixing):
@@ -30,7 +31,7 @@ def local_sampler(X, sizes, start, **options):
 def labels_of(sampler):
     """The labels that the shards hold, in order of first appearance."""
     n_rows = sampler.chain.n_rows
-    members = sampler.members([n_rows] * sampler._present().n_clusters[0])
+    members = sampler.members([n_rows] * sampler.present().n_clusters[0])
     labels = np.full(n_rows, -1)
     for label, rows in enumerate(sorted(members, key=min)):
         labels[rows] = label

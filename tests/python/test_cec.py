@@ -215,3 +215,17 @@ def test_column_names_are_kept_and_stay_text(library):
     assert "CEC(random_state=0, split=True)" in model._repr_html_()
     with pytest.raises(ValueError, match="feature names"):
         model.predict(pd.DataFrame(X, columns=["<b>", "size"]))
+
+
+def test_standardising_searches_in_standard_units_and_answers_in_the_datas():
+    rows = np.random.default_rng(0).normal(size=(200, 2)) + np.repeat([0, 8], 100)[:, None]
+    rows = rows * [1, 5000] + [3, -70]
+    centre, scale = rows.mean(axis=0), rows.std(axis=0)
+    ours = sm.CEC(4, "spherical", standardise=True, random_state=0).fit(rows)
+    plain = sm.CEC(4, "spherical", random_state=0).fit((rows - centre) / scale)
+    np.testing.assert_array_equal(ours.labels_, plain.labels_)
+    np.testing.assert_allclose(ours.means_, plain.means_ * scale + centre)
+    expected = plain.score_samples((rows - centre) / scale) - np.log(scale).sum()
+    np.testing.assert_allclose(ours.score_samples(rows), expected)
+    with pytest.raises(ValueError, match="leave out standardise"):
+        sm.CEC(2, "fixedr", 1.0, standardise=True).fit(rows)

@@ -24,13 +24,16 @@ from sklearn.metrics import adjusted_rand_score
 from small_models import MIXINGS, PLANE, WISHART
 
 import stickmix as sm
-from stickmix.cli import _parts
-from stickmix.distributed import _conclusion, _fit, _sample
+from stickmix.dataset import sample_rows
+from stickmix.distributed import _dataset
 from stickmix.distributed._blocks import Blocks
 from stickmix.distributed._local import local_cluster
 from stickmix.distributed._placement import PlacedShards
 from stickmix.distributed._sampler import ShardedSampler
-from stickmix.mixture._encoding import Encoding
+from stickmix.policy import Policy
+from stickmix.posterior import _posterior
+from stickmix.spec import Encoding
+from stickmix.tables import _parts
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
 
@@ -50,7 +53,7 @@ def client(cluster):
 @pytest.fixture(autouse=True)
 def small_sample(monkeypatch):
     """So that most of the rows never reach the client."""
-    monkeypatch.setattr(_sample, "_MOST_ROWS", 1000)
+    monkeypatch.setattr(_dataset, "_MOST_ROWS", 1000)
 
 
 def blobs(n_rows=6000):
@@ -149,19 +152,22 @@ def test_what_the_sample_says_of_columns_holds_for_all_rows(client):
     X, truth = blobs()
     zeros = np.zeros(len(X))
     X = np.c_[X, zeros, zeros, zeros + np.nan, X[:, 0] > 9, truth == 1, truth == 2]
-    unsampled = np.setdiff1d(np.arange(len(X)), _sample.sample_rows(len(X), 1000))
+    unsampled = np.setdiff1d(np.arange(len(X)), sample_rows(len(X), 1000))
     X[unsampled[10], 4] = 1  # no longer constant
     X[unsampled[[20, 3000, 4000]], 5] = [1, 2, 3]  # no longer empty
     X[unsampled[30], 6] = 0.5  # no longer a flag
     X[unsampled[4500], 7:] = 1  # no longer exclusive
-    ours, local = (fit(rows)._fitted.encoding for rows in (da.from_array(X, chunks=(2000, -1)), X))
+    ours, local = (
+        fit(rows).posterior_.predictor.spec.encoding
+        for rows in (da.from_array(X, chunks=(2000, -1)), X)
+    )
     assert ours.continuous == local.continuous == [0, 1, 2, 5, 6]
     assert (ours.discrete, ours.derived) == (local.discrete, local.derived)
 
 
 def test_a_component_of_ones_own_learns_of_a_rare_category(client):
     codes = np.random.default_rng(0).integers(2, size=(6000, 2))
-    codes[np.setdiff1d(np.arange(6000), _sample.sample_rows(6000, 1000))[-1], 1] = 4
+    codes[np.setdiff1d(np.arange(6000), sample_rows(6000, 1000))[-1], 1] = 4
     model = fit(da.from_array(codes, chunks=(2000, -1)), component=sm.Categorical(), iterations=4)
     assert list(model.component_.n_categories) == [2, 5]
 
@@ -169,7 +175,7 @@ def test_a_component_of_ones_own_learns_of_a_rare_category(client):
 def test_a_cluster_that_the_sample_missed_is_found_and_sizes_are_in_order(client):
     """In the sample, the second largest cluster is the largest."""
     X = np.random.default_rng(0).normal(size=(6000, 2))
-    sampled = _sample.sample_rows(len(X), 1000)
+    sampled = sample_rows(len(X), 1000)
     others = np.setdiff1d(np.arange(len(X)), sampled)
     X[np.r_[sampled[:900], others[:1000]], 0] += 12
     X[others[1000:][::80], 1] += 12
@@ -182,14 +188,14 @@ def test_a_cluster_that_the_sample_missed_is_found_and_sizes_are_in_order(client
 
 
 def test_a_cluster_that_no_row_is_likeliest_in_is_dropped(client, monkeypatch):
-    class WithAStray(_conclusion.Clustering):
+    class WithAStray(_posterior.Clustering):
         def _estimate(self, *arguments):
             labels = super()._estimate(*arguments) + 1
             labels[0] = 0
             return labels
 
     X, truth = blobs()
-    monkeypatch.setattr(_conclusion, "Clustering", WithAStray)
+    monkeypatch.setattr(_posterior, "Clustering", WithAStray)
     model = fit(da.from_array(X, chunks=(2000, -1)), loss="binder")
     assert model.n_clusters_ == model.probabilities_.shape[1] == len(model.means_) == 3
     assert model.sizes_.tolist() == sorted(np.bincount(truth))[::-1]
@@ -203,7 +209,7 @@ def test_a_few_rows_are_fitted(client, n_rows):
 
 
 def test_round_trips_count_against_the_budget(client, monkeypatch):
-    monkeypatch.setattr(_fit, "_WAITING_SECONDS", 1.25)
+    monkeypatch.setattr("stickmix.samplers._plan.POLICY", Policy(waiting_seconds=1.25))
     assert fit(da.from_array(blobs()[0]), iterations=None).n_iter_ == 12
 
 

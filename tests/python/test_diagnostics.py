@@ -106,7 +106,7 @@ def test_only_runs_on_the_same_data_are_pooled():
 @pytest.mark.filterwarnings("error")
 def test_the_warning_says_what_to_do():
     assert check_convergence(chain_of(autoregression(0, 300)))
-    with pytest.warns(sm.ConvergenceWarning, match=r"log_posterior.*times as many.*longer burn-in"):
+    with pytest.warns(sm.ConvergenceWarning, match=r"log_posterior.*times as many.*longer burn_in"):
         assert not check_convergence(chain_of(range(300)))
     with pytest.warns(sklearn.exceptions.ConvergenceWarning, match="Too few.*Raise iterations"):
         assert not check_convergence(chain_of(range(3)))

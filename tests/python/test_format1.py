@@ -8,7 +8,7 @@ from chain_files import crc64
 from numpy.testing import assert_allclose
 
 import stickmix as sm
-from stickmix.samplers._local import reopened
+from stickmix.samplers import reopened
 
 PATH = Path(__file__).with_name("data") / "format1.chain"
 X = np.array(
@@ -35,7 +35,8 @@ def test_its_contents_are_read():
 
 def test_its_model_and_checkpoint_are_understood(tmp_path):
     copy, chain = shutil.copy(PATH, tmp_path), sm.Chain.load(PATH)
-    sampler = reopened(copy, chain, X, None)
+    with reopened(copy, chain, X, None) as sampler:
+        assert sampler.iteration == 10
     wishart = sm.NormalInverseWishart(3, sm.Gamma(2, 20), 5, 1)
     assert sampler.component == sm.Product([(wishart, [0, 1]), (sm.Categorical(2, 0.5), [2])])
     assert sampler.mixing == sm.DirichletProcess(sm.Gamma(2, 1))

@@ -8,7 +8,7 @@ from sklearn.datasets import load_iris, load_wine
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
-from stickmix.mixture._projection import principal_axes
+from stickmix.spec._projection import principal_axes
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
 

@@ -18,7 +18,7 @@ from small_models import MODELS
 
 import stickmix as sm
 from stickmix import _memory
-from stickmix.samplers._local import reopened
+from stickmix.samplers import reopened
 
 X = with_holes(blobs(150, d=2, k=2)[0])
 NEVER = 10**9
@@ -88,10 +88,10 @@ def test_a_killed_run_resumes_exactly(killed, kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_run_killed_in_its_burn_in_has_kept_its_state(killed, kind):
     path = killed / f"{kind.__name__}.burning"
-    sampler = reopened(path, peek(path), X, None)
-    step = sampler.iteration
-    assert sampler.chain.schedule.burn_in == NEVER
-    assert list(sampler.run(10, 0)) == list(new(kind).run(step + 10, step))
+    with reopened(path, peek(path), X, None) as sampler:
+        step = sampler.iteration
+        assert sampler.chain.schedule.burn_in == NEVER
+        assert list(sampler.run(10, 0)) == list(new(kind).run(step + 10, step))
 
 
 @pytest.mark.parametrize("model", ["known-proposed", "spherical", "product-missing", "laplace"])

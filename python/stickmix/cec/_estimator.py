@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp, softmax
-from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.base import BaseEstimator, ClusterMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import Floats, Labels, RandomState
@@ -61,6 +62,8 @@ class CEC(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     stop_like_r : bool, default=True
         From given centres, without ``split``, end where R's CEC does. R stops early after a sweep
         that removes a cluster and leaves none of its rows to place; False goes on.
+    standardise : bool, default=False
+        Search with each column scaled to variance 1. The results are in the data's own units.
     n_jobs : int, optional
         Threads for the starts; −1 is every core. An active joblib backend, such as Dask's, runs
         them instead. The result depends on neither.
@@ -115,6 +118,7 @@ class CEC(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         split_tries: int = 5,
         split_limit: int = 100,
         stop_like_r: bool = True,
+        standardise: bool = False,
         n_jobs: int | None = None,
         random_state: RandomState = None,
     ) -> None:
@@ -131,6 +135,7 @@ class CEC(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.split_tries = split_tries
         self.split_limit = split_limit
         self.stop_like_r = stop_like_r
+        self.standardise = standardise
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -158,8 +163,16 @@ class CEC(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if weights is not None and not weights.all():
             rows, weights = rows[weights > 0], weights[weights > 0]
         plan = make_plan(self, len(rows) if weights is None else weights.sum(), rows.shape[1])
+        centre, scale = _units(rows, weights) if self.standardise else (0.0, np.ones(rows.shape[1]))
+        if self.standardise:
+            rows = (rows - centre) / scale
+            plan = (
+                plan
+                if plan.centres is None
+                else replace(plan, centres=(plan.centres - centre) / scale)
+            )
         solution = solve(rows, weights, plan, column_names(self))
-        self._keep(rows, weights, solution)
+        self._keep(rows, weights, solution, centre, scale)
 
         labels: Labels = solution.outcome.labels.astype(np.intp)
         if all_weights is not None and len(rows) < len(all_rows):
@@ -169,6 +182,11 @@ class CEC(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if solution.cautions:
             warnings.warn(" ".join(solution.cautions), DegenerateDataWarning, stacklevel=2)
         return self
+
+    def validate(self, X: ArrayLike) -> None:
+        """Raise what ``fit`` would for the arguments and X, without fitting."""
+        unfitted = clone(self)
+        make_plan(unfitted, *read_rows(unfitted, X, reset=True).shape)
 
     def predict(self, X: ArrayLike) -> Labels:
         """The most probable cluster of each row, of shape (n_rows,).
@@ -204,16 +222,23 @@ class CEC(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self, "labels_")
         return summarise(self, self._cautions)
 
-    def _keep(self, rows: Floats, weights: Floats | None, solution: Solution) -> None:
-        outcome = solution.outcome
-        sizes, self.sample_means_, self.sample_covariances_, self.means_, self.covariances_ = (
-            describe_clusters(rows, weights, solution)
-        )
+    def _keep(
+        self,
+        rows: Floats,
+        weights: Floats | None,
+        solution: Solution,
+        centre: Floats | float,
+        scale: Floats,
+    ) -> None:
+        outcome, units, log_unit = solution.outcome, np.outer(scale, scale), np.log(scale).sum()
+        sizes, *moments = describe_clusters(rows, weights, solution)
+        self.sample_means_, self.means_ = (means * scale + centre for means in moments[::2])
+        self.sample_covariances_, self.covariances_ = (own * units for own in moments[1::2])
         self.sizes_ = sizes.astype(np.intp) if weights is None else sizes
         self.weights_ = sizes / sizes.sum()
         self.n_clusters_ = len(sizes)
         self.families_ = [solution.plan.models[model].family for model in outcome.models]
-        self.cost_, self.cost_history_ = outcome.cost, outcome.costs
+        self.cost_, self.cost_history_ = outcome.cost + log_unit, outcome.costs + log_unit
         self.n_iter_, self.converged_ = len(outcome.costs), outcome.converged
         self._n_parameters, self._cautions = outcome.n_parameters, solution.cautions
 
@@ -226,3 +251,10 @@ class CEC(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         joint: Floats = np.column_stack([log_density(rows, *gaussian) for gaussian in gaussians])
         joint += np.log(self.weights_)
         return joint
+
+
+def _units(rows: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
+    """Each column's mean, and its deviation or else 1."""
+    centre = np.average(rows, axis=0, weights=weights)
+    scale = np.sqrt(np.average((rows - centre) ** 2, axis=0, weights=weights))
+    return centre, np.where((np.ptp(rows, axis=0) > 0) & (scale > 0), scale, 1)

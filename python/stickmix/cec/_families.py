@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arguments import Floats, positive_number
 from .._core import cec as core
+from .._messages import message
 from ._inputs import finite_array
 
 # In the order of the core's cec_family.
@@ -89,7 +90,9 @@ def _full_name(name: object) -> str:
         raise TypeError(f"family must be a name or a list of names, got {name!r}")
     matches = [family for family in FAMILIES if family.startswith(name)]
     if len(matches) != 1:
-        raise ValueError(f"family must be one of {FAMILIES}, or the start of one; got {name!r}")
+        raise ValueError(
+            message(f"`family` must be one of {FAMILIES}, or the start of one; got {name!r}")
+        )
     return matches[0]
 
 
@@ -105,8 +108,10 @@ def read_models(family: Any, param: Any, n_columns: int) -> tuple[Model, ...]:
         values = [value for value in values if value is not None]
     if len(values) != len(takers):
         raise ValueError(
-            f"param must give one value for each family that takes one, in order: those are "
-            f"{takers or 'none'} here, but it gives {len(values)}"
+            message(
+                f"`param` must give one value for each family that takes one, in order: those are "
+                f"{takers or 'none'} here, but it gives {len(values)}"
+            )
         )
     params = (_PARAM_READERS[name](v, n_columns) for name, v in zip(takers, values, strict=True))
     return tuple(Model(name, next(params) if name in takers else None) for name in names)

@@ -7,6 +7,7 @@ from sklearn.utils.validation import validate_data
 
 from .._arguments import Floats
 from .._core import cec as core
+from .._messages import CellError, message
 
 MAX_ROWS = 2**31 - 1
 
@@ -49,13 +50,21 @@ def _check_values(rows: Floats, estimator: Any) -> None:
     row, column = np.unravel_index(np.argmin(np.abs(rows) <= core.MAX_MAGNITUDE), rows.shape)
     place = f"row {row}, column {column_names(estimator)[column]} (counting from 0)"
     if np.isnan(rows[row, column]):
-        raise ValueError(
+        raise CellError(
             f"X has a missing value (NaN) at {place}. CEC takes none: drop or impute them, "
-            "or use DPMixture, which models them"
+            "or use DPMixture, which models them",
+            *(
+                message(
+                    "a missing value, which CEC cannot take: use `DPMixture`, or remove such rows"
+                ),
+                row,
+                column,
+            ),
         )
-    raise ValueError(
+    raise CellError(
         f"X has the value {rows[row, column]} at {place}. Values must be finite and at most "
-        f"{core.MAX_MAGNITUDE:g} in size: drop that row or rescale the column"
+        f"{core.MAX_MAGNITUDE:g} in size: drop that row or rescale the column",
+        *(f"the value is beyond ±{core.MAX_MAGNITUDE:g}: rescale the column", row, column),
     )
 
 

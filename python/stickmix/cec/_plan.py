@@ -4,17 +4,15 @@ import math
 import numbers
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, seed_from, thread_count, whole_number
+from .._arguments import Floats, choice, seed_from, thread_count, whole_number
 from .._core import cec as core
+from .._messages import message
 from ._families import Model, read_models
 from ._inputs import finite_array
-
-if TYPE_CHECKING:
-    from ._estimator import CEC
 
 DEFAULT_COUNT = 10
 MAX_COVARIANCE_ENTRIES = 2**27
@@ -38,12 +36,6 @@ class Plan:
     ridge: Floats | None = None
 
 
-def _choice(name: str, value: object, choices: tuple[Any, ...]) -> Any:
-    if not isinstance(value, str | bool | np.bool_) or value not in choices:
-        raise ValueError(f"{name} must be one of {choices}, got {value!r}")
-    return value
-
-
 def _centres(init: Any, n_columns: int) -> Floats | None:
     if isinstance(init, str) or not np.iterable(init):
         if init not in ("k-means++", "kmeans++", "random"):
@@ -64,9 +56,8 @@ def _counts(n_clusters: Any, centres: Floats | None, n_models: int) -> list[int]
     if n_models not in (1, implied):
         raise ValueError(f"family lists {n_models} clusters but init {implied}: make them agree")
     if counts not in ([implied], [DEFAULT_COUNT]):
-        raise ValueError(
-            f"{source} lists {implied} clusters but n_clusters is {n_clusters}: make them agree"
-        )
+        lists = f"`{source}` lists {implied} clusters"
+        raise ValueError(message(f"{lists} but `n_clusters` is {n_clusters}: make them agree"))
     return [whole_number(f"the number of clusters in {source}", implied, 1, core.MAX_CLUSTERS)]
 
 
@@ -76,7 +67,9 @@ def _share_of(text: str, total: float) -> int:
     except (ValueError, ZeroDivisionError):
         percent = Fraction(-1)
     if not 0 <= percent <= 100:
-        raise ValueError(f"min_size must be 'auto', a count or '0%' to '100%', got {text!r}")
+        raise ValueError(
+            message(f"`min_size` must be 'auto', a count or '0%' to '100%', got {text!r}")
+        )
     return math.floor(percent * Fraction(total) / 100)
 
 
@@ -90,12 +83,12 @@ def _min_size(value: Any, total: float, needed: int, split: bool) -> int:
     return whole_number("min_size", value, 0, math.floor(total + 1e-6))
 
 
-def _split(model: "CEC") -> tuple[int, int, int, bool]:
-    split = _choice("split", model.split, (False, True))
+def _split(model: Any) -> tuple[int, int, int, bool]:
+    split = choice("split", model.split, (False, True))
     depth = whole_number("split_depth", model.split_depth, 1)
     tries = whole_number("split_tries", model.split_tries, 1)
     limit = whole_number("split_limit", model.split_limit, 1, core.MAX_CLUSTERS)
-    use_bic = _choice("split_criterion", model.split_criterion, ("bic", "cost")) == "bic"
+    use_bic = choice("split_criterion", model.split_criterion, ("bic", "cost")) == "bic"
     return (depth, tries, limit, use_bic) if split else (0, 0, 0, False)
 
 
@@ -108,7 +101,7 @@ def _check_size(n_clusters: int, n_columns: int) -> None:
         )
 
 
-def make_plan(model: "CEC", total_weight: float, n_columns: int) -> Plan:
+def make_plan(model: Any, total_weight: float, n_columns: int) -> Plan:
     """Check every argument of the estimator."""
     models = read_models(model.family, model.param, n_columns)
     centres = _centres(model.init, n_columns)
@@ -121,6 +114,8 @@ def make_plan(model: "CEC", total_weight: float, n_columns: int) -> Plan:
         counts = [min(count, limit) for count in counts]
     _check_size(max(*counts, limit), n_columns)
     thread_count(model.n_jobs)
+    if choice("standardise", model.standardise, (False, True)) and model.param is not None:
+        raise ValueError(message("`param` is in the data's own units: leave out `standardise`"))
 
     needed = [one.needed_size(n_columns) for one in models]
     is_determined = centres is not None and not depth
@@ -132,8 +127,7 @@ def make_plan(model: "CEC", total_weight: float, n_columns: int) -> Plan:
         seed=seed_from(model.random_state),
         min_size=max(_min_size(model.min_size, total_weight, max(needed), depth > 0), min(needed)),
         max_iter=whole_number("max_iter", model.max_iter, 0),
-        stop_like_r=bool(_choice("stop_like_r", model.stop_like_r, (False, True)))
-        and is_determined,
+        stop_like_r=bool(choice("stop_like_r", model.stop_like_r, (False, True))) and is_determined,
         split=split,
         n_jobs=model.n_jobs,
     )

@@ -1,25 +1,22 @@
 """A fitted CEC in words and a table."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 
-from .._words import counted
+from .._messages import counted, message
 from ..summary import Summary
 
-if TYPE_CHECKING:
-    from ._estimator import CEC
 
-
-def _ending(model: "CEC") -> str:
+def _ending(model: Any) -> str:
     sweeps = counted(model.n_iter_, "sweep")
     if model.converged_:
         return f"Converged after {sweeps}."
-    remedy = "raise max_iter" if model.n_iter_ >= model.max_iter else "set stop_like_r=False"
-    return f"Stopped after {sweeps}, before converging: {remedy} to go on."
+    remedy = "raise `max_iter`" if model.n_iter_ >= model.max_iter else "set stop_like_r=False"
+    return message(f"Stopped after {sweeps}, before converging: {remedy} to go on.")
 
 
-def summarise(model: "CEC", cautions: tuple[str, ...]) -> Summary:
+def summarise(model: Any, cautions: tuple[str, ...]) -> Summary:
     """The summary of a fitted estimator."""
     n_columns = model.n_features_in_
     names = getattr(model, "feature_names_in_", [f"x{column}" for column in range(n_columns)])

@@ -6,7 +6,7 @@ import math
 import operator
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, SupportsIndex, overload
 
 import numpy as np
@@ -17,6 +17,7 @@ from .. import _core
 from .._arguments import Floats
 from .._files import PathLike
 from .._memory import require_memory
+from ..partitions import least_squares
 from ..v1.chain_pb2 import Header, IterationOutput, Parameter
 from . import _display, _saving
 from ._errors import ChainFileError, ChainFileWarning
@@ -76,7 +77,7 @@ class Chain:
         ChainFileError
             If the file is not a chain, is damaged, or has a newer format.
         """
-        core = _core.chain.Chain.load(_checked_path(path), bool(recover))
+        core = _core.chain.Chain.load(checked_path(path), bool(recover))
         try:
             chain = cls(core)
         except ChainFileError as error:
@@ -87,7 +88,7 @@ class Chain:
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Write every draw and the last checkpoint to a file, whole or not at all."""
-        _saving.save(self._core, _checked_path(path), overwrite)
+        _saving.save(self._core, checked_path(path), overwrite)
 
     def __len__(self) -> int:
         return len(self._core)
@@ -103,6 +104,11 @@ class Chain:
 
     def __iter__(self) -> Iterator[IterationOutput]:
         return (self[i] for i in range(len(self)))
+
+    @property
+    def has_allocations(self) -> bool:
+        """False if the rows stayed on other machines."""
+        return self._core.has_allocations()
 
     @property
     def allocations(self) -> NDArray[np.int32]:
@@ -123,7 +129,7 @@ class Chain:
     def iter_allocations(self) -> Iterator[NDArray[np.int32]]:
         """Yield each draw's labels, of shape (rows,), holding only one at a time."""
         self._require_allocations()
-        return map(self._labels, range(len(self)))
+        return map(self.labels, range(len(self)))
 
     @property
     def n_clusters(self) -> NDArray[np.int64]:
@@ -211,23 +217,21 @@ class Chain:
 
     def cluster_estimate(self, *, n_jobs: int | None = None) -> int:
         """The index of the least-squares (Binder) draw: the nearest to the mean similarity."""
-        from ..partitions import least_squares
-
         if not len(self):
             raise ValueError("the chain has no draws: run its sampler past the burn-in")
         return least_squares(self.iter_allocations(), n_jobs=n_jobs)
 
     def diagnostics(self) -> "pd.DataFrame":
         """The mean, sd, ess and r_hat of the main traces. See ``diagnostics.diagnose``."""
-        from ..diagnostics import diagnose
+        from .._convergence import diagnostics_table
 
-        return diagnose(self)
+        return diagnostics_table(stacked_traces([self]))
 
     def to_arviz(self) -> Any:
         """The traces as an ArviZ object. See ``diagnostics.to_arviz``."""
-        from ..diagnostics import to_arviz
+        from .._convergence import arviz_data
 
-        return to_arviz(self)
+        return arviz_data(stacked_traces([self]))
 
     def __repr__(self) -> str:
         return _display.as_text(self)
@@ -257,13 +261,13 @@ class Chain:
         return self._known_traces
 
     def _require_allocations(self) -> None:
-        if not self._core.has_allocations():
+        if not self.has_allocations:
             raise ValueError(
                 "this chain holds no allocations, since its rows stayed on other machines: "
                 "use sizes(i) and unique_values(i)"
             )
 
-    def _labels(self, index: SupportsIndex) -> NDArray[np.int32]:
+    def labels(self, index: SupportsIndex) -> NDArray[np.int32]:
         """One draw's labels, of shape (rows,)."""
         self._require_allocations()
         position = self._position(index)
@@ -277,13 +281,28 @@ class Chain:
         return values.reshape(len(sizes), _width(self._header.parameters))
 
 
+def stacked_traces(chains: Sequence[Chain]) -> dict[str, NDArray[Any]]:
+    """Every trace by name, of shape (chains, draws, ...), cut to the last draws that all have."""
+    if not chains or not all(isinstance(chain, Chain) for chain in chains):
+        raise TypeError("chains must be one or more Chain objects, each an argument of its own")
+    each: list[dict[str, NDArray[Any]]] = [
+        {"n_clusters": c.n_clusters, "log_posterior": c.log_posterior, **c.hyperparameters}
+        for c in chains
+    ]
+    kinds = {(c.data_checksum, c.n_rows, *traces) for c, traces in zip(chains, each, strict=True)}
+    if len(kinds) > 1:
+        raise ValueError("chains must be runs of one model on the same data: pass each by itself")
+    length = min(len(trace) for traces in each for trace in traces.values())
+    return {name: np.stack([t[name][len(t[name]) - length :] for t in each]) for name in each[0]}
+
+
 def load_to_resume(path: PathLike) -> Chain:
     """As ``Chain.load``, without the warning: a file that stops early is what resuming is for."""
     with warnings.catch_warnings(action="ignore", category=ChainFileWarning):
         return Chain.load(path)
 
 
-def _checked_path(path: PathLike) -> PathLike:
+def checked_path(path: PathLike) -> PathLike:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a string or a path, got {type(path).__name__}")
     if not os.fspath(path) or "\0" in os.fsdecode(path):

@@ -1,23 +1,20 @@
 """How a chain prints in a terminal and in a notebook."""
 
 from html import escape
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from .._words import counted
-
-if TYPE_CHECKING:
-    from ._chain import Chain
+from .._messages import counted
 
 
-def as_text(chain: "Chain") -> str:
+def as_text(chain: Any) -> str:
     """A headline, then one fact a line."""
     lines = [f"  {name:<9} {value}" for name, value in _facts(chain).items()]
     return "\n".join([_headline(chain), *lines])
 
 
-def as_html(chain: "Chain") -> str:
+def as_html(chain: Any) -> str:
     """The same as a table."""
     left = 'style="text-align:left"'
     rows = "".join(
@@ -27,12 +24,12 @@ def as_html(chain: "Chain") -> str:
     return f"<div><p><strong>{_headline(chain)}</strong></p><table>{rows}</table></div>"
 
 
-def _headline(chain: "Chain") -> str:
+def _headline(chain: Any) -> str:
     data = f"{counted(chain.n_rows, 'row')} and {counted(chain.n_columns, 'column')}"
     return f"Chain of {counted(len(chain), 'draw')} on {data}"
 
 
-def _facts(chain: "Chain") -> dict[str, str]:
+def _facts(chain: Any) -> dict[str, str]:
     facts = {part: str(spec["name"]) for part, spec in chain.model.items() if "name" in spec}
     facts["seed"] = str(chain.seed)
     if schedule := chain.schedule:

@@ -132,7 +132,9 @@ def main() -> None:
 @_table_options
 @_option("dp", "--burn-in", "N", "Steps at the start that are not saved.", type=_NATURAL)
 @_option("dp", "--max-seconds", "S", "A budget for the sampling.", type=float)
-@_option("dp", "--scheduler", "ADDRESS", "A Dask cluster, or 'local'. DATA may then be 'a/*.csv'.")
+@_option(
+    "dp", "--scheduler", "ADDRESS", "A Dask scheduler, or 'local'. DATA may then be 'a/*.csv'."
+)
 @_option("cec", "--clusters", "N", "Start from this many, and do not split.", type=_COUNT)
 @_option("cec", "--split/--no-split", None, "Whether to find more clusters by splitting.")
 @_option("cec", "--family", "NAME", "all (the default), spherical, diagonal, or one with --param.")
@@ -152,7 +154,7 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
     if "" in (data, out):
         raise click.UsageError(f"{'--out' if data else 'DATA'} is empty.")
     from ._request import Request
-    from ._runs import Manner, start
+    from ._runs import Settings, start
 
     request = Request(
         data=data,
@@ -162,13 +164,13 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
         reading={"columns": options["columns"] or None, **_given("table", options)},
         fitting=_given(method, options),
     )
-    manner = Manner(options["jobs"], options["as_json"], says_seed=options["seed"] is None)
+    settings = Settings(options["jobs"], options["as_json"], says_seed=options["seed"] is None)
     if options["scheduler"] is None:
-        start(request, Path(out or request.default_folder).expanduser(), force, manner)
+        start(request, Path(out or request.default_folder).expanduser(), force, settings)
     else:
-        from ._cluster import start_on_cluster
+        from ._distributed import start_on_dask
 
-        start_on_cluster(request, out, force, manner)
+        start_on_dask(request, out, force, settings)
 
 
 @main.command()
@@ -184,9 +186,9 @@ def resume(
 
     On the same machine, the result is that of a fit that was never stopped.
     """
-    from ._runs import Manner, take_up
+    from ._runs import Settings, take_up
 
-    take_up(folder.expanduser(), iterations, data, Manner(jobs, as_json))
+    take_up(folder.expanduser(), iterations, data, Settings(jobs, as_json))
 
 
 def _slice(ctx: click.Context, param: click.Parameter, text: str | None) -> slice | None:

@@ -12,9 +12,19 @@ from typing import Any, NoReturn
 
 import click
 
+from .._messages import Message
+
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
-# Text from the user's file comes in quotes, and is matched first so that it stays as it is.
-_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+# The command's words for the library's arguments, where they are not the flag of the same name.
+_WORDS = {
+    "DPMixture": "--method dp",
+    "max_iter": "--iterations",
+    "means_": "--json",
+    "n_clusters": "--clusters",
+    "n_init": "--starts",
+    "n_jobs": "--jobs",
+    "thin": "--burn-in",
+}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -23,15 +33,15 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def with_flags(message: str) -> str:
-    """A message of ``read_table``, with flags for its options in backticks."""
-    return re.sub(rf"{_QUOTED}|`(\w+)`", lambda m: flag(m[1]) if m[1] else m[0], message)
-
-
-def reworded(message: str, words: Mapping[str, str]) -> str:
-    """A message of an estimator, with these words replaced."""
-    pattern = rf"{_QUOTED}|(?<![\w-])({'|'.join(map(re.escape, words))})(?!\w)"
-    return re.sub(pattern, lambda m: words[m[1]] if m[1] else m[0], message)
+def with_flags(text: object) -> str:
+    """A message of the library, or an exception that carries one, with flags for its arguments."""
+    if isinstance(text, Exception) and len(text.args) == 1:
+        text = text.args[0] if isinstance(text.args[0], Message) else text
+    return (
+        text.spelled(lambda name: _WORDS.get(name) or flag(name))
+        if isinstance(text, Message)
+        else str(text)
+    )
 
 
 def say(message: str) -> None:
@@ -73,12 +83,12 @@ def _plain(value: Any) -> Any:
 
 
 @contextlib.contextmanager
-def saying_warnings(words: Mapping[str, str] | None = None) -> Iterator[list[str]]:
+def saying_warnings() -> Iterator[list[str]]:
     """Say each warning once, in one line, and gather them."""
     said: list[str] = []
 
     def say_once(message: Warning | str, *_: Any, **__: Any) -> None:
-        message = reworded(str(message), words) if words else str(message)
+        message = with_flags(message)
         if message not in said:
             said.append(message)
             say(f"Warning: {message}")
@@ -124,11 +134,11 @@ class Program(click.Group):
 def _explained(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         place = "" if error.filename is None else f"{os.fsdecode(error.filename)}: "
-        message = place + error.strerror
+        message = place + with_flags(error.strerror)
     elif isinstance(error, MemoryError):
-        message = str(error) or "out of memory: use fewer rows or columns"
+        message = with_flags(error) or "out of memory: use fewer rows or columns"
     elif isinstance(error, ValueError | TypeError | ImportError | OSError | click.ClickException):
-        message = str(error)
+        message = with_flags(error)
     else:
         message = f"{type(error).__name__}: {error} (set STICKMIX_TRACEBACK=1 to see where)"
     return ". ".join([message, *getattr(error, "__notes__", [])])

@@ -41,7 +41,7 @@ class Input:
         try:
             table = read_table(io.BytesIO(self.content), **request.reading)
         except TableError as error:
-            raise ValueError(f"{request.name}: {with_flags(str(error))}") from None
+            raise error.in_file(request.name) from None
         table.notices = [with_flags(notice) for notice in table.notices]
         return table
 

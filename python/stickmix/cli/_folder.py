@@ -41,7 +41,7 @@ class Folder:
         return self.label_parts() + [path for path in paths if os.path.lexists(path)]
 
     def label_parts(self) -> list[Path]:
-        """What a fit on a cluster writes in place of labels.csv."""
+        """What a fit on Dask writes in place of labels.csv."""
         return sorted(p for p in self.path.glob("labels-*") if _LABEL_PART.fullmatch(p.name))
 
     def copy_for(self, request: Request) -> Path:
@@ -61,11 +61,10 @@ class Folder:
             if data and path.exists() and os.path.samestat(path.stat(), data):
                 raise ValueError(f"{path} is the input, and would be replaced: set another --out")
         if self.results() and not force:
-            stopped = self._pending.exists()
+            finish = f"finish it with {self.resume_command}, " if self._pending.exists() else ""
             raise ValueError(
                 f"{self.results()[0]} exists: replace the earlier result with --force, "
-                + f"finish it with {self.resume_command}, " * stopped
-                + "or choose another --out"
+                f"{finish}or choose another --out"
             )
 
     @contextlib.contextmanager

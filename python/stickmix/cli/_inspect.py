@@ -18,7 +18,7 @@ from ._request import NOTE, Request
 _MOST_LABELS = 50_000_000  # held at once, in the search for the least-squares draw
 _MOST_COLUMNS = 12
 _JOINED = (
-    "This chain's clusters are the mixture's components. A fit joins those that no valley parts, "
+    "This chain's clusters are the mixture's components. A fit merges those that share a mode, "
     "so labels.csv and labels_ may have fewer clusters."
 )
 
@@ -28,7 +28,9 @@ def load(path: Path, recover: bool) -> Chain:
     try:
         return Chain.load(path / CHAIN if path.is_dir() else path, recover=recover)
     except ChainFileError as error:
-        raise ValueError(str(error).replace("recover=True", "--recover")) from None
+        if error.n_recoverable is None:
+            raise
+        raise ValueError(f"{error.problem}. --recover {error.recovery}") from None
 
 
 def summarise(chain: Chain, as_json: bool) -> None:
@@ -36,7 +38,7 @@ def summarise(chain: Chain, as_json: bool) -> None:
     counts, times = np.unique(chain.n_clusters, return_counts=True)
     posterior = dict(zip(counts.tolist(), times / max(len(chain), 1), strict=True))
     draw, why = _typical_draw(chain) if len(chain) else (None, "")
-    notes = [_JOINED] * ("DPMixture" in chain.notes)
+    notes = [_JOINED] if "DPMixture" in chain.notes else []
     if as_json:
         show_json(_facts(chain, draw) | {"n_clusters_posterior": posterior, "notes": notes})
         return
@@ -54,12 +56,12 @@ def summarise(chain: Chain, as_json: bool) -> None:
 
 
 def _typical_draw(chain: Chain) -> tuple[int, str]:
-    if not chain._core.has_allocations():
+    if not chain.has_allocations:
         return int(chain.log_posterior.argmax()), "the most probable"
     step = math.ceil(len(chain) / np.clip(_MOST_LABELS // chain.n_rows, 5, 20_000))
     draws = range(0, len(chain), step)
-    best = draws[partitions.least_squares(map(chain._labels, draws), n_jobs=-1)]
-    return best, "the least-squares one" + f" of {len(draws):,} evenly spaced" * (step > 1)
+    best = draws[partitions.least_squares(map(chain.labels, draws), n_jobs=-1)]
+    return best, "the least-squares one" + (f" of {len(draws):,} evenly spaced" if step > 1 else "")
 
 
 def _clusters(chain: Chain, draw: int) -> pd.DataFrame:
@@ -95,7 +97,7 @@ def _facts(chain: Chain, draw: int | None) -> dict[str, Any]:
 
 def export(chain: Chain, form: str, draws: slice, labels: bool) -> None:
     """Print the chosen draws as CSV or as a JSON array, one a line."""
-    labels = labels and chain._core.has_allocations()
+    labels = labels and chain.has_allocations
     lines = _csv_lines if form == "csv" else _json_lines
     for line in lines(chain, range(len(chain))[draws], labels):
         show(line)
@@ -114,7 +116,7 @@ def _csv_lines(chain: Chain, draws: range, labels: bool) -> Iterator[str]:
     yield ",".join([*traces, *(f"row_{i}" for i in range(chain.n_rows * labels))])
     for t in draws:
         cells = [values[t].item() for values in traces.values()]
-        yield ",".join(map(str, cells + (chain._labels(t).tolist() if labels else [])))
+        yield ",".join(map(str, cells + (chain.labels(t).tolist() if labels else [])))
 
 
 def _json_lines(chain: Chain, draws: range, labels: bool) -> Iterator[str]:
@@ -127,6 +129,6 @@ def _json_lines(chain: Chain, draws: range, labels: bool) -> Iterator[str]:
             "unique_values": chain.unique_values(t),
         }
         if labels:
-            record["allocations"] = chain._labels(t)
-        yield json_text(record) + "," * (t != draws[-1])
+            record["allocations"] = chain.labels(t)
+        yield json_text(record) + ("" if t == draws[-1] else ",")
     yield "]"

@@ -1,30 +1,47 @@
 """A fitted estimator as text and as JSON."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ..cec import CEC
 from ..mixture import DPMixture
-from ._console import reworded
-from ._methods import WORDS
+from ._console import show, show_json, with_flags
+from ._request import Request
 
 _MOST_CEC_COLUMNS = 15
 
 
-def as_text(model: DPMixture | CEC) -> str:
+def print_result(
+    model: DPMixture | CEC,
+    request: Request,
+    as_json: bool,
+    files: list[Path],
+    left_out: dict[str, str],
+    cautions: list[str],
+) -> None:
+    """The summary, or one JSON object."""
+    if not as_json:
+        return show(_as_text(model))
+    run = {"method": request.method, "seed": request.seed, "files": list(map(str, files))}
+    reasons = {name: with_flags(why) for name, why in left_out.items()}
+    return show_json(_as_facts(model) | run | {"left_out": reasons, "warnings": cautions})
+
+
+def _as_text(model: DPMixture | CEC) -> str:
     """The estimator's summary, in the command's terms."""
     summary = model.summary()
-    notes = [reworded(n, WORDS["cec" if isinstance(model, CEC) else "dp"]) for n in summary.notes]
+    notes = [with_flags(note) for note in summary.notes]
     if isinstance(model, CEC) and summary.clusters.shape[1] > _MOST_CEC_COLUMNS:
         summary = replace(summary, clusters=summary.clusters.iloc[:, :_MOST_CEC_COLUMNS])
         notes.append("The table shows the first columns; --json has them all.")
     return repr(replace(summary, notes=tuple(notes)))
 
 
-def as_facts(model: DPMixture | CEC) -> dict[str, Any]:
+def _as_facts(model: DPMixture | CEC) -> dict[str, Any]:
     """What ``--json`` says of the estimator."""
     facts = {
-        "n_rows": len(model.labels_) if isinstance(model, CEC) else model.chain_.n_rows,
+        "n_rows": model.sizes_.sum(),
         "columns": model.feature_names_in_,
         "n_clusters": model.n_clusters_,
         "sizes": model.sizes_,

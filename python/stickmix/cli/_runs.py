@@ -6,31 +6,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..cec import CEC
-from ..chain import ChainFileError
-from ..chain._chain import load_to_resume
+from ..chain import ChainFileError, load_to_resume
 from ..mixture import DPMixture
 from ..tables import Table, write_labels
-from ._console import reworded, say, saying_warnings, show, show_json, with_flags
+from ._console import say, saying_warnings
 from ._data import Input, read_again, status_of
 from ._folder import CHAIN, LABELS, REPORT, Folder
-from ._methods import WORDS, fit_estimator, make_estimator
+from ._methods import make_estimator, validate
 from ._request import NOTE, Request
-from ._results import as_facts, as_text
+from ._results import print_result
 
 _HEADER_START = 16  # bytes into a chain file
 
 
 @dataclass(frozen=True)
-class Manner:
+class Settings:
     """The options that do not change the result."""
 
     jobs: int
     as_json: bool
     says_seed: bool = False
-
-    def __post_init__(self) -> None:
-        if self.jobs == 0:
-            raise ValueError("--jobs must not be 0: use 1 for one thread, or -1 for every core")
 
 
 @dataclass(frozen=True)
@@ -40,55 +35,56 @@ class Run:
     request: Request
     table: Table
     folder: Folder
-    manner: Manner
+    settings: Settings
     extends: bool = False  # past the length that the request alone would give
 
     def fit(self, piped: bytes | None) -> None:
         """From the beginning."""
-        model = make_estimator(self.request, self.table, self.manner.jobs)
+        model = make_estimator(self.request, self.settings.jobs)
+        validate(model, self.request, self.table)
         chain = self.folder.new_chain()
         with self._resumable(chain) as cautions, self.folder.undone_on_failure(chain):
             self.folder.begin(self.request, piped)
             self._announce()
-            fit_estimator(model, self.request, self.table, chain)
-            self._write(model, chain if isinstance(model, DPMixture) else None, cautions)
+            if isinstance(model, DPMixture):
+                model.fit(self.table.data, path=chain, notes={NOTE: self.request.to_json()})
+                self._write(model, chain, cautions)
+            else:
+                self._write(model.fit(self.table.data), None, cautions)
         self._print(model, cautions)
 
     def resume(self, chain: Path, iterations: int | None) -> None:
         """From the chain's last checkpoint."""
         with self._resumable(chain) as cautions:
-            model = DPMixture.resume(chain, self.table.data, iterations, n_jobs=self.manner.jobs)
+            model = DPMixture.resume(chain, self.table.data, iterations, n_jobs=self.settings.jobs)
             self._write(model, chain, cautions)
         self._print(model, cautions)
 
     def _announce(self) -> None:
         for notice in self.table.notices:
             say(notice)
-        if self.manner.says_seed:
+        if self.settings.says_seed:
             say(f"Drew the seed {self.request.seed}: repeat with --seed {self.request.seed}.")
 
     @contextlib.contextmanager
     def _resumable(self, chain: Path) -> Iterator[list[str]]:
         """Gather the warnings, and say how to go on if the work stops."""
-        words = WORDS[self.request.method]
         try:
-            with saying_warnings(words) as cautions:
+            with saying_warnings() as cautions:
                 yield cautions
         except (KeyboardInterrupt, OSError) as error:
             if self.folder.pending() or chain.exists():
                 error.add_note(f"To go on, run: {self.folder.resume_command}")
             raise
-        except (ValueError, MemoryError) as error:
-            error.args = (reworded(str(error), words),)
-            raise
 
     def _write(self, model: DPMixture | CEC, chain: Path | None, cautions: list[str]) -> None:
-        from ..report import Provenance, write_report
-        from ..report._doubts import memberships
+        from ..report import Memberships, Provenance, write_report
 
         staging = self.folder.staging
         staging.mkdir(exist_ok=True)
-        write_labels(self.table, staging / LABELS, model.labels_, memberships(model, self.table)[1])
+        write_labels(
+            self.table, staging / LABELS, model.labels_, Memberships.of(model, self.table).certainty
+        )
         provenance = Provenance(self.request.name, *self._repeating(model), cautions)
         write_report(staging / REPORT, model, self.table, provenance)
         self.folder.publish(self.request, chain)
@@ -97,7 +93,8 @@ class Run:
         """The commands that repeat the run, and remarks on them."""
         request = self.request
         commands = [f"{request.command()} --out again"]
-        commands += [f"stickmix resume again --iterations {model.n_iter_}"] * self.extends
+        if self.extends:
+            commands.append(f"stickmix resume again --iterations {model.n_iter_}")
         remarks = [f"The input's SHA-256 is {request.digest}."]
         if request.path is None and request.method == "dp":
             remarks.append(
@@ -108,17 +105,12 @@ class Run:
         return commands, remarks
 
     def _print(self, model: DPMixture | CEC, cautions: list[str]) -> None:
-        files = [str(path) for path in self.folder.results()]
-        if self.manner.as_json:
-            run = {"method": self.request.method, "seed": self.request.seed, "files": files}
-            table = {"left_out": {n: with_flags(why) for n, why in self.table.left_out.items()}}
-            show_json(as_facts(model) | run | table | {"warnings": cautions})
-        else:
-            show(as_text(model))
-        say(f"Wrote {', '.join(files)}")
+        files, as_json = self.folder.results(), self.settings.as_json
+        print_result(model, self.request, as_json, files, self.table.left_out, cautions)
+        say(f"Wrote {', '.join(map(str, files))}")
 
 
-def start(request: Request, out: Path, force: bool, manner: Manner) -> None:
+def start(request: Request, out: Path, force: bool, settings: Settings) -> None:
     """``stickmix fit``. Nothing is written until the folder, the table and the options pass."""
     folder, status = Folder(out), status_of(request.data)
     folder.check(status, force)
@@ -128,10 +120,10 @@ def start(request: Request, out: Path, force: bool, manner: Manner) -> None:
         request = replace(request, path=given.path, digest=given.digest)
         table, piped = given.table(request), None if given.path else given.content
         del given
-        Run(request, table, folder, manner).fit(piped)
+        Run(request, table, folder, settings).fit(piped)
 
 
-def take_up(path: Path, iterations: int | None, data: str | None, manner: Manner) -> None:
+def take_up(path: Path, iterations: int | None, data: str | None, settings: Settings) -> None:
     """``stickmix resume``."""
     folder = Folder(path.parent if path.name == CHAIN and path.is_file() else path)
     if not folder.path.is_dir():
@@ -142,11 +134,11 @@ def take_up(path: Path, iterations: int | None, data: str | None, manner: Manner
         table = read_again(request, data)
         if chain and _can_go_on(chain, iterations):
             extends = bool(iterations) or not folder.pending()
-            Run(request, table, folder, manner, extends).resume(chain, iterations)
+            Run(request, table, folder, settings, extends).resume(chain, iterations)
         else:
             say("The run had saved no draw yet, and starts again with the same seed.")
             request = replace(request, iterations=iterations or request.iterations)
-            Run(request, table, folder, manner).fit(None)
+            Run(request, table, folder, settings).fit(None)
 
 
 def _can_go_on(chain: Path, iterations: int | None) -> bool:
@@ -168,9 +160,7 @@ def _last_run(folder: Folder) -> tuple[Request, Path | None]:
             f"{folder.path} has no {CHAIN} to resume: only stickmix fit --method dp writes one"
         )
     if folder.label_parts():
-        raise ValueError(
-            f"{folder.path} holds a fit on a cluster, which cannot be resumed: fit again"
-        )
+        raise ValueError(f"{folder.path} holds a fit on Dask, which cannot be resumed: fit again")
     return _request_in(chain), chain
 
 

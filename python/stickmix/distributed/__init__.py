@@ -1,7 +1,7 @@
-"""What ``DPMixture`` does with a Dask array or data frame. Nothing here is public."""
+"""Rows on Dask's workers: their dataset, and their sampler."""
 
-from ._fit import fit as fit
-from ._lazy import for_rows as for_rows
-from ._lazy import imputed_frame as imputed_frame
+from ._dataset import DaskDataset
+from ._local import local_cluster
+from ._placement import sharded_sampler
 
-__all__: list[str] = []
+__all__ = ["DaskDataset", "local_cluster", "sharded_sampler"]

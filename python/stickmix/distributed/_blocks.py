@@ -11,12 +11,6 @@ from distributed import Client, Future, futures_of
 from .._arguments import Floats, Labels
 
 
-def persisted(client: Client, array: da.Array) -> tuple[da.Array, list[Future[Any]]]:
-    """The array in the workers' memory, and its blocks of rows in order."""
-    kept = client.persist(array)
-    return kept, sorted(futures_of(kept), key=lambda future: future.key[1])
-
-
 def _rows_of(block: Floats, rows: Labels | slice) -> Floats:
     return block[rows]
 
@@ -26,7 +20,8 @@ class Blocks:
 
     def __init__(self, client: Client, matrix: da.Array) -> None:
         self.client = client
-        kept, self._futures = persisted(client, matrix)
+        kept = client.persist(matrix)
+        self._futures = sorted(futures_of(kept), key=lambda future: future.key[1])
         sizes = self.map(len) if np.isnan(matrix.shape[0]) else list(map(int, matrix.chunks[0]))
         self.starts = np.cumsum([0, *sizes])
         self.shape = (sum(sizes), int(matrix.shape[1]))

@@ -1,4 +1,4 @@
-"""A cluster on this machine."""
+"""Dask workers on this machine."""
 
 import logging
 

@@ -4,7 +4,8 @@ import itertools
 import math
 import uuid
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,39 @@ from distributed import Client, Future
 
 from .._arguments import Floats
 from ..chain import Chain
-from ..mixture._encoding import Encoding
+from ..samplers import model_of
+from ..spec import Encoding
 from ._blocks import Blocks
-from ._sampler import model_of
+from ._dataset import DaskDataset
+from ._sampler import ShardedSampler
 from ._shard import Shard
 
 _SMALL_SHARD, _LARGEST_SHARD = 2**17, 2**25  # cells
 _FULL_TASK = 2**23  # cells, beside whose work a task's overhead is small
 # Dask places tasks with no regard for their data if together they depend on fewer keys than this.
 _FEWEST_FOR_LOCALITY = 5
+_ROWS_OF_EACH = 16  # that the client's sample should have of every component
+
+
+@contextmanager
+def sharded_sampler(
+    dataset: DaskDataset, encoding: Encoding, start: Chain
+) -> Iterator[ShardedSampler]:
+    """A sampler of all the rows. Afterwards the sample gains rows of components that it missed."""
+    shards = PlacedShards(dataset.blocks, encoding, start)
+    try:
+        yield (sampler := ShardedSampler(shards, shards.sizes, start))
+        sizes, n_held = sampler.present().sizes(0), len(dataset.sample)
+        rare = sizes * n_held < _ROWS_OF_EACH * sizes.sum()
+        if rare.any() and n_held < sizes.sum():
+            members = sampler.members(np.where(rare, _ROWS_OF_EACH, 0))
+            dataset.include(np.concatenate([rows[:_ROWS_OF_EACH] for rows in members]))
+    finally:
+        shards.release()
 
 
 def shard_sizes(n_rows: int, n_columns: int) -> list[int]:
-    """Equal shards, by the data's shape alone, so that no cluster or chunking changes a draw.
+    """Equal shards, by the data's shape alone, so that no worker or chunking changes a draw.
 
     Each shard costs a message in every round, so their number grows only as the root of the cells.
     """
@@ -51,7 +72,7 @@ def _call_each(shards: list[Shard], calls: _Calls) -> list[Any]:
 
 
 class PlacedShards:
-    """Shards on a cluster, as a ``Dispatch``. Dask makes a lost one again from the user's data.
+    """Shards on the workers, as a ``Dispatch``. Dask makes a lost one again from the user's data.
 
     No round depends on an earlier one, so the scheduler forgets each once it is over.
     """

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 from .._arguments import Floats, Labels
 from .._core import samplers as core
 from ..chain import Chain
-from ..models import Component, Mixing
-from ..models._base import rebuild
-from ..samplers._base import SamplerBase, core_settings, set_start
+from ..samplers import SamplerBase, core_settings, model_of, set_start
 from ._shard import Shard
 
 Dispatch: TypeAlias = Callable[[Callable[..., Any], Mapping[int, tuple[Any, ...]]], list[Any]]
@@ -91,11 +89,6 @@ class ShardedSampler(SamplerBase):
                 if len(rows):
                     found[cluster].extend(end - size + rows)
         return [np.array(rows, np.intp) for rows in found]
-
-
-def model_of(chain: Chain) -> tuple[Component, Mixing]:
-    """The model that a chain samples."""
-    return rebuild(chain.model["component"]), rebuild(chain.model["mixing"])
 
 
 def _combined(checksums: list[int]) -> int:

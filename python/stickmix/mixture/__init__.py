@@ -1,6 +1,6 @@
 """The Bayesian mixture as a scikit-learn estimator."""
 
+from ..posterior import ClusterIntervals
 from ._estimator import DPMixture
-from ._profiles import ClusterIntervals
 
 __all__ = ["ClusterIntervals", "DPMixture"]

@@ -1,30 +1,27 @@
 """The scikit-learn estimator."""
 
-import importlib
-from collections.abc import Callable, Mapping
-from types import ModuleType
-from typing import Any, Self, cast
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.base import BaseEstimator, ClusterMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import Floats, Labels, RandomState, real_number, seed_from, whole_number
+from .._arguments import Floats, Labels, RandomState, credible_level, seed_from, whole_number
 from .._extras import import_extra
 from .._files import PathLike
 from .._memory import require_memory
-from ..chain import Chain
-from ..chain._chain import load_to_resume
+from ..chain import load_to_resume
+from ..dataset import Dataset, LocalDataset, Schema, is_dask
+from ..diagnostics import check_convergence
 from ..models import Component, Mixing
+from ..policy import POLICY
+from ..posterior import ClusterIntervals, Posterior, Predictor
 from ..summary import Summary
-from ._conclusion import conclude
-from ._fitted import Fitted
-from ._fitting import Job
-from ._inputs import as_given, is_dask, read_matrix
-from ._profiles import ClusterIntervals, Profiles
+from ._fitting import Fit
 from ._record import Record
 from ._summary import summarise
 
@@ -45,7 +42,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     mixing : Mixing, optional
         The prior on partitions. By default a ``FiniteMixture`` with a learned rate.
     merge_components : bool, default=True
-        Join Gaussian components that no valley of the density parts. If False, each is a cluster.
+        Merge components that share a mode of the density. If False, each is a cluster.
     loss : {"vi", "binder", "least_squares"}, default="vi"
         What ``labels_`` minimises over the draws.
     iterations : int, optional
@@ -87,6 +84,8 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         For each categorical column, by position: its categories.
     category_shares_ : dict
         For each categorical column: their shares in each cluster, (n_clusters_, categories).
+    posterior_ : stickmix.posterior.Posterior
+        What the attributes above are read from.
     n_iter_ : int
     converged_ : bool
     n_features_in_ : int
@@ -100,10 +99,6 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     >>> sm.DPMixture(random_state=0).fit(X).n_clusters_
     4
     """
-
-    chain_: Chain
-    _fitted: Fitted
-    _profiles: Profiles
 
     def __init__(
         self,
@@ -150,7 +145,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         Parameters
         ----------
         X : array, data frame or Table of shape (n_rows, n_columns)
-            A Dask array or data frame is fitted on the cluster of the present client. Whatever
+            A Dask array or data frame is fitted on the workers of the present client. Whatever
             has an entry for each row, here and in the other methods, is then a Dask array.
         y : ignored
         path : str or path-like, optional
@@ -165,17 +160,14 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         ConvergenceWarning
             If the budget ran out well short of convergence.
         """
-        if hasattr(self, "labels_"):  # a failed fit must not leave new columns on an old model
-            delattr(self, "labels_")
-        job = Job.of(self)
-        if is_dask(X):
-            _on_dask().fit(job, X, path, overwrite, notes)
-            return self
-        matrix, self.categories_ = read_matrix(self, X)
-        sampler, record = job.start(matrix, job.encoding(matrix, self.categories_), notes)
-        job.run(sampler, path, overwrite)
-        conclude(self, sampler.chain, record, sampler._rows, matrix, job.n_threads)
-        return self
+        self.__dict__.pop("labels_", None)  # a failed fit must not leave an old model
+        return self._keep(Fit(self).run(self._dataset(X), path, overwrite, notes))
+
+    def validate(self, X: ArrayLike | None = None) -> None:
+        """Raise what ``fit`` would for the arguments, and for X if it is given, without fitting."""
+        Fit(unfitted := clone(self))
+        if X is not None:
+            unfitted._dataset(X)
 
     @classmethod
     def resume(
@@ -193,23 +185,13 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         """
         total = None if iterations is None else whole_number("iterations", iterations, 1, 2**53)
         stored = load_to_resume(path)
-        record = Record.of_chain(stored)
+        record = Record.of(stored)
         if record is None:
             raise ValueError(f"{path} was written by a sampler, not a fit: use stickmix.resume")
         if is_dask(X) or stored.model["sampler"].get("name") == "Sharded":
-            raise ValueError("a fit on a Dask cluster cannot be resumed: fit again")
+            raise ValueError("a fit on Dask cannot be resumed: fit again")
         self = cls(**record.arguments, n_jobs=n_jobs, progress=progress, random_state=stored.seed)
-        job = Job.of(self)
-        matrix, self.categories_ = read_matrix(self, X)
-        if matrix.shape != (stored.n_rows, record.n_columns):
-            raise ValueError(
-                f"X is not the data of this chain: it has shape {matrix.shape}, "
-                f"not {(stored.n_rows, record.n_columns)}, so the checksums differ"
-            )
-        rows = record.encoding.rows_to_fit(matrix)
-        chain = job.resume(path, stored, rows, total)
-        conclude(self, chain, record, rows, matrix, job.n_threads)
-        return self
+        return self._keep(Fit(self).resume(self._dataset(X), path, stored, record, total))
 
     def predict(self, X: ArrayLike) -> Labels:
         """The most probable cluster of each row, of shape (n_rows,).
@@ -221,7 +203,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict_proba(self, X: ArrayLike) -> Floats:
         """The probability of each cluster for each row, of shape (n_rows, n_clusters_)."""
-        return self._for_rows(X, Fitted.probabilities)
+        return self._map(self._predictor.probabilities, X)
 
     def score_samples(self, X: ArrayLike) -> Floats:
         """The log posterior predictive density of each row, of shape (n_rows,).
@@ -229,11 +211,13 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         It includes the chance of a new cluster. Missing cells are integrated out, and columns
         that the fit left out (see ``summary``) are ignored.
         """
-        return self._for_rows(X, Fitted.log_density)
+        return self._map(self._predictor.log_density, X)
 
     def score_band(self, X: ArrayLike, level: float = 0.95) -> Floats:
         """Pointwise credible bounds on ``score_samples``: lower and upper, of shape (2, n_rows)."""
-        return self._for_rows(X, Fitted.log_density_band, _checked_level(level)).T
+        return self._map(
+            partial(self._predictor.log_density_band, level=credible_level(level)), X
+        ).T
 
     def score(self, X: ArrayLike, y: None = None) -> float:
         """The mean of ``score_samples``; higher is better."""
@@ -241,10 +225,8 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def impute(self, X: ArrayLike) -> Any:
         """A copy of X with each missing cell at its posterior mean, or its likeliest category."""
-        if is_dask(X) and hasattr(X, "columns"):
-            check_is_fitted(self, "labels_")
-            return _on_dask().imputed_frame(self, X)
-        return as_given(self._for_rows(X, Fitted.imputed), X, self.categories_)
+        predictor = self._predictor
+        return self._dataset(X, self.posterior_.schema).as_given(predictor.imputed)
 
     def sample(self, n_samples: int = 1, random_state: RandomState = None) -> tuple[Floats, Labels]:
         """Draw rows from the posterior predictive.
@@ -260,16 +242,12 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         count = whole_number("n_samples", n_samples, 1)
         require_memory(32 * count * self.n_features_in_, "the sample", "lower n_samples")
         seed = seed_from(self.random_state if random_state is None else random_state)
-        cells = self._fitted.posterior.sample(count, seed)
-        random = np.random.default_rng(seed)
-        matrix = self._fitted.encoding.decode(cells, self.n_features_in_, random)
-        thresholds = self._fitted.probabilities(matrix).cumsum(axis=1)[:, :-1]
-        return matrix, (thresholds < random.random((count, 1))).sum(axis=1)
+        return self._predictor.sample(count, self.n_features_in_, seed)
 
     def cluster_intervals(self, level: float = 0.95) -> ClusterIntervals:
         """Credible intervals for each cluster's size, mean and covariance."""
         check_is_fitted(self, "labels_")
-        level, profiles = _checked_level(level), self._profiles
+        level, profiles = credible_level(level), self.posterior_.profiles
         return ClusterIntervals(
             profiles.size_intervals(level),
             profiles.mean_intervals(level),
@@ -284,13 +262,13 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def summary(self) -> Summary:
         """What was found: a headline, a table of the clusters and notes, ready to print."""
         check_is_fitted(self, "labels_")
-        return summarise(self)
+        return summarise(self.posterior_, self.converged_)
 
     @property
     def covariances_(self) -> Floats:
         """Each cluster's covariance. Past 500 columns it is worked out when asked for."""
         check_is_fitted(self, "labels_")
-        return self._profiles.covariances
+        return self.posterior_.profiles.covariances
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -298,25 +276,46 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def __getstate__(self) -> dict[str, Any]:
-        """Arrays that live on a Dask cluster would be of no use without it."""
+        """Arrays that live on Dask's workers would be of no use without them."""
         state = super().__getstate__()
         return {name: None if is_dask(value) else value for name, value in state.items()}
 
-    def _for_rows(self, X: ArrayLike, method: Callable[..., Floats], *options: float) -> Floats:
-        """One of Fitted's methods on X: at once, or lazily if X is a Dask collection."""
+    def _keep(self, posterior: Posterior) -> Self:
+        self.posterior_, predictor = posterior, posterior.predictor
+        self.chain_, spec = predictor.chain, predictor.spec
+        self.component_, self.mixing_ = spec.component, spec.mixing
+        self.covariance_type_, self.n_iter_ = spec.covariance_type, self.chain_.checkpoint_iteration
+        self.n_clusters_, self.sizes_ = predictor.n_clusters, posterior.sizes
+        self.n_clusters_posterior_ = posterior.count_probabilities
+        self.categories_, self.category_shares_ = (
+            posterior.schema.categories,
+            posterior.category_shares,
+        )
+        self.means_ = posterior.profiles.means
+        self.weights_ = posterior.profiles.sizes / posterior.profiles.sizes.sum()
+        self.probabilities_, self.component_labels_ = (
+            posterior.probabilities,
+            posterior.component_labels,
+        )
+        min_ess, max_r_hat = POLICY.unsettled
+        self.converged_ = check_convergence(self.chain_, min_ess=min_ess, max_r_hat=max_r_hat)
+        self.labels_ = posterior.labels
+        return self
+
+    def _dataset(self, X: ArrayLike, schema: Schema | None = None) -> Dataset:
+        if not is_dask(X):
+            return LocalDataset.of(self, X, schema)
+        for module in ("dask.array", "distributed"):
+            import_extra(module, "dask", "A Dask array or data frame")
+        from ..distributed import DaskDataset
+
+        return DaskDataset.of(self, X, schema)
+
+    @property
+    def _predictor(self) -> Predictor:
         check_is_fitted(self, "labels_")
-        if is_dask(X):
-            return cast(Floats, _on_dask().for_rows(self, X, method, *options))
-        return method(self._fitted, read_matrix(self, X, self.categories_)[0], *options)
+        return self.posterior_.predictor
 
-
-def _on_dask() -> ModuleType:
-    for module in ("dask.array", "distributed"):
-        import_extra(module, "dask", "A Dask array or data frame")
-    return importlib.import_module("..distributed", __package__)
-
-
-def _checked_level(level: float) -> float:
-    if not 0 < real_number("level", level) < 1:
-        raise ValueError(f"level must be between 0 and 1, such as 0.95; got {level}")
-    return float(level)
+    def _map(self, function: Any, X: ArrayLike) -> Floats:
+        results: Floats = self._dataset(X, self.posterior_.schema).map(function)
+        return results

@@ -1,117 +1,102 @@
-"""Runs the sampler for an estimator, from the start or from a file."""
+"""The way through the stages: Dataset → ModelSpec → Sampler → Chain → Posterior."""
 
+import math
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from .._arguments import seed_from, thread_count
-from .._core.models import Rows
+from .._arguments import choice, seed_from, thread_count
 from .._files import PathLike
 from ..chain import Chain
-from ..samplers import Sampler, SamplerBase
-from ..samplers._local import LocalSampler, checked_model, reopened
-from ._encoding import Encoding
-from ._inputs import Categories, Matrix, names_of
-from ._posterior import LOSSES
-from ._recipe import COVARIANCE_TYPES, Recipe, choose_recipe, project_if_correlated
+from ..dataset import Dataset, LocalDataset
+from ..policy import POLICY
+from ..posterior import LOSSES, Posterior
+from ..samplers import Budget, Sampler, SamplerBase, checked_model, follow, make_plan, reopened
+from ..spec import COVARIANCE_TYPES, ModelSpec, choose_spec
 from ._record import Record
-from ._schedule import Budget, Plan, follow, make_plan
-from ._survey import survey
+
+# The header has the model and the seed already, and the others change no result.
+_UNRECORDED = ("component", "mixing", "n_jobs", "progress", "random_state")
 
 
-@dataclass(frozen=True)
-class Job:
-    """An estimator's arguments, checked before any work starts."""
+class Fit:
+    """One fit, from an estimator's arguments. The clock of ``max_seconds`` starts here."""
 
-    estimator: Any
-    budget: Budget
-    seed: int
-    n_threads: int
-    deadline: float
-
-    @classmethod
-    def of(cls, estimator: Any) -> "Job":
-        """The clock of ``max_seconds`` starts here."""
-        _require_choice("covariance_type", estimator.covariance_type, ("auto", *COVARIANCE_TYPES))
-        _require_choice("loss", estimator.loss, LOSSES)
-        _require_choice("merge_components", estimator.merge_components, (True, False))
-        checked_model(estimator.component, estimator.mixing)
+    def __init__(self, estimator: Any) -> None:
+        self._arguments = estimator.get_params(deep=False)
+        self._covariance_type = choice(
+            "covariance_type", estimator.covariance_type, ("auto", *COVARIANCE_TYPES)
+        )
+        self._loss = choice("loss", estimator.loss, LOSSES)
+        self._merge = choice("merge_components", estimator.merge_components, (True, False))
+        self._model = estimator.component, estimator.mixing
+        checked_model(*self._model)
         if estimator.component is not None and estimator.covariance_type != "auto":
             raise ValueError("give component or covariance_type, not both")
-        budget = Budget.of(estimator)
-        deadline = time.monotonic() + (budget.max_seconds or np.inf)
-        seed, n_threads = seed_from(estimator.random_state), thread_count(estimator.n_jobs)
-        return cls(estimator, budget, seed, n_threads, deadline)
-
-    def encoding(self, matrix: Matrix, categories: Categories) -> Encoding:
-        """How the columns are to be modelled."""
-        if self.estimator.component is not None:
-            return Encoding.unchanged(matrix.shape[1])
-        encoding = survey(matrix, categories)
-        chooses = self.estimator.covariance_type == "auto"
-        return project_if_correlated(matrix, encoding, self.seed) if chooses else encoding
-
-    def start(
-        self, matrix: Matrix, encoding: Encoding, notes: Mapping[str, str] | None
-    ) -> tuple[LocalSampler, Record]:
-        """Choose the model, and make its sampler."""
-        estimator = self.estimator
-        own = estimator.component is not None
-        rows = encoding.rows_to_fit(matrix)
-        recipe = (
-            Recipe(estimator.component, None)
-            if own
-            else choose_recipe(rows, encoding, estimator.covariance_type, self.seed)
+        self._budget, self._progress = Budget.of(estimator), estimator.progress
+        self._deadline = time.monotonic() + (self._budget.max_seconds or math.inf)
+        self._seed, self._n_threads = (
+            seed_from(estimator.random_state),
+            thread_count(estimator.n_jobs),
         )
-        record = Record.of_fit(estimator, encoding, recipe.covariance_type)
-        sampler = Sampler(
-            rows,
-            recipe.component,
-            estimator.mixing or recipe.mixing,
-            self.seed,
-            self.n_threads,
-            column_names=encoding.names(names_of(estimator)),
-            notes={**(notes or {}), **record.notes()},
-        )
-        return sampler, record
 
-    def run(self, sampler: SamplerBase, path: PathLike | None, overwrite: bool) -> None:
-        """Run a new sampler for as long as the budget and the diagnostics say."""
-        plan = make_plan(sampler._present(), self.budget)
-        with sampler._writing(path, overwrite, plan.longest):
-            follow(sampler, plan, self.deadline, self.estimator.progress)
+    def run(
+        self,
+        dataset: Dataset,
+        path: PathLike | None,
+        overwrite: bool,
+        notes: Mapping[str, str] | None,
+    ) -> Posterior:
+        """From the beginning."""
+        spec = choose_spec(dataset, self._covariance_type, *self._model, self._seed)
+        arguments = {name: v for name, v in self._arguments.items() if name not in _UNRECORDED}
+        with self._sampler(dataset, spec, notes) as sampler:
+            spec = replace(spec, component=sampler.component)
+            plan = make_plan(sampler.present(), self._budget)
+            sampler.add_notes(Record(arguments, len(dataset.schema.names), spec, plan).notes())
+            with sampler.writing(path, overwrite, plan.longest):
+                follow(sampler, plan, self._deadline, self._progress)
+        return self._posterior(sampler.chain, spec, dataset)
 
-    def resume(self, path: PathLike, stored: Chain, rows: Rows, total: int | None) -> Chain:
+    def resume(
+        self, dataset: Dataset, path: PathLike, stored: Chain, record: Record, total: int | None
+    ) -> Posterior:
         """Go on with the plan of the run in the file, or to this total."""
-        sampler = reopened(path, stored, rows, self.n_threads)
-        try:
-            # The plan is a function of the start, which the seed gives again.
-            start = Sampler(rows, sampler.component, sampler.mixing, stored.seed, self.n_threads)
-            plan = make_plan(start._present(), self.budget)
-            follow(sampler, _onward(plan, sampler, total), self.deadline, self.estimator.progress)
-        finally:
-            sampler._native.close_file()
-        return sampler.chain
+        if (shape := dataset.sample.shape) != (stored.n_rows, record.n_columns):
+            raise ValueError(
+                f"X is not the data of this chain: it has shape {shape}, "
+                f"not {(stored.n_rows, record.n_columns)}, so the checksums differ"
+            )
+        rows = record.spec.encoding.rows_to_fit(dataset.sample)
+        with reopened(path, stored, rows, self._n_threads) as sampler:
+            _, burn_in, thin = sampler.chain.schedule or (0, 0, 1)
+            budget = replace(self._budget, burn_in=burn_in, thin=thin)
+            plan = record.plan or make_plan(sampler.present(), budget)
+            follow(sampler, plan.onward(sampler, total), self._deadline, self._progress)
+        return self._posterior(sampler.chain, record.spec, dataset)
 
-
-def _onward(plan: Plan, sampler: SamplerBase, total: int | None) -> Plan:
-    if total is not None and total < sampler.iteration:
-        raise ValueError(
-            f"iterations is the total, and must be at least the {sampler.iteration} already taken"
+    @contextmanager
+    def _sampler(
+        self, dataset: Any, spec: ModelSpec, notes: Mapping[str, str] | None
+    ) -> Iterator[SamplerBase]:
+        """Rows in shards start from a short run on their sample."""
+        sampler = Sampler(
+            spec.encoding.rows_to_fit(dataset.sample),
+            *(spec.component, spec.mixing, self._seed, self._n_threads),
+            column_names=spec.encoding.names(dataset.schema.names),
+            notes=notes,
         )
-    if total is not None and total < plan.burn_in + plan.thin:
-        raise ValueError(
-            f"iterations must be at least {plan.burn_in + plan.thin}, to pass this run's burn-in"
-        )
-    asked = sampler._schedule.iterations
-    return (
-        plan if total is None and asked in plan.totals else replace(plan, totals=[total or asked])
-    )
+        if isinstance(dataset, LocalDataset):
+            yield sampler
+            return
+        from ..distributed import sharded_sampler
 
+        start = sampler.run(POLICY.start_steps, POLICY.start_steps - 1, progress=False)
+        with sharded_sampler(dataset, spec.encoding, start) as sharded:
+            yield sharded
 
-def _require_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
-    if not isinstance(value, str | bool | np.bool_) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
+    def _posterior(self, chain: Chain, spec: ModelSpec, dataset: Dataset) -> Posterior:
+        n_threads = self._n_threads if chain.has_allocations else 1  # a worker's task takes one
+        return Posterior.of(chain, spec, dataset, self._loss, self._merge, n_threads)

@@ -5,45 +5,42 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..chain import Chain
-from ._encoding import Encoding
+from ..samplers import Plan, model_of
+from ..spec import Encoding, ModelSpec
 
-_KEY = "DPMixture"
-_KEPT_ARGUMENTS = (
-    "covariance_type",
-    "merge_components",
-    "loss",
-    "iterations",
-    "burn_in",
-    "thin",
-    "max_iter",
-    "max_seconds",
-)
+_KEY, _VERSION = "DPMixture", 2
 
 
 @dataclass(frozen=True)
 class Record:
-    """The estimator's arguments, and what it made of the data's columns."""
+    """The estimator's arguments, its model, and the plan of its run."""
 
     arguments: dict[str, Any]
     n_columns: int
-    encoding: Encoding
-    covariance_type: str | None
+    spec: ModelSpec
+    plan: Plan | None  # version 1 has none
 
     @classmethod
-    def of_fit(cls, estimator: Any, encoding: Encoding, covariance_type: str | None) -> "Record":
-        """For an estimator that has read its data."""
-        arguments = {name: getattr(estimator, name) for name in _KEPT_ARGUMENTS}
-        return cls(arguments, estimator.n_features_in_, encoding, covariance_type)
-
-    @classmethod
-    def of_chain(cls, chain: Chain) -> "Record | None":
+    def of(cls, chain: Chain) -> "Record | None":
         """None if a sampler wrote the chain by itself."""
         if _KEY not in chain.notes:
             return None
         stored = json.loads(chain.notes[_KEY])
+        if stored.get("version", 1) > _VERSION:
+            raise ValueError("a newer stickmix described this chain's model: upgrade stickmix")
         encoding = Encoding.from_json(stored["encoding"])
-        return cls(stored["arguments"], stored["n_columns"], encoding, stored["covariance_type"])
+        spec = ModelSpec(encoding, *model_of(chain), stored["covariance_type"])
+        plan = Plan(**stored["plan"]) if "plan" in stored else None
+        return cls(stored["arguments"], stored["n_columns"], spec, plan)
 
     def notes(self) -> dict[str, str]:
-        """For the header."""
-        return {_KEY: json.dumps(asdict(self), default=lambda number: number.item())}
+        """For the header, which has fields of its own for the component and the mixing."""
+        stored = {
+            "version": _VERSION,
+            "arguments": self.arguments,
+            "n_columns": self.n_columns,
+            "encoding": asdict(self.spec.encoding),
+            "covariance_type": self.spec.covariance_type,
+            "plan": self.plan and asdict(self.plan),
+        }
+        return {_KEY: json.dumps(stored, default=lambda number: number.item())}

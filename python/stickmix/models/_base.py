@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from .._arguments import Floats
 from .._core import models as core
 from .._data import Columns
 
@@ -62,6 +63,28 @@ def rebuild(description: Any) -> Any:
     return kind(**{name: rebuild(item) for name, item in description["arguments"].items()})
 
 
+@dataclass(frozen=True)
+class Geometry:
+    """Where one draw's clusters lie, and how far they reach."""
+
+    columns: list[int]  # those that have a location
+    locations: Floats  # (clusters, columns)
+    spreads: Floats  # covariances (clusters, columns, columns), or variances (clusters, columns)
+    # (clusters, clusters): the log Bhattacharyya coefficient of all the other columns
+    log_affinity: Floats
+
+    @classmethod
+    def located(cls, locations: Floats, spreads: Floats) -> Self:
+        """Of a component whose columns all have a location."""
+        count, d = locations.shape
+        return cls(list(range(d)), locations, spreads, np.zeros((count, count)))
+
+    @classmethod
+    def unlocated(cls, log_affinity: Floats) -> Self:
+        """Of a component whose columns have none."""
+        return cls([], log_affinity[:, :0], log_affinity[:, :0], log_affinity)
+
+
 class Component(Described, ABC):
     """What one cluster looks like: a likelihood, and a prior on its parameters.
 
@@ -80,6 +103,10 @@ class Component(Described, ABC):
     @abstractmethod
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
         """The core's component for d columns, from every argument."""
+
+    def geometry(self, values: dict[str, Floats]) -> Geometry | None:
+        """From one draw's ``unique_values``. Without a geometry, no clusters are merged."""
+        return None
 
     def _n_columns(self) -> int:
         """The columns that the arguments imply, so that they can be checked without data."""

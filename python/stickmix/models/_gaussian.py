@@ -5,9 +5,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._arguments import Floats
 from .._core import models as core
 from .._data import Columns
-from ._base import Component
+from ._base import Component, Geometry
 from ._priors import Gamma, Normal, Wishart, centre, matrix, positive, vector
 
 # Left out, a cluster is expected to have a quarter of each column's variance, and the clusters'
@@ -15,8 +16,14 @@ from ._priors import Gamma, Normal, Wishart, centre, matrix, positive, vector
 _SHARE, _KAPPA = 0.25, 0.1
 
 
+class _Gaussian(Component):
+    def geometry(self, values: dict[str, Floats]) -> Geometry:
+        spreads = values["covariance"] if "covariance" in values else values["variance"]
+        return Geometry.located(values["mean"], spreads)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalKnownCovariance(Component):
+class NormalKnownCovariance(_Gaussian):
     """x ~ N(μ, covariance), with μ ~ N(mean, mean_covariance).
 
     Parameters
@@ -54,7 +61,7 @@ class NormalKnownCovariance(Component):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalInverseWishart(Component):
+class NormalInverseWishart(_Gaussian):
     """x ~ N(μ, Σ), with Σ ~ IW(dof, scale) and μ ~ N(mean, Σ / kappa).
 
     Parameters
@@ -90,7 +97,7 @@ class NormalInverseWishart(Component):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalInverseGamma(Component):
+class NormalInverseGamma(_Gaussian):
     """Independent columns x ~ N(μ, σ²), with σ² ~ IG(shape, scale) and μ ~ N(mean, σ² / kappa).
 
     Parameters

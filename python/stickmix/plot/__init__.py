@@ -4,7 +4,10 @@ Each function draws on ``ax``, or on a new figure without one, and returns the a
 the same colour in all of them.
 """
 
+from ._clusters import UNSURE as UNSURE
 from ._clusters import clusters
+from ._clusters import scatter as scatter
+from ._density import continuous as continuous
 from ._density import density
 from ._posterior import n_clusters, stick_weights, trace
 from ._similarity import similarity

@@ -12,7 +12,7 @@ from .._arguments import Floats, Labels, whole_number
 from ..mixture import DPMixture
 from ._inputs import Model, Points, fitted, position_of, sample_of
 from ._plane import Coordinate, plane
-from ._style import GREY, INK, Axis, axes, colours, name_axis, name_ticks
+from .style import GREY, INK, Axis, axes, colours, name_axis, name_ticks
 
 UNSURE = 0.8
 _RADIUS = np.sqrt(-2 * np.log(0.05))  # holds 95% of a Gaussian in the plane
@@ -50,7 +50,11 @@ def clusters(
     model = fitted(model)
     most = min(whole_number("max_rows", max_rows, 1), 100 + _MOST_CELLS // model.n_features_in_)
     points = Points.of(model, X, most)
-    cells = model._fitted.imputed(points.cells) if isinstance(model, DPMixture) else points.cells
+    cells = (
+        model.posterior_.predictor.imputed(points.cells)
+        if isinstance(model, DPMixture)
+        else points.cells
+    )
     cells = np.nan_to_num(cells)  # an empty column has nothing to impute from
     x, y = plane(model, cells, points.labels, _positions(model, columns))
     ax = axes(ax)

@@ -1,20 +1,17 @@
 """The fitted density of one column."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._arguments import Floats
+from .._arguments import Floats, credible_level
 from ..cec import CEC
+from ..dataset import names_of
 from ..mixture import DPMixture
-from ..mixture._estimator import _checked_level
-from ..mixture._fitted import Fitted
-from ..mixture._inputs import names_of
-from ..mixture._posterior import Posterior
-from ._inputs import Model, Points, categories_of, fitted, position_of, spread
-from ._style import INK, axes, colours, name_axis, name_ticks
+from ..posterior import Predictor
+from ._inputs import Model, Points, categories_of, fitted, position_of
+from .style import INK, axes, colours, name_axis, name_ticks
 
 _MOST_ROWS, _MOST_CELLS = 20_000, 5_000_000
 _WORK, _FEWEST_DRAWS = 1e8, 40  # for a curve: roughly in nanoseconds, and whatever that allows
@@ -41,7 +38,7 @@ def density(
         Of the pointwise credible band, which only a ``DPMixture`` has.
     ax : Axes, optional
     """
-    model, level = fitted(model), _checked_level(level)
+    model, level = fitted(model), credible_level(level)
     position = (continuous(model) or [0])[0] if column is None else position_of(model, column)
     levels = _levels(model, position)
     most = min(_MOST_ROWS, 100 + _MOST_CELLS // model.n_features_in_)
@@ -59,7 +56,7 @@ def density(
 def continuous(model: Model) -> list[int]:
     """The columns that have a density."""
     if isinstance(model, DPMixture):
-        encoding = model._fitted.encoding
+        encoding = model.posterior_.predictor.spec.encoding
         return [] if encoding.projection else encoding.continuous
     return list(range(model.n_features_in_))
 
@@ -68,7 +65,7 @@ def _levels(model: Model, position: int) -> Floats | None:
     """The values of a discrete column; None for a continuous one."""
     if position in continuous(model):
         return None
-    for part in model._fitted.encoding.discrete:
+    for part in model.posterior_.predictor.spec.encoding.discrete:
         if part.columns == [position]:
             return np.ravel(part.levels)
     raise ValueError(
@@ -91,17 +88,15 @@ def _marginal(
     return np.exp(mixture.log_density(cells)), np.exp(mixture.log_density_band(cells, level)).T
 
 
-def _affordable(model: DPMixture, n_points: int) -> Fitted:
+def _affordable(model: DPMixture, n_points: int) -> Predictor:
     """What lies behind ``score_samples`` and ``score_band``, on fewer draws if they are dear.
 
     Integrating out the other columns of a full covariance takes a factorisation for each point.
     """
-    d, whole = model.n_features_in_, model._fitted.posterior
+    d, whole = model.n_features_in_, model.posterior_.predictor
     each = 50 + 10 * d if model.covariance_type_ in ("diag", "spherical") else 50 + (d + 6) ** 3 / 8
     draws = max(_WORK / (n_points * (whole.chain.n_clusters.mean() + 1) * each), _FEWEST_DRAWS)
-    kept = spread(len(whole.indices), int(draws / 5))  # a density takes five draws for each
-    fewer = Posterior(whole.chain, [whole.indices[t] for t in kept], [whole.links[t] for t in kept])
-    return replace(model._fitted, posterior=fewer)
+    return whole.thinned(int(draws / 5))  # a density takes five draws for each
 
 
 def _draw_curve(ax: Axes, model: Model, position: int, points: Points | None, level: float) -> None:

@@ -9,10 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import Floats, Labels, whole_number
 from ..cec import CEC
-from ..cec._inputs import read_rows
 from ..chain import Chain
+from ..dataset import Categories, LocalDataset, Schema, names_of
 from ..mixture import DPMixture
-from ..mixture._inputs import Categories, names_of, read_matrix
 from ..samplers import SamplerBase
 from ..tables import Table
 
@@ -108,14 +107,12 @@ def _matrix(model: Model, X: Any) -> Floats:
     X = X.data if isinstance(X, Table) else X
     if np.ndim(X) == 1 and model.n_features_in_ == 1:
         X = pd.DataFrame(X) if isinstance(X, pd.Series) else np.reshape(X, (-1, 1))
-    if isinstance(model, CEC):
-        return read_rows(model, X, reset=False)
-    return read_matrix(model, X, model.categories_)[0]
+    return LocalDataset.of(model, X, Schema(names_of(model), categories_of(model))).matrix
 
 
 def _probabilities(model: Model, cells: Floats) -> Floats:
     if isinstance(model, DPMixture):
-        return model._fitted.probabilities(cells)
+        return model.posterior_.predictor.probabilities(cells)
     return model.predict_proba(
         pd.DataFrame(cells, columns=getattr(model, "feature_names_in_", None))
     )

@@ -6,9 +6,9 @@ import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
 from .._arguments import Floats, Labels
-from ..mixture._inputs import names_of
+from ..dataset import names_of
 from ._inputs import Model, categories_of
-from ._style import shortened
+from .style import shortened
 
 _MOST_PRINCIPAL_AXES = 20
 

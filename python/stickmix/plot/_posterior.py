@@ -12,7 +12,7 @@ from ..chain import Chain
 from ..mixture import DPMixture
 from ..samplers import SamplerBase
 from ._inputs import Source, chain_of, fitted, spread
-from ._style import BLUE, INK, axes, colours, name_axis, whole_ticks
+from .style import BLUE, INK, axes, colours, name_axis, whole_ticks
 
 _MOST_POINTS, _MOST_DRAWS, _MOST_BARS = 4000, 1000, 200
 
@@ -135,7 +135,7 @@ def _model_weights(source: object) -> tuple[Floats, Floats | None]:
     model = fitted(source)
     if isinstance(model, CEC):
         return model.weights_, None
-    return model.weights_, model._profiles.size_intervals(0.95) / model.sizes_.sum()
+    return model.weights_, model.posterior_.profiles.size_intervals(0.95) / model.sizes_.sum()
 
 
 def _weight_draws(source: object) -> Floats:

@@ -11,9 +11,10 @@ from scipy.spatial.distance import squareform
 
 from .. import partitions
 from .._arguments import Floats, Labels, whole_number
+from .._draws import by_size
 from ..mixture import DPMixture
 from ._inputs import Source, chain_of, sample_of, spread
-from ._style import axes, colours
+from .style import axes, colours
 
 _MOST_DRAWS, _MOST_LABELS = 1000, 100_000_000
 _SHADES = LinearSegmentedColormap.from_list("similarity", ["white", "#8fb4dc", "#16365c"])
@@ -49,7 +50,7 @@ def similarity(
     chosen, codes = np.array([draw[rows] for draw in draws]), codes[rows]
     if labels is None:
         best = chosen[partitions.least_squares(chosen)]
-        codes = partitions._by_size(np.unique(best, return_inverse=True)[1]).astype(np.intp)
+        codes = by_size(np.unique(best, return_inverse=True)[1]).astype(np.intp)
         names = np.arange(codes.max() + 1)
     matrix = partitions.similarity(chosen)
     order = _order(matrix, codes)
@@ -73,7 +74,7 @@ def _draws(source: Source | ArrayLike) -> tuple[int, Iterable[Labels]]:
         return matrix.shape[1], (matrix[t] for t in spread(len(matrix), _MOST_DRAWS))
     chain = chain_of(source)
     most = int(np.clip(_MOST_LABELS // chain.n_rows, 20, _MOST_DRAWS))
-    return chain.n_rows, map(chain._labels, spread(len(chain), most))
+    return chain.n_rows, map(chain.labels, spread(len(chain), most))
 
 
 def _order(matrix: Floats, codes: Labels) -> Labels:

@@ -4,22 +4,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import Floats
+from .._arguments import Floats, Labels
+from ..cec import CEC
 from ..mixture import DPMixture
-from ..plot._clusters import UNSURE
-from ..plot._inputs import Model
-from ..plot._style import shortened
+from ..plot import UNSURE
+from ..plot.style import shortened
 from ..tables import Table
 
 _MOST_ROWS, _MOST_USED, _MOST_UNUSED = 10, 5, 2
 _CERTAIN = 0.995
 
 
-def memberships(model: Model, table: Table) -> tuple[Floats, Floats]:
-    """Each training row's probability of every cluster, and of its own."""
-    is_bayesian = isinstance(model, DPMixture)
-    chances = model.probabilities_ if is_bayesian else model.predict_proba(table.data)
-    return chances, chances[np.arange(len(chances)), model.labels_]
+@dataclass(frozen=True)
+class Memberships:
+    """The clusters of a table's rows."""
+
+    labels: Labels
+    probabilities: Floats
+
+    @classmethod
+    def of(cls, model: DPMixture | CEC, table: Table) -> "Memberships":
+        """The table is the one that was fitted, or a sample of rows that stayed on Dask."""
+        if not isinstance(model.labels_, np.ndarray):
+            chances = model.predict_proba(table.data)
+            return cls(chances.argmax(axis=1), chances)
+        is_bayesian = isinstance(model, DPMixture)
+        return cls(
+            model.labels_, model.probabilities_ if is_bayesian else model.predict_proba(table.data)
+        )
+
+    @property
+    def certainty(self) -> Floats:
+        """Each row's probability of its own cluster."""
+        return self.probabilities[np.arange(len(self.labels)), self.labels]
 
 
 @dataclass(frozen=True)
@@ -46,19 +63,22 @@ class Doubts:
     threshold: float = UNSURE
 
     @classmethod
-    def of(cls, model: Model, table: Table, ranked: list[int]) -> "Doubts":
+    def of(cls, rows: Memberships, table: Table, ranked: list[int]) -> "Doubts":
         """A few columns that were left out, which may name a row, go with the most telling."""
-        chances, own = memberships(model, table)
+        chances, own = rows.probabilities, rows.certainty
         names = {*list(table.left_out)[:_MOST_UNUSED]}
         names |= {table.columns[j] for j in ranked[:_MOST_USED]}
-        columns = [column for column in table._grid.columns if column.name in names]
 
         def describe(row: int) -> Row:
-            label = int(model.labels_[row])
+            label = int(rows.labels[row])
             rival = next(k for k in np.argsort(-chances[row]).tolist() if k != label)
             choices = [(k, chances[row, k]) for k in (label, rival)]
-            return Row(table.lines[row], choices, [shortened(c.cell(row), 60) for c in columns])
+            return Row(
+                table.lines[row],
+                choices,
+                [shortened(cell, 60) for cell in table.typed_row(row, names).values()],
+            )
 
         worst = np.argsort(own, kind="stable")[:_MOST_ROWS].tolist()
-        rows = [describe(row) for row in worst if own[row] < _CERTAIN]
-        return cls(int((own < UNSURE).sum()), [column.name for column in columns], rows)
+        doubtful = [describe(row) for row in worst if own[row] < _CERTAIN]
+        return cls(int((own < UNSURE).sum()), list(table.typed_row(0, names)), doubtful)

@@ -7,11 +7,11 @@ import jinja2
 
 from .. import __version__
 from .._files import PathLike, replacing
-from .._words import counted
+from .._messages import counted
 from ..cec import CEC
 from ..mixture import DPMixture
 from ..tables import Table
-from ._doubts import Doubts
+from ._doubts import Doubts, Memberships
 from ._pictures import draw_pictures
 from ._profile import Profile, percent
 
@@ -38,15 +38,16 @@ def write_report(
         lstrip_blocks=True,
     )
     environment.filters |= {"counted": counted, "percent": percent}
-    profile = Profile(model, table)
+    rows = Memberships.of(model, table)
+    profile = Profile(model, table, rows.labels)
     page = environment.get_template("report.html.jinja").render(
         model=model,
         is_bayesian=isinstance(model, DPMixture),
         table=table,
         provenance=provenance,
         profile=profile,
-        doubts=Doubts.of(model, table, profile.ranked),
-        pictures=draw_pictures(model, table, profile.ranked),
+        doubts=Doubts.of(rows, table, profile.ranked),
+        pictures=draw_pictures(model, table, rows.labels, profile.ranked),
         version=__version__,
     )
     with replacing(path) as temporary:

@@ -8,14 +8,16 @@ from functools import partial
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from .. import plot
+from .._arguments import Labels
+from ..cec import CEC
+from ..dataset import sample_rows
 from ..mixture import DPMixture
-from ..plot._density import continuous
-from ..plot._inputs import Model
-from ..plot._style import GREY, INK
+from ..plot.style import GREY, INK
 from ..tables import Table
 
 _MANY_COLUMNS = 40  # past which each density is slow
@@ -36,9 +38,11 @@ _STYLE = {
 }
 
 
-def draw_pictures(model: Model, table: Table, ranked: list[int]) -> dict[str, Any]:
+def draw_pictures(
+    model: DPMixture | CEC, table: Table, labels: Labels, ranked: list[int]
+) -> dict[str, Any]:
     """By name. ``ranked`` lists the columns, the most telling first."""
-    dense = set(continuous(model))
+    dense = set(plot.continuous(model))
     columns = [j for j in ranked if j in dense][: 4 if len(ranked) <= _MANY_COLUMNS else 2]
     size = _HALF if len(columns) > 1 else (_WIDE[0], 3.0)
     pictures = {
@@ -53,9 +57,21 @@ def draw_pictures(model: Model, table: Table, ranked: list[int]) -> dict[str, An
     traces = ("log_posterior", "n_clusters")
     return pictures | {
         "count": _svg(partial(plot.n_clusters, model), _SQUARE),
-        "similarity": _svg(partial(plot.similarity, model), _SQUARE),
+        "similarity": _svg(
+            partial(plot.similarity, *_similarity_of(model, table, labels)), _SQUARE
+        ),
         "traces": [_svg(partial(plot.trace, model, name), _HALF) for name in traces],
     }
+
+
+def _similarity_of(model: DPMixture, table: Table, labels: Labels) -> tuple[Any, Labels]:
+    """A chain without allocations has them drawn, for some of the table's rows."""
+    if model.chain_.has_allocations:
+        return model, labels
+    rows, predictor = sample_rows(len(table), 500), model.posterior_.predictor
+    matrix, random = model.posterior_.schema.read(table.data.iloc[rows]), np.random.default_rng(0)
+    draws = [predictor.of_components(t).drawn_labels(matrix, random) for t in predictor.draws]
+    return np.array(draws), labels[rows]
 
 
 def _svg(draw: Callable[..., object], size: tuple[float, float]) -> Markup:

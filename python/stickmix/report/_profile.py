@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex
 
-from .._arguments import Floats
+from .._arguments import Floats, Labels
+from ..cec import CEC
 from ..mixture import DPMixture
-from ..plot._inputs import Model, categories_of
-from ..plot._style import colours
+from ..plot.style import colours
 from ..tables import Table
 
 _MOST_COLUMNS, _MOST_TRAITS = 30, 3
@@ -54,14 +54,15 @@ class Cluster:
 class Profile:
     """The clusters, in the columns that tell them apart best."""
 
-    def __init__(self, model: Model, table: Table) -> None:
+    def __init__(self, model: DPMixture | CEC, table: Table, labels: Labels) -> None:
         self._model, self._names = model, table.columns
+        self._categories = getattr(model, "categories_", {})
         self._shares = model.sizes_ / model.sizes_.sum()
         self._means = getattr(model, "sample_means_", model.means_)
         self._spreads = _spreads(table.data)
-        self._within = _spreads(table.data[model.labels_ == 0])
+        self._within = _spreads(table.data[labels == 0])
         self._bounds = (
-            model._profiles.mean_intervals(0.95) if isinstance(model, DPMixture) else None
+            model.posterior_.profiles.mean_intervals(0.95) if isinstance(model, DPMixture) else None
         )
         self._contrasts = np.column_stack([self._contrast(j) for j in range(len(self._names))])
         self.ranked: list[int] = np.argsort(-self._shares @ self._contrasts**2).tolist()
@@ -73,7 +74,7 @@ class Profile:
         model, count = self._model, self._model.n_clusters_
         intervals = [""] * count
         if isinstance(model, DPMixture):
-            bounds = model._profiles.size_intervals(0.95).T
+            bounds = model.posterior_.profiles.size_intervals(0.95).T
             intervals = [_interval(f"{low:,.0f}", f"{high:,.0f}") for low, high in bounds]
         cells = [[self._cell(k, j) for j in shown] for k in range(count)]
         return [
@@ -83,7 +84,7 @@ class Profile:
 
     def _contrast(self, j: int) -> Floats:
         """For a categorical column, that of the share of each cluster's commonest category."""
-        if j in categories_of(self._model):
+        if j in self._categories:
             shares = self._model.category_shares_[j]
             overall = (self._shares @ shares)[shares.argmax(axis=1)]
             excess = np.maximum(shares.max(axis=1) - overall, 0)
@@ -96,7 +97,7 @@ class Profile:
 
     def _cell(self, k: int, j: int) -> Cell:
         name, contrast = self._names[j], self._contrasts[k, j]
-        if categories := categories_of(self._model).get(j):
+        if categories := self._categories.get(j):
             shares = self._model.category_shares_[j][k]
             commonest = str(categories[shares.argmax()])
             return Cell(commonest, percent(shares.max()), contrast, f"{name} mostly {commonest}")

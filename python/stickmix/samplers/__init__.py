@@ -1,17 +1,30 @@
 """Markov chain samplers for mixtures with an unknown number of clusters."""
 
-from ._base import SamplerBase
+from ._base import SamplerBase, core_settings, set_start
 from ._chains import run_chains
 from ._kinds import Neal1, Neal2, Neal3, Neal8, Sampler, Slice, SplitMerge
+from ._local import checked_model, reopened
+from ._plan import Budget, Plan, follow, make_plan
+from ._predictive import model_of, predictive_of
 
 __all__ = [
+    "Budget",
     "Neal1",
     "Neal2",
     "Neal3",
     "Neal8",
+    "Plan",
     "Sampler",
     "SamplerBase",
     "Slice",
     "SplitMerge",
+    "checked_model",
+    "core_settings",
+    "follow",
+    "make_plan",
+    "model_of",
+    "predictive_of",
+    "reopened",
     "run_chains",
+    "set_start",
 ]

@@ -14,11 +14,10 @@ from .._arguments import Floats, whole_number
 from .._core import samplers as core
 from .._files import PathLike
 from .._memory import fits_in_memory, require_disk, require_memory
+from .._messages import message
 from .._progress import Progress
-from ..chain import Chain, IterationOutput, Schedule
-from ..chain._chain import _checked_path
-from ..models import Component, Mixing
-from ..models._base import describe
+from ..chain import Chain, IterationOutput, Schedule, checked_path
+from ..models import Component, Mixing, describe
 
 _INDEX_BYTES = 80  # what a chain keeps in memory for each draw, beside its hyperparameters
 
@@ -28,6 +27,13 @@ def checked_schedule(iterations: int, burn_in: int | None, thin: int) -> Schedul
     iterations = whole_number("iterations", iterations, 1, 2**53)
     burn_in = iterations // 4 if burn_in is None else whole_number("burn_in", burn_in, 0, 2**53)
     schedule = Schedule(iterations, burn_in, whole_number("thin", thin, 1, 2**53))
+    if burn_in >= iterations:
+        raise ValueError(
+            message(
+                f"`iterations` ({iterations}) includes the burn-in, and must be above `burn_in` "
+                f"({burn_in}): lower `burn_in` or raise `iterations`"
+            )
+        )
     core.check_schedule(*schedule)
     return schedule
 
@@ -113,7 +119,7 @@ class SamplerBase:
         """
         schedule = checked_schedule(iterations, burn_in, thin)
         first = self.iteration
-        with self._writing(path, overwrite, schedule), Progress(iterations, progress) as bar:
+        with self.writing(path, overwrite, schedule), Progress(iterations, progress) as bar:
             self._run(schedule, lambda step: bar(step - first))
         return self.chain
 
@@ -153,13 +159,19 @@ class SamplerBase:
     @property
     def unique_values(self) -> list[dict[str, Floats]]:
         """Each present cluster's parameters, by name."""
-        values = self._present().unique_values(0)
+        values = self.present().unique_values(0)
         return [dict(zip(values, own, strict=True)) for own in zip(*values.values(), strict=True)]
 
-    def _present(self) -> Chain:
+    def present(self) -> Chain:
         """A chain whose one draw is the present state."""
         with self._alone() as native:
             return Chain(native.present())
+
+    def add_notes(self, notes: Mapping[str, str]) -> None:
+        """Add to the chain's header, before the first draw."""
+        with self._alone() as native:
+            native.add_notes(notes)
+            self.chain = Chain(native.chain)
 
     def _run(self, schedule: Schedule, report: Callable[[int], None]) -> None:
         with self._alone() as native:
@@ -190,10 +202,10 @@ class SamplerBase:
     def _require_room(self, schedule: Schedule, path: PathLike | None = None) -> None:
         """Refuse draws that have no room. Those that would crowd memory stay in their file."""
         n_draws = max(schedule.iterations - schedule.burn_in, 0) // schedule.thin
-        present, what = self._present(), f"a chain of {n_draws:,} draws"
+        present, what = self.present(), f"a chain of {n_draws:,} draws"
         index = n_draws * (_INDEX_BYTES + sum(v.nbytes for v in present.hyperparameters.values()))
         draws = n_draws * present._core.stored_bytes()
-        advice = "raise thin, or lower iterations"
+        advice = "raise `thin`, or lower `iterations`"
         if path is None:
             require_memory(index + draws, what, f"give a path for it, {advice}")
             return
@@ -202,10 +214,9 @@ class SamplerBase:
         self._native.keep_draws_in_file(not fits_in_memory(2 * (index + draws)))
 
     @contextmanager
-    def _writing(
-        self, path: PathLike | None, overwrite: bool, schedule: Schedule
-    ) -> Iterator[None]:
-        self._require_room(schedule, None if path is None else _checked_path(path))
+    def writing(self, path: PathLike | None, overwrite: bool, schedule: Schedule) -> Iterator[None]:
+        """Check that the schedule's draws have room, and stream them to the path if given."""
+        self._require_room(schedule, None if path is None else checked_path(path))
         if path is not None:
             with self._alone() as native:
                 native.open_file(path, bool(overwrite))

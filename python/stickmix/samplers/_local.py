@@ -1,6 +1,7 @@
 """Samplers whose rows are on this machine: how they are made, pickled and resumed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, ClassVar, TypedDict
 
 import numpy as np
@@ -13,8 +14,7 @@ from .._data import Columns, as_rows, read_rows
 from .._data import column_names as names_of
 from .._files import PathLike
 from ..chain import Chain
-from ..models import Component, DirichletProcess, Mixing, NormalInverseWishart
-from ..models._base import rebuild
+from ..models import Component, DirichletProcess, Mixing, NormalInverseWishart, rebuild
 from ._base import SamplerBase, core_settings, set_start
 
 
@@ -131,9 +131,15 @@ def _unpickle(chain: Chain, X: ArrayLike, n_threads: int) -> LocalSampler:
     return sampler
 
 
-def reopened(path: PathLike, chain: Chain, X: ArrayLike | Rows, n_jobs: int | None) -> LocalSampler:
+@contextmanager
+def reopened(
+    path: PathLike, chain: Chain, X: ArrayLike | Rows, n_jobs: int | None
+) -> Iterator[LocalSampler]:
     """The sampler that wrote ``chain`` to ``path``, at its last checkpoint, with the file open."""
     sampler = _like(chain, X, n_jobs)
     sampler._native.resume_file(path)
     sampler.chain = Chain(sampler._native.chain)
-    return sampler
+    try:
+        yield sampler
+    finally:
+        sampler._native.close_file()

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import Floats
-from .._words import counted
-from ._errors import TableError, quoted
+from .._messages import counted
+from ._errors import EmptyColumnError, TableError, quoted
 from ._grid import Column, Grid, loosely, tidy
 from ._identifiers import counts_rows, identifier_reason
 from ._numbers import MISSING_TEXT, NumberReader, Reading, decimal_marks, decimal_votes, is_number
@@ -49,7 +49,9 @@ class Interpreter:
         numbers = int(np.count_nonzero(~np.isnan(reading.values)))
         if not numbers and not reading.unread.any():
             if is_chosen:
-                raise TableError("it has no values: take it out of `columns`", None, column.name)
+                raise EmptyColumnError(
+                    "it has no values: take it out of `columns`", None, column.name
+                )
             return LeftOut("no values")
         if numbers and not is_chosen and (reason := identifier_reason(column, reading.values)):
             return LeftOut(reason)
@@ -170,7 +172,7 @@ class Interpreter:
         typed = np.fromiter((codes.setdefault(c, len(codes)) for c in column.cells()), np.int64)
         names = [None if name.lower() in missing else name for name in map(tidy, codes)]
         if not any(names):
-            raise TableError("it has no values: take it out of `columns`", None, column.name)
+            raise EmptyColumnError("it has no values: take it out of `columns`", None, column.name)
         distinct = pd.Categorical(names)
         self._note_near_duplicates(column, list(distinct.categories))
         return pd.Categorical.from_codes(distinct.codes[typed], dtype=distinct.dtype)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from .._messages import message
+
 
 class TableError(ValueError):
     """A table that cannot be read as it is, or that can be read in more than one way.
@@ -22,7 +24,17 @@ class TableError(ValueError):
         self.column = column
         place = [] if line is None else [f"line {line}"]
         place += [] if column is None else [f"column {quoted(column)}"]
-        super().__init__(f"{', '.join(place)}: {problem}" if place else problem)
+        text = f"{', '.join(place)}: {problem}" if place else problem
+        super().__init__(message(text, keep_marks=True))
+
+    def in_file(self, name: object) -> "TableError":
+        """The same error, with the file's name before it."""
+        self.args = (message(f"{name}: {self}", keep_marks=True),)
+        return self
+
+
+class EmptyColumnError(TableError):
+    """A column that was asked for has no values."""
 
 
 def quoted(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .._words import counted
+from .._messages import counted
 from ._binary import read_npy, read_parquet, read_xlsx
 from ._columns import Interpreter, LeftOut, Values
 from ._delimited import read_delimited

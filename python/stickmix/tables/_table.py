@@ -1,5 +1,6 @@
 """What `read_table` returns."""
 
+from collections.abc import Container
 from functools import cached_property
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from .._words import counted
+from .._messages import counted, message
 from ._errors import TableError
 from ._grid import Grid
 
@@ -31,8 +32,10 @@ class Table:
         self, data: pd.DataFrame, left_out: dict[str, str], notices: list[str], grid: Grid
     ) -> None:
         self.data = data
-        self.left_out = left_out
-        self.notices = notices
+        self.left_out: dict[str, str] = {
+            name: message(why, keep_marks=True) for name, why in left_out.items()
+        }
+        self.notices: list[str] = [message(notice, keep_marks=True) for notice in notices]
         self._grid = grid
 
     @property
@@ -54,6 +57,12 @@ class Table:
     def typed(self) -> pd.DataFrame:
         """Every input row and column as text. Built on first use, as it takes much memory."""
         return pd.DataFrame({column.name: list(column.cells()) for column in self._grid.columns})
+
+    def typed_row(self, row: int, names: Container[str]) -> dict[str, str]:
+        """One row's cells in these columns, as they were typed, without building `typed`."""
+        return {
+            column.name: column.cell(row) for column in self._grid.columns if column.name in names
+        }
 
     def __len__(self) -> int:
         return len(self.data)

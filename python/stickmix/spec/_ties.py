@@ -4,8 +4,7 @@ import numpy as np
 from scipy import spatial
 
 from .._arguments import Floats
-
-_FEW_POINTS = 20
+from ..policy import POLICY
 
 
 def resolutions(cells: Floats) -> list[float]:
@@ -20,7 +19,7 @@ def resolutions(cells: Floats) -> list[float]:
             )
     complete = cells[~np.isnan(cells).any(axis=1)]
     points = np.unique(complete, axis=0) if complete.size else complete
-    if 1 < len(points) <= 0.75 * len(complete):
+    if 1 < len(points) <= POLICY.repeated_share * len(complete):
         gaps = _for_repeats(points, len(complete) / len(points), gaps, steps)
     widths: list[float] = gaps.tolist()
     return widths
@@ -28,7 +27,7 @@ def resolutions(cells: Floats) -> list[float]:
 
 def _for_repeats(points: Floats, repeats: float, gaps: Floats, steps: Floats) -> Floats:
     """Repeats that rounding does not explain would make a cluster of every distinct row."""
-    if len(points) < _FEW_POINTS:  # then that is what they are, unless they fill a grid
+    if len(points) < POLICY.few_rows:  # then that is what they are, unless they fill a grid
         grid = np.sum([np.log(len(np.unique(column))) for column in points.T])
         return gaps / 10 if grid >= np.log(2 * len(points)) else gaps
     spread = np.subtract(*np.quantile(points, [0.9, 0.1], axis=0))

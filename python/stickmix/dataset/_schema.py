@@ -1,15 +1,16 @@
 """From arrays, data frames and tables to one matrix of numbers, by scikit-learn's rules."""
 
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.utils.validation import check_array, validate_data
+from sklearn.utils.validation import check_array
 
 from .._arguments import Floats
 from .._data import chunks
-from ..tables import Table
+from .._messages import CellError
 
 Matrix: TypeAlias = NDArray[Any]
 Categories: TypeAlias = dict[int, list[Any]]
@@ -23,45 +24,34 @@ def is_dask(X: object) -> bool:
     return type(X).__module__.partition(".")[0] == "dask"
 
 
-def read_matrix(
-    estimator: Any, X: Any, categories: Categories | None = None
-) -> tuple[Matrix, Categories]:
-    """X as numbers, with codes in its categorical columns and NaN for missing cells.
+@dataclass(frozen=True)
+class Schema:
+    """The columns' names, and the categories of those that have them."""
 
-    Without ``categories`` this is a fit: they are found, and the column names are recorded.
-    With them, a category that the fit did not see counts as missing.
-    """
-    X, fitting = X.data if isinstance(X, Table) else X, categories is None
-    if isinstance(X, np.ma.MaskedArray):
-        X = np.ma.filled(X.astype(float), np.nan)
-    columns = _frame_columns(X)
-    if categories is None:
-        categories = find_categories(X)
-    if categories and not columns and np.ndim(X) == 2:
-        columns = [column for _, column in pd.DataFrame(X).items()]
-    if categories:
-        validate_data(estimator, X, reset=fitting, skip_check_array=True)
-        matrix = check_array(_with_codes(columns, categories), ensure_all_finite=False)
-    else:
-        matrix = validate_data(estimator, X, reset=fitting, ensure_all_finite=False)
-    _check_magnitudes(matrix, names_of(estimator))
-    return matrix, categories
+    names: list[str]
+    categories: Categories
 
-
-def as_given(matrix: Floats, X: Any, categories: Categories) -> Any:
-    """The matrix as a data frame like X if that is one, with its categories for their codes."""
-    X = X.data if isinstance(X, Table) else X
-    if not hasattr(X, "columns"):
+    def read(self, X: Any) -> Matrix:
+        """X as numbers. A category that is not in the schema counts as missing."""
+        if self.categories:
+            X = _with_codes(_frame_columns(X) or _frame_columns(pd.DataFrame(X)), self.categories)
+        matrix: Matrix = check_array(X, ensure_all_finite=False)
+        _check_magnitudes(matrix, self.names)
         return matrix
-    columns: list[Any] = list(matrix.T)
-    for position, values in categories.items():
-        columns[position] = [values[int(code)] if values else None for code in columns[position]]
-    if isinstance(X, pd.DataFrame):
-        frame = pd.DataFrame(dict(enumerate(columns)), X.index)
-        frame = frame.astype({j: X.dtypes.iloc[j] for j in categories})
-        return frame.set_axis(X.columns, axis=1)
-    frame = type(X)(dict(zip(X.columns, columns, strict=True)))
-    return frame.cast({X.columns[j]: X.dtypes[j] for j in categories})
+
+    def write(self, matrix: Floats, like: Any) -> Any:
+        """The matrix as a data frame, with categories for its codes, if ``like`` is one."""
+        if not hasattr(like, "columns"):
+            return matrix
+        columns: list[Any] = list(matrix.T)
+        for j, values in self.categories.items():
+            columns[j] = [values[int(code)] if values else None for code in columns[j]]
+        if isinstance(like, pd.DataFrame):
+            frame = pd.DataFrame(dict(enumerate(columns)), like.index)
+            frame = frame.astype({j: like.dtypes.iloc[j] for j in self.categories})
+            return frame.set_axis(like.columns, axis=1)
+        frame = type(like)(dict(zip(like.columns, columns, strict=True)))
+        return frame.cast({like.columns[j]: like.dtypes[j] for j in self.categories})
 
 
 def names_of(estimator: Any) -> list[str]:
@@ -117,8 +107,10 @@ def _with_codes(columns: list["pd.Series[Any]"], categories: Categories) -> Floa
 def _check_magnitudes(matrix: Matrix, names: list[str]) -> None:
     for chunk in chunks(*matrix.shape):
         for row, column in np.argwhere(np.abs(matrix[chunk], dtype=float) > _LARGEST)[:1]:
-            raise ValueError(
+            problem = "the value is beyond ±1e100: rescale the column"
+            raise CellError(
                 f"X has {matrix[chunk][row, column]} in row {chunk.start + row}, column "
                 f"{names[column]!r}: values must be finite and within ±1e100; rescale the column, "
-                "or mark the cell missing (NaN)"
+                "or mark the cell missing (NaN)",
+                *(problem, chunk.start + row, column),
             )

@@ -2,23 +2,17 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._arguments import positive_number, whole_number
+from .._messages import message
 from .._progress import Progress
 from ..chain import Chain, Schedule
-from ..diagnostics import diagnose
-from ..samplers import SamplerBase
-from ..samplers._base import checked_schedule
-
-_BUDGET_SECONDS = 3.0  # of counted work on one thread
-_SECONDS_FOR_EACH_ROW = 0.002  # small data get less, and need less
-_FEWEST, _MOST = 150, 20_000  # iterations
-_CHAIN_BYTES = 100 << 20
-_ENOUGH_ESS, _SETTLED_R_HAT = 100, 1.05
+from ..policy import POLICY
+from ._base import SamplerBase, checked_schedule
 
 
 @dataclass(frozen=True)
@@ -61,24 +55,43 @@ class Plan:
     totals: list[int]
     burn_in: int
     thin: int
-    seconds: float = math.inf  # of counted work, past which no stage is begun
+    seconds: float | None = None  # of counted work, past which no stage is begun
 
     @property
     def longest(self) -> Schedule:
         """The schedule if every stage is run."""
         return Schedule(self.totals[-1], self.burn_in, self.thin)
 
+    def onward(self, sampler: SamplerBase, total: int | None) -> "Plan":
+        """The plan for a resumed sampler: the rest of this one, or else to the total."""
+        least = max(sampler.iteration, self.burn_in + self.thin)
+        if total is not None and total < least:
+            why = "already taken" if least == sampler.iteration else "that pass this run's burn-in"
+            raise ValueError(
+                message(f"`iterations` is the total, and must be at least the {least} {why}")
+            )
+        asked = sampler._schedule.iterations
+        return (
+            self
+            if total is None and asked in self.totals
+            else replace(self, totals=[total or asked])
+        )
+
 
 def make_plan(present: Chain, budget: Budget) -> Plan:
     """The plan for a sampler, from a chain that holds its present state."""
+    if not (present.has_allocations or budget.iterations or budget.max_iter):
+        budget = replace(budget, max_iter=_affordable_in_round_trips(present, budget))
     limit = budget.iterations or budget.max_iter or _affordable(present, budget)
-    first = limit if budget.iterations else min(limit, max(_FEWEST, min(limit // 4, 2000)))
+    first = (
+        limit if budget.iterations else min(limit, max(POLICY.iterations[0], min(limit // 4, 2000)))
+    )
     usual_burn_in = max(min(200, first // 3), first // 5)
     burn_in = (
         min(usual_burn_in, limit - (budget.thin or 1)) if budget.burn_in is None else budget.burn_in
     )
     first = min(limit, max(first, burn_in + (budget.thin or 1), burn_in * 3 // 2))
-    most_draws = int(np.clip(_CHAIN_BYTES // present._core.stored_bytes(), 100, 2000))
+    most_draws = int(np.clip(POLICY.chain_bytes // present._core.stored_bytes(), 100, 2000))
     sparsest = max(1, (first - burn_in) // 50)  # the first stage needs draws to be judged by
     thin = budget.thin or min(math.ceil((limit - burn_in) / most_draws), sparsest)
     if not budget.iterations:
@@ -87,18 +100,25 @@ def make_plan(present: Chain, budget: Budget) -> Plan:
     while totals[-1] < limit:
         totals.append(min(limit, 2 * totals[-1]))
     chosen = budget.iterations or budget.max_iter or budget.max_seconds
-    return Plan(totals, burn_in, thin, math.inf if chosen else _usual_seconds(present))
+    return Plan(totals, burn_in, thin, None if chosen else _usual_seconds(present))
 
 
 def _usual_seconds(chain: Chain) -> float:
-    return min(_BUDGET_SECONDS, 0.1 + _SECONDS_FOR_EACH_ROW * chain.n_rows)
+    return min(POLICY.budget_seconds, 0.1 + POLICY.seconds_for_each_row * chain.n_rows)
 
 
 def _affordable(present: Chain, budget: Budget) -> int:
     seconds = _usual_seconds(present) if budget.max_seconds is None else budget.max_seconds / 2
     count = int(min(seconds / _seconds_per_step(present), 1e9))
-    count = max(count, 10) if budget.max_seconds else int(np.clip(count, _FEWEST, _MOST))
+    count = max(count, 10) if budget.max_seconds else int(np.clip(count, *POLICY.iterations))
     return max(count, 2 * (budget.burn_in or 0) + 100 * (budget.thin or 0))
+
+
+def _affordable_in_round_trips(present: Chain, budget: Budget) -> int:
+    """With the rows on other machines, a step takes a while however few they are."""
+    count = int((budget.max_seconds or POLICY.waiting_seconds) / POLICY.round_trip_seconds)
+    needed = max(10, 2 * (budget.burn_in or 0) + 100 * (budget.thin or 0))
+    return min(_affordable(present, budget), max(count, needed))
 
 
 def _seconds_per_step(present: Chain) -> float:
@@ -135,7 +155,7 @@ def follow(sampler: SamplerBase, plan: Plan, deadline: float, progress: bool | N
                     sampler._run(Schedule(total, plan.burn_in, plan.thin), report)
                 if total == plan.totals[-1] or _converged(sampler.chain):
                     break
-                if total * _seconds_per_step(sampler.chain) > plan.seconds:
+                if total * _seconds_per_step(sampler.chain) > (plan.seconds or math.inf):
                     break  # the components have multiplied since the plan was made
         except _OutOfTimeError:
             if not len(sampler.chain):
@@ -144,5 +164,5 @@ def follow(sampler: SamplerBase, plan: Plan, deadline: float, progress: bool | N
 
 
 def _converged(chain: Chain) -> bool:
-    table = diagnose(chain)
-    return bool(((table["ess"] >= _ENOUGH_ESS) & (table["r_hat"] <= _SETTLED_R_HAT)).all())
+    table, (ess, r_hat) = chain.diagnostics(), POLICY.settled
+    return bool(((table["ess"] >= ess) & (table["r_hat"] <= r_hat)).all())

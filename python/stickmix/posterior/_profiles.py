@@ -1,6 +1,6 @@
 """Each cluster's size, mean and covariance in the data's own columns, with intervals."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._arguments import Floats, Labels
 from .._memory import require_memory
-from ._survey import sample_rows
+from ..dataset import sample_rows
 
 _MOST_STORED_COLUMNS = 500  # wider covariances are worked out only when asked for
 
@@ -92,10 +92,9 @@ class Profiles:
         """Those of some of the rows."""
         return Moments.of(cells, probabilities, self._origins, self._stores_products)
 
-    def measure(self, parts: Iterable[Moments]) -> None:
+    def measure(self, moments: Moments) -> None:
         """Take the moments of all the rows."""
-        remaining = iter(parts)
-        self._moments = sum(remaining, next(remaining))
+        self._moments = moments
 
     @property
     def sizes(self) -> Floats:
@@ -170,4 +169,4 @@ class Profiles:
 
     def _require_room(self, copies: int) -> None:
         needed = 8 * copies * self._origins.size * self._origins.shape[1]
-        require_memory(needed, "the clusters' covariances", "use means_, or fewer columns")
+        require_memory(needed, "the clusters' covariances", "use `means_`, or fewer columns")

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arguments import Floats
-
-_CLEAR = 1.5  # times the largest eigenvalue that independent columns would give
+from ..policy import POLICY
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def principal_axes(cells: Floats, most: int, n_fitted: int = 1) -> Projection:
     _, singular, axes = np.linalg.svd((cells - centre) / scale, full_matrices=False)
     variances = singular**2 / len(cells)
     noises = (variances.sum() - np.cumsum(variances) + variances) / (d - np.arange(len(variances)))
-    clear = variances > _CLEAR * noises * (1 + np.sqrt(d / n)) ** 2
+    clear = variances > POLICY.clear_eigenvalue * noises * (1 + np.sqrt(d / n)) ** 2
     count = int(np.append(clear[: min(most, len(clear) - 1)], False).argmin())
     noise = max(float(noises[count]), 1e-12)
     return Projection(centre.tolist(), scale.tolist(), axes[:count].tolist(), noise)

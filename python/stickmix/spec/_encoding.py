@@ -8,7 +8,7 @@ import numpy as np
 from .._arguments import Floats
 from .._core.models import Rows
 from .._data import fill_rows
-from ._inputs import Matrix
+from ..dataset import Matrix
 from ._projection import Projection
 
 
@@ -109,6 +109,19 @@ class Encoding:
             return encoded
 
         return fill_rows(len(matrix), self.n_columns, cells)
+
+    def contradictions(self, matrix: Floats) -> Floats:
+        """(rows, claims): 1 where a row belies that a column is constant or has few levels."""
+        allowed = {column.column: [column.offset] for column in self.derived if not column.sources}
+        claims = []
+        for part in self.discrete:
+            levels = np.array(part.levels)
+            allowed |= dict(zip(part.columns, levels.T.tolist(), strict=True))
+            if len(part.columns) > 1:  # flags, of which at most one is raised
+                claims.append((matrix[:, part.columns] > levels[0]).sum(axis=1) > 1)
+        seen = ~np.isnan(matrix)
+        claims += [~np.isin(matrix[:, j], own) & seen[:, j] for j, own in allowed.items()]
+        return np.array(claims, float).reshape(len(claims), len(matrix)).T
 
     def log_density_of_rest(self, matrix: Matrix) -> Floats | float:
         """What a projection leaves out of these rows' density."""

@@ -15,10 +15,12 @@ import pandas as pd
 from .._arguments import Floats, Labels
 from .._extras import import_extra
 from .._files import replacing
-from ..tables import Table, TableError, read_table, write_labels
-from ..tables._errors import quoted, reading
-from ..tables._grid import Column, unused_name
-from ._console import with_flags
+from .._messages import message
+from ._errors import EmptyColumnError, TableError, quoted, reading
+from ._grid import Column, Grid, to_blocks, unused_name
+from ._labels import write_labels
+from ._read import read_table
+from ._table import Table
 
 _PART_CELLS = 2**23  # that a run of row groups is ended at
 
@@ -31,6 +33,14 @@ class Layout:
     empty: pd.DataFrame
     left_out: dict[str, str]
     notices: list[str]
+
+    def joined(self, data: list[pd.DataFrame], typed: list[pd.DataFrame]) -> Table:
+        """One table from some rows of each part: their columns to model, and their excerpts."""
+        kinds = dict.fromkeys(self.empty.select_dtypes("category"), "category")
+        cells = pd.concat(typed).fillna("")
+        columns = [Column(str(name), to_blocks(column)) for name, column in cells.items()]
+        frame = pd.concat(data, ignore_index=True).astype(kinds)
+        return Table(frame, self.left_out, self.notices, Grid(columns, cells.index.to_numpy()))
 
 
 @dataclass(frozen=True)
@@ -53,10 +63,10 @@ class Part:
         table = self._read(layout.options, may_lack=True)
         categorical = list(layout.empty.select_dtypes("category"))
         for name in table.data.select_dtypes("category").columns.difference(categorical):
-            raise ValueError(
-                f"{self.path}: column {quoted(name)} holds text, and numbers in the first file: "
-                "name it in --text, or leave it out of --columns"
-            )
+            raise TableError(
+                f"column {quoted(name)} holds text, and numbers in the first file: "
+                "name it in `text`, or leave it out of `columns`"
+            ).in_file(self.path)
         data = table.data.reindex(columns=layout.empty.columns)
         table.data = data.astype(dict.fromkeys(categorical, "category"))
         return table
@@ -86,9 +96,9 @@ class Part:
             return read_table(self._source(), **options)
         except TableError as error:
             rest = [name for name in options["columns"] or () if name != error.column]
-            if may_lack and rest and "it has no values" in str(error):
+            if may_lack and rest and isinstance(error, EmptyColumnError):
                 return self._read(options | {"columns": rest}, may_lack)
-            raise ValueError(f"{self.path}: {with_flags(str(error))}") from None
+            raise error.in_file(self.path) from None
 
     def _source(self) -> Path | io.BytesIO:
         if self.row_groups is None:
@@ -112,7 +122,9 @@ def files_of(data: str) -> list[Path]:
         matches = glob.glob(str(given), recursive=True)  # noqa: PTH207
         paths = [given] if given.exists() else [Path(name) for name in matches]
     if not (files := [path.absolute() for path in paths if path.is_file()]):
-        raise ValueError(f"no file matches {data}: --scheduler needs files that every worker sees")
+        raise ValueError(
+            message(f"no file matches {data}: `scheduler` needs files that every worker sees")
+        )
     return sorted(files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)))
 
 
@@ -125,7 +137,7 @@ def parts_of(path: Path) -> list[Part]:
         with reading("Parquet"):
             return list(_runs_of_row_groups(path, _parquet().read_metadata(path)))
     except TableError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise error.in_file(path) from None
 
 
 def _runs_of_row_groups(path: Path, metadata: Any) -> Iterator[Part]:

@@ -11,20 +11,17 @@ import pandas as pd
 
 from .._arguments import Labels, thread_count
 from .._extras import import_extra
+from ..dataset import Schema, sample_rows
 from ..mixture import DPMixture
-from ..mixture._fitted import Fitted
-from ..mixture._survey import sample_rows
-from ..report import Provenance
-from ..tables import Table
-from ..tables._grid import Grid
-from ._console import reworded, say, saying_warnings, show, show_json, with_flags
+from ..posterior import Predictor
+from ..report import Provenance, write_report
+from ..tables import Layout, Part, Table, files_of, parts_of
+from ._console import say, saying_warnings, with_flags
 from ._folder import CHAIN, REPORT, Folder
-from ._methods import WORDS, make_estimator
-from ._parts import Layout, Part, files_of, parts_of
+from ._methods import make_estimator
 from ._request import Request
-from ._results import as_facts, as_text
-from ._runs import Manner
-from ._sample_report import sample_table, write_sample_report
+from ._results import print_result
+from ._runs import Settings
 
 _REPORTED_CELLS, _FEWEST_REPORTED, _MOST_REPORTED = 1_000_000, 500, 10_000
 
@@ -55,27 +52,28 @@ class _PartsFolder(Folder):
                 self._clear_staging()
 
 
-def start_on_cluster(request: Request, out: str | None, force: bool, manner: Manner) -> None:
+def start_on_dask(request: Request, out: str | None, force: bool, settings: Settings) -> None:
     """Fit the files that ``request.data`` matches."""
-    no_rows = Table(pd.DataFrame(), {}, [], Grid([], np.empty(0, np.int64)))
-    model = cast(DPMixture, make_estimator(request, no_rows, manner.jobs))
+    model = cast(DPMixture, make_estimator(request, settings.jobs))
+    model.validate()
     files = files_of(request.data)
     folder = _PartsFolder(Path(out or _default_folder(request, files)).expanduser())
     folder.check_inputs(files, force)
-    with folder.locked(), saying_warnings(WORDS["dp"]) as cautions:
+    with folder.locked(), saying_warnings() as cautions:
         folder.check_inputs(files, force)  # another run may have ended meanwhile
-        with _connected(request.fitting["scheduler"], manner.jobs) as client:
+        with _connected(request.fitting["scheduler"], settings.jobs) as client:
             parts, layout = _survey(client, files, request)
             for notice in layout.notices:
-                say(f"{parts[0].path.name}: {notice}")
-            if manner.says_seed:
+                say(f"{parts[0].path.name}: {with_flags(notice)}")
+            if settings.says_seed:
                 say(f"Drew the seed {request.seed}: repeat with --seed {request.seed}.")
             with folder.staged() as chain:
                 _fit(model, parts, layout, chain)
                 sample = _write_labels(client, model, parts, layout, folder.staging.absolute())
                 provenance = _provenance(request, model, len(sample), cautions)
-                write_sample_report(folder.staging / REPORT, model, sample, provenance)
-    _print(model, request, layout, folder, manner, cautions)
+                write_report(folder.staging / REPORT, model, sample, provenance)
+    print_result(model, request, settings.as_json, folder.results(), layout.left_out, cautions)
+    say(f"Wrote {', '.join(str(folder.path / name) for name in ('labels-*', REPORT, CHAIN))}")
 
 
 def _default_folder(request: Request, files: list[Path]) -> str:
@@ -89,7 +87,7 @@ def _default_folder(request: Request, files: list[Path]) -> str:
 def _connected(scheduler: str, jobs: int) -> Iterator[Any]:
     distributed = import_extra("distributed", "dask", "--scheduler")
     import_extra("dask.dataframe", "dask", "--scheduler")
-    from ..distributed._local import local_cluster
+    from ..distributed import local_cluster
 
     if not scheduler:
         raise ValueError("--scheduler is empty: give an address, such as tcp://HOST:8786, or local")
@@ -121,11 +119,7 @@ def _fit(model: DPMixture, parts: list[Part], layout: Layout, chain: Path) -> No
 
     meta = clear_known_categories(layout.empty)
     frame = dd.from_map(_data_of, parts, args=[layout], meta=meta, enforce_metadata=False)
-    try:
-        model.fit(frame, path=chain)
-    except (ValueError, MemoryError) as error:
-        error.args = (reworded(str(error), WORDS["dp"]),)
-        raise
+    model.fit(frame, path=chain)
 
 
 def _data_of(part: Part, layout: Layout) -> pd.DataFrame:
@@ -138,15 +132,13 @@ def _write_labels(
     """Returns a sample of the rows."""
     from dask.delayed import delayed
 
-    from ..distributed._lazy import shipped
-    from ..distributed._reading import Reader
-
     labels: Any = model.labels_
+    schema, predictor = model.posterior_.schema, model.posterior_.predictor
     starts = np.cumsum([0, *labels.chunks[0]])
     size = np.clip(_REPORTED_CELLS // model.n_features_in_, _FEWEST_REPORTED, _MOST_REPORTED)
     sample = sample_rows(starts[-1], size)
     samples = np.split(sample, np.searchsorted(sample, starts[1:-1]))
-    shared = (layout, Reader.of(model), shipped(model._fitted))
+    shared = (layout, delayed(lambda: schema)(), delayed(lambda: predictor)())
     tasks = [
         delayed(_label)(parts[i], *shared, own, folder / f"labels-{i:05}", samples[i] - starts[i])
         for i, own in enumerate(labels.to_delayed())
@@ -154,14 +146,14 @@ def _write_labels(
     data, typed = zip(*client.compute(tasks, sync=True), strict=True)
     if len(Folder(folder).label_parts()) != len(parts):
         raise ValueError(f"the workers do not share {folder.parent}: choose another --out")
-    return sample_table(layout, list(data), list(typed))
+    return layout.joined(list(data), list(typed))
 
 
 def _label(
     part: Part,
     layout: Layout,
-    reader: Any,
-    fitted: Fitted,
+    schema: Schema,
+    predictor: Predictor,
     labels: Labels,
     stem: Path,
     rows: Labels,
@@ -169,7 +161,7 @@ def _label(
     table = part.table(layout)
     if len(table) != len(labels):
         raise ValueError(f"{part.path} has changed during the fit: fit again")
-    chances = fitted.probabilities(reader.read(table.data))
+    chances = predictor.probabilities(schema.read(table.data))
     part.write_labels(table, stem, labels, chances[np.arange(len(labels)), labels])
     return table.data.iloc[rows], part.excerpt(table, rows)
 
@@ -178,25 +170,8 @@ def _provenance(
     request: Request, model: DPMixture, n_sampled: int, cautions: list[str]
 ) -> Provenance:
     scope = (
-        f"This fit covers {model.chain_.n_rows:,} rows on a cluster, as do the sizes and means "
+        f"This fit covers {model.sizes_.sum():,} rows on Dask, as do the sizes and means "
         f"here. The pictures and the other counts of rows are of a sample of {n_sampled:,}. "
         "The labels are in parts, labels-00000 and so on, and the run cannot be resumed."
     )
     return Provenance(request.data, [f"{request.command()} --out again"], [], [scope, *cautions])
-
-
-def _print(
-    model: DPMixture,
-    request: Request,
-    layout: Layout,
-    folder: Folder,
-    manner: Manner,
-    cautions: list[str],
-) -> None:
-    if manner.as_json:
-        run = {"method": "dp", "seed": request.seed, "files": list(map(str, folder.results()))}
-        left_out = {name: with_flags(why) for name, why in layout.left_out.items()}
-        show_json(as_facts(model) | run | {"left_out": left_out, "warnings": cautions})
-    else:
-        show(as_text(model))
-    say(f"Wrote {', '.join(str(folder.path / name) for name in ('labels-*', REPORT, CHAIN))}")

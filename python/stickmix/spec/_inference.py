@@ -1,30 +1,20 @@
 """Looks at the data's columns, and decides how each is to be modelled."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
 from .._arguments import Floats
+from ..dataset import Categories, Matrix, sample_rows
+from ..policy import POLICY
 from ._encoding import Derived, Discrete, Encoding
-from ._inputs import Categories, Matrix
 from ._ties import resolutions
 
-_SAMPLE_CELLS = 2_000_000
-_FEW_ROWS = 20  # with fewer, a column of two values or an exact fit may be chance
-_FEW_POINTS = 4  # distinct rows, which are then points in space and not categories
 _EXACT = 1e-10  # the share of a column's variance that counts as rounding error
 
 
-def sample_rows(n_rows: int, size: int) -> NDArray[np.intp]:
-    """Up to ``size`` rows, in order: the same ones on every call."""
-    if n_rows <= size:
-        return np.arange(n_rows)
-    return np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False))
-
-
-def survey(matrix: Matrix, categories: Categories) -> Encoding:
+def infer_encoding(matrix: Matrix, categories: Categories) -> Encoding:
     """Leave out columns that add nothing, model flags as categories, and find the resolutions."""
-    size = int(np.clip(_SAMPLE_CELLS // matrix.shape[1], 1000, 20_000))
+    size = POLICY.sample_size(matrix.shape[1])
     sample = np.asarray(matrix[sample_rows(len(matrix), size)], float)
     numeric = [j for j in range(matrix.shape[1]) if j not in categories]
     values = {j: _distinct(sample[:, j], matrix[:, j]) for j in numeric}
@@ -34,8 +24,8 @@ def survey(matrix: Matrix, categories: Categories) -> Encoding:
 
     derived += _dependent(sample, varying)
     kept = sorted(set(varying) - {column.column for column in derived})
-    flags = [j for j in kept if len(values[j]) == 2 and len(matrix) >= _FEW_ROWS]
-    if flags and len(np.unique(sample[:, kept], axis=0)) <= _FEW_POINTS:
+    flags = [j for j in kept if len(values[j]) == 2 and len(matrix) >= POLICY.few_rows]
+    if flags and len(np.unique(sample[:, kept], axis=0)) <= POLICY.few_points:
         flags = []
     groups = _exclusive_groups(matrix, flags, values)
     if len(groups) + len(discrete) + (len(kept) > len(flags)) < 2:
@@ -59,7 +49,7 @@ def _dependent(sample: Floats, columns: list[int]) -> list[Derived]:
     """The columns that are linear functions of earlier ones."""
     cells = sample[:, columns]
     cells = cells[~np.isnan(cells).any(axis=1)]
-    if len(cells) < _FEW_ROWS or not columns:
+    if len(cells) < POLICY.few_rows or not columns:
         return []
     centre = np.median(cells, axis=0)
     cells -= centre
@@ -70,7 +60,9 @@ def _dependent(sample: Floats, columns: list[int]) -> list[Derived]:
     centre, cells = centre + drift, (cells - drift) * shrink[:, None]
     lengths = np.linalg.norm(cells, axis=0)
     units = cells / np.where(lengths > 0, lengths, 1)
-    relations = _copies(units) if len(cells) < len(columns) + _FEW_ROWS else _combinations(units)
+    relations = (
+        _copies(units) if len(cells) < len(columns) + POLICY.few_rows else _combinations(units)
+    )
     derived = []
     for j, (sources, unit_weights) in relations.items():
         weights = unit_weights * lengths[j] / lengths[sources]

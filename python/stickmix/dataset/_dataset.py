@@ -1,0 +1,118 @@
+"""What the later stages may ask of the rows, wherever they are."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import reduce
+from operator import add
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_array, validate_data
+
+from .._arguments import Floats
+from .._data import chunks
+from ..tables import Table
+from ._schema import Matrix, Schema, find_categories, is_dask, names_of
+
+Sum = TypeVar("Sum")
+
+
+def sample_rows(n_rows: int, size: int) -> NDArray[np.intp]:
+    """Up to ``size`` rows, in order: the same ones on every call."""
+    if n_rows <= size:
+        return np.arange(n_rows)
+    return np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False))
+
+
+def check_columns(estimator: Any, X: Any, schema: Schema | None) -> Any:
+    """X as a 2-D array or frame, by scikit-learn's rules. Without a schema, this is a fit."""
+    X = example = X.data if isinstance(X, Table) else X
+    if is_dask(X):
+        example = _example_of(X)
+    elif isinstance(X, np.ma.MaskedArray) and X.ndim == 2:
+        X = np.ma.filled(X.astype(float), np.nan)
+    elif len(getattr(X, "shape", ())) != 2:
+        dtype = object if schema and schema.categories else "numeric"
+        X = example = check_array(X, dtype=dtype, ensure_all_finite=False)
+    validate_data(estimator, example, reset=schema is None, skip_check_array=True)
+    return X
+
+
+def _example_of(X: Any) -> Any:
+    if getattr(X, "ndim", None) != 2:
+        raise ValueError(
+            "X must be a Dask array or data frame of shape (rows, columns): for one column, "
+            "pass X.reshape(-1, 1) or X.to_frame()"
+        )
+    n_columns = len(X.columns) if hasattr(X, "columns") else X.shape[1]
+    if math.isnan(n_columns):
+        raise ValueError("X has an unknown number of columns: call X.compute_chunk_sizes() first")
+    if not n_columns:
+        raise ValueError("X is empty: give it at least one row and one column")
+    return X._meta if hasattr(X, "columns") else np.zeros((1, n_columns))
+
+
+class Dataset(ABC):
+    """Rows of numbers, with codes in the categorical columns and NaN in the missing cells.
+
+    An array with an entry for each row is numpy's for rows on this machine, and else Dask's.
+    """
+
+    schema: Schema
+
+    @property
+    @abstractmethod
+    def sample(self) -> Matrix:
+        """The rows that this machine holds: all, if they are here."""
+
+    @abstractmethod
+    def include_highest(self, scores: Callable[[Floats], Floats], floor: float) -> bool:
+        """Add to the sample the top row of each column of scores. Returns whether any was new."""
+
+    @abstractmethod
+    def map(self, function: Callable[[Matrix], NDArray[Any]]) -> Any:
+        """The function's result for every row."""
+
+    @abstractmethod
+    def total(self, function: Callable[..., Sum], *arrays: Any) -> Sum:
+        """The sum of ``function(rows, the arrays' entries for them)`` over all the rows."""
+
+    def keep(self, array: Any) -> Any:
+        """The array, computed once and for all."""
+        return array
+
+    @abstractmethod
+    def as_given(self, function: Callable[[Matrix], Floats]) -> Any:
+        """Like ``map``, for a function that changes cells: a data frame stays one."""
+
+
+class LocalDataset(Dataset):
+    """Rows on this machine."""
+
+    def __init__(self, X: Any, schema: Schema) -> None:
+        self._given, self.schema, self.matrix = X, schema, schema.read(X)
+
+    @classmethod
+    def of(cls, estimator: Any, X: Any, schema: Schema | None = None) -> Self:
+        """For a fit, or with the fit's schema for a prediction."""
+        X = check_columns(estimator, X, schema)
+        return cls(X, schema or Schema(names_of(estimator), find_categories(X)))
+
+    @property
+    def sample(self) -> Matrix:
+        return self.matrix
+
+    def include_highest(self, scores: Callable[[Floats], Floats], floor: float) -> bool:
+        return False
+
+    def map(self, function: Callable[[Matrix], NDArray[Any]]) -> Any:
+        return function(self.matrix)
+
+    def total(self, function: Callable[..., Sum], *arrays: Any) -> Sum:
+        parts = ((a[chunk] for a in (self.matrix, *arrays)) for chunk in chunks(*self.matrix.shape))
+        return reduce(add, (function(*part) for part in parts))
+
+    def as_given(self, function: Callable[[Matrix], Floats]) -> Any:
+        return self.schema.write(function(self.matrix), self._given)

@@ -1,0 +1,193 @@
+"""A Dask array or data frame as a dataset, read by the rules for data on one machine."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial, reduce
+from operator import add
+from typing import Any, Self
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+from dask.delayed import Delayed, delayed
+from distributed import Client, get_client
+from numpy.typing import NDArray
+
+from .._arguments import Floats, Labels
+from .._data import chunks
+from ..dataset import (
+    Categories,
+    Dataset,
+    Matrix,
+    Schema,
+    check_columns,
+    find_categories,
+    names_of,
+    sample_rows,
+)
+from ..policy import POLICY
+from ._blocks import Blocks
+
+_MOST_ROWS = 50_000  # on the client
+
+
+class DaskDataset(Dataset):
+    """Nothing is read until the sample or a total is asked for."""
+
+    def __init__(self, X: Any, schema: Schema) -> None:
+        self._given, self.schema, self._matrix = X, schema, _lazy_matrix(X, schema)
+
+    @classmethod
+    def of(cls, estimator: Any, X: Any, schema: Schema | None = None) -> Self:
+        """For a fit, or with the fit's schema for a prediction."""
+        check_columns(estimator, X, schema)
+        return cls(X, schema or Schema(names_of(estimator), _categories_of(_present_client(), X)))
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """The rows, in the workers' memory."""
+        blocks = Blocks(_present_client(), self._matrix)
+        if not blocks.shape[0]:
+            raise ValueError("X is empty: give it at least one row and one column")
+        self._matrix = blocks.sized(self._matrix)
+        return blocks
+
+    @cached_property
+    def _held(self) -> tuple[Labels, Floats]:
+        """Some rows' numbers and cells. Which ones does not depend on the chunking."""
+        n_rows, n_columns = self.blocks.shape
+        size = int(np.clip(POLICY.sample_cells // n_columns, POLICY.sample_rows[0], _MOST_ROWS))
+        return (rows := sample_rows(n_rows, size)), self.blocks.take(rows)
+
+    @property
+    def sample(self) -> Matrix:
+        return self._held[1]
+
+    def include(self, rows: Labels) -> bool:
+        """Add these rows to the sample. Returns whether any was new."""
+        held, cells = self._held
+        if len(new := np.setdiff1d(rows, held)):
+            held, order = np.unique(np.r_[held, new], return_index=True)
+            self._held = held, np.concatenate([cells, self.blocks.take(new)])[order]
+        return bool(len(new))
+
+    def include_highest(self, scores: Callable[[Floats], Floats], floor: float) -> bool:
+        if len(self.sample) == self.blocks.shape[0] or not scores(self.sample[:1]).size:
+            return False
+        places, highs = zip(*self.blocks.map(partial(_highest, scores)), strict=True)
+        rows = np.array(places) + self.blocks.starts[:-1, None]
+        best = rows[np.argmax(highs, axis=0), np.arange(rows.shape[1])]
+        return self.include(best[np.max(highs, axis=0) > floor])
+
+    def map(self, function: Callable[[Matrix], NDArray[Any]]) -> Any:
+        empty = function(np.full((1, len(self.schema.names)), np.nan))[:0]
+        shape = (self._matrix.chunks[0], *((width,) for width in empty.shape[1:]))
+        options = {"chunks": shape, "drop_axis": [1] if empty.ndim == 1 else [], "meta": empty}
+        return da.map_blocks(_apply, self._matrix, _shipped(function), empty, **options)
+
+    def total(self, function: Callable[..., Any], *arrays: Any) -> Any:
+        shared, every = _shipped(function), (self.blocks.array, *arrays)
+        blocks = zip(*(array.to_delayed().ravel() for array in every), strict=True)
+        sums = self.blocks.client.compute(
+            [delayed(_sum)(shared, *own) for own in blocks], sync=True
+        )
+        return reduce(add, (part for part in sums if part is not None))
+
+    def keep(self, array: Any) -> Any:
+        return self.blocks.client.persist(array)
+
+    def as_given(self, function: Callable[[Matrix], Floats]) -> Any:
+        if isinstance(self._given, da.Array):
+            return self.map(function)
+        meta = _rewritten(self._given._meta, function, self.schema)
+        return self._given.map_partitions(_rewritten, _shipped(function), self.schema, meta=meta)
+
+
+def _present_client() -> Client:
+    try:
+        client = get_client()
+    except ValueError:
+        raise RuntimeError(
+            "X is a Dask collection, and there is no client to fit it on: make one with "
+            "dask.distributed.Client(...), or pass X.compute() to fit on this machine"
+        ) from None
+    if client.asynchronous:
+        raise RuntimeError("a fit waits for its results: use a Client with asynchronous=False")
+    return client
+
+
+def _shipped(function: Callable[..., Any]) -> Any:
+    """The function as one node of a graph, for all blocks to share."""
+    return delayed(lambda: function)()
+
+
+def _apply(block: Floats, function: Callable[[Floats], Any], empty: NDArray[Any]) -> Any:
+    return function(block) if len(block) else empty
+
+
+def _sum(function: Callable[..., Any], *blocks: NDArray[Any]) -> Any:
+    parts = (function(*(block[chunk] for block in blocks)) for chunk in chunks(*blocks[0].shape))
+    return reduce(add, parts) if len(blocks[0]) else None
+
+
+def _rewritten(part: Any, function: Callable[[Matrix], Floats], schema: Schema) -> Any:
+    return schema.write(function(_read(schema, part)), part)
+
+
+def _highest(scores: Callable[[Floats], Floats], block: Floats) -> tuple[Labels, Floats]:
+    own = np.fmax(scores(block), -np.inf)
+    places = own.argmax(axis=0) if len(own) else np.zeros(own.shape[1], np.intp)
+    return places, own.max(axis=0, initial=-np.inf)
+
+
+def _read(schema: Schema, block: Any) -> Floats:
+    if not len(block):
+        return np.empty((0, len(schema.names)))
+    try:
+        return np.asarray(schema.read(block), float)
+    except ValueError as error:
+        error.add_note("Rows are counted from the start of their Dask chunk or partition.")
+        raise
+
+
+def _categories_of(client: Client, X: Any) -> Categories:
+    """Those that occur in any partition. Only columns that are not plain numbers are read."""
+    if isinstance(X, da.Array):
+        return {}
+    positions = [j for j, dtype in enumerate(X.dtypes) if dtype.kind not in "fiu"]
+    if not positions:
+        return {}
+    partitions = client.compute(_partitions(X.iloc[:, positions]))
+    found: dict[int, dict[Any, None]] = {}
+    for part in client.gather(client.map(find_categories, partitions, pure=False)):
+        for place, values in part.items():
+            found.setdefault(positions[place], {}).update(dict.fromkeys(values))
+    return {j: _in_order(list(found[j]), X.dtypes.iloc[j]) for j in sorted(found)}
+
+
+def _in_order(values: list[Any], dtype: Any) -> list[Any]:
+    """As the column's type lists them, or else sorted, so that the partitions do not matter."""
+    if isinstance(dtype, pd.CategoricalDtype) and pd.Index(values).isin(dtype.categories).all():
+        listed: list[Any] = dtype.categories[dtype.categories.isin(values)].tolist()
+        return listed
+    with suppress(TypeError):
+        return sorted(values)
+    return sorted(values, key=repr)
+
+
+def _lazy_matrix(X: Any, schema: Schema) -> da.Array:
+    """X as ``Schema.read`` would give it, with a block for each of its chunks of rows."""
+    read, meta = partial(_read, schema), np.empty((0, len(schema.names)))
+    matrix: da.Array
+    if isinstance(X, da.Array):
+        matrix = X.rechunk({1: -1}).map_blocks(read, meta=meta)
+    else:
+        blocks = map(delayed(read), _partitions(X))
+        shape = (np.nan, meta.shape[1])
+        matrix = da.concatenate([da.from_delayed(block, shape, meta=meta) for block in blocks])
+    return matrix
+
+
+def _partitions(frame: Any) -> list[Delayed]:
+    """A full optimisation may join partitions, and results would not line up with the frame."""
+    return list(frame.simplify().to_delayed(optimize_graph=False))

@@ -1,0 +1,144 @@
+"""Predictions for any rows, in the data's own columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._arguments import Floats, Labels
+from .._core.samplers import Predictive
+from .._data import as_rows, chunks
+from ..chain import Chain
+from ..dataset import Matrix
+from ..models import Categorical, Product, vector
+from ..samplers import predictive_of
+from ..spec import ModelSpec
+
+
+def spread_draws(count: int, most: int) -> list[int]:
+    """At most this many of so many draws, evenly spaced up to the last."""
+    return [int(place) for place in np.linspace(count - 1, 0, min(most, count)).round()[::-1]]
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """Takes a dataset's matrices, of any size, a chunk at a time. It holds none of the rows.
+
+    ``links[t]`` is (components, clusters): the share of each component's rows in the chain's draw
+    ``draws[t]`` that lie in each cluster. Going through them is safe from label switching.
+    """
+
+    chain: Chain
+    spec: ModelSpec
+    draws: list[int]
+    links: list[Floats]
+    n_threads: int
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the core's objects, which are made again when needed."""
+        return Predictor, (self.chain, self.spec, self.draws, self.links, self.n_threads)
+
+    @property
+    def n_clusters(self) -> int:
+        """The columns of ``probabilities``."""
+        return int(self.links[0].shape[1])
+
+    def thinned(self, most: int) -> "Predictor":
+        """A rougher one, of at most so many draws."""
+        kept = spread_draws(len(self.draws), most)
+        return replace(
+            self, draws=[self.draws[t] for t in kept], links=[self.links[t] for t in kept]
+        )
+
+    def of_components(self, draw: int) -> "Predictor":
+        """One whose clusters are the components of one of the chain's draws."""
+        return replace(self, draws=[draw], links=[np.eye(len(self.chain.sizes(draw)))])
+
+    def probabilities(self, matrix: Matrix) -> Floats:
+        """(rows, clusters)"""
+        chances = np.empty((len(matrix), self.n_clusters))
+        for chunk in chunks(len(matrix), max(matrix.shape[1], self.n_clusters)):
+            rows = self.spec.encoding.rows(matrix[chunk])
+            own = self._linked.memberships(rows, self.links, self.n_clusters, self.n_threads)
+            own += 1e-300  # a row beyond every density's range has equal chances
+            totals = own.sum(axis=1, keepdims=True)
+            chances[chunk] = np.minimum(own / np.where(totals < 1 - 1e-9, totals, 1), 1)
+        return chances
+
+    def labels(self, matrix: Matrix) -> Labels:
+        """(rows,): each one's likeliest cluster."""
+        return np.asarray(self.probabilities(matrix).argmax(axis=1))
+
+    def drawn_labels(self, matrix: Matrix, random: np.random.Generator) -> Labels:
+        """(rows,): each one's cluster, drawn from its probabilities."""
+        thresholds = self.probabilities(matrix).cumsum(axis=1)[:, :-1]
+        return np.asarray((thresholds < random.random((len(matrix), 1))).sum(axis=1))
+
+    def log_density(self, matrix: Matrix) -> Floats:
+        """(rows,)"""
+        parts = self._log_densities(matrix, draw_weights=False)
+        return np.concatenate([logsumexp(logs, axis=0) - np.log(len(logs)) for logs in parts])
+
+    def log_density_band(self, matrix: Matrix, level: float) -> Floats:
+        """(rows, 2)"""
+        ends = [(1 - level) / 2, (1 + level) / 2]
+        parts = self._log_densities(matrix, draw_weights=True)
+        return np.vstack([np.quantile(logs, ends, axis=0).T for logs in parts])
+
+    def imputed(self, matrix: Matrix) -> Floats:
+        """A copy, with each missing cell at its expected value or its likeliest category."""
+        filled, encoding = np.array(matrix, float), self.spec.encoding
+        incomplete = np.flatnonzero(np.isnan(filled).any(axis=1))
+        for chunk in chunks(len(incomplete), matrix.shape[1]):
+            given = filled[incomplete[chunk]]
+            guesses = encoding.decode(self._completed(encoding.encode(given)), given.shape[1])
+            filled[incomplete[chunk]] = np.where(np.isnan(given), guesses, given)
+        return filled
+
+    def sample(self, count: int, n_columns: int, seed: int) -> tuple[Floats, Labels]:
+        """Rows from the posterior predictive, and their clusters."""
+        random = np.random.default_rng(seed)
+        matrix = self.spec.encoding.decode(self._dense.sample(count, seed)[0], n_columns, random)
+        return matrix, self.drawn_labels(matrix, random)
+
+    @cached_property
+    def _linked(self) -> Predictive:
+        return predictive_of(self.chain, self.draws, (self.spec.component, self.spec.mixing))
+
+    @cached_property
+    def _dense(self) -> Predictive:
+        """More draws, since a density shows their noise where a label does not."""
+        return predictive_of(self.chain, spread_draws(len(self.chain), 5 * len(self.draws)))
+
+    def _completed(self, cells: Floats) -> Floats:
+        completed = self._linked.imputations(as_rows(cells), self.n_threads)
+        component, columns = self.spec.component, range(self.chain.n_columns)
+        for part, own in (
+            component.parts if isinstance(component, Product) else [(component, columns)]
+        ):
+            if isinstance(part, Categorical):
+                for column, count in zip(own, vector("", part.n_categories, len(own)), strict=True):
+                    if (missing := np.isnan(cells[:, column])).any():
+                        completed[missing, column] = self._likeliest(
+                            cells[missing], column, int(count)
+                        )
+        return completed
+
+    def _likeliest(self, cells: Floats, column: int, n_codes: int) -> Floats:
+        scores = np.empty((n_codes, len(cells)))
+        for code in range(n_codes):
+            cells[:, column] = code
+            logs = self._linked.log_densities(as_rows(cells), False, self.n_threads)
+            scores[code] = logsumexp(logs, axis=0)
+        return np.asarray(scores.argmax(axis=0), float)
+
+    def _log_densities(self, matrix: Matrix, draw_weights: bool) -> Iterator[Floats]:
+        encoding = self.spec.encoding
+        for chunk in chunks(len(matrix), max(matrix.shape[1], 256)):
+            logs = self._dense.log_densities(
+                encoding.rows(matrix[chunk]), draw_weights, self.n_threads
+            )
+            yield logs + encoding.log_density_of_rest(matrix[chunk])
