@@ -1,5 +1,7 @@
 """DPMixture's interface and its predictions."""
 
+import json
+import os
 import pickle
 import warnings
 
@@ -64,7 +66,48 @@ def test_intervals_have_the_width_that_theory_gives(model):
     np.testing.assert_allclose(widths, 2 * 1.96 * np.sqrt(variances / sizes), rtol=0.25)
     widths = np.einsum("kjj->kj", intervals.covariances[1] - intervals.covariances[0])
     np.testing.assert_allclose(widths, 2 * 1.96 * variances * np.sqrt(2 / sizes), rtol=0.4)
-    assert np.all((intervals.sizes[0] <= model.weights_ * 300) & (intervals.sizes[1] >= 40))
+
+
+def test_intervals_cover_the_true_sizes_and_means():
+    """Two groups four deviations apart, so that some rows' clusters are in doubt."""
+    centres, hits = np.array([[0.0, 0], [4, 0]]), {"sizes": [], "means": []}
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        truth = (rng.random(300) < 0.35).astype(int)
+        rows = centres[truth] + rng.standard_normal((300, 2))
+        model = sm.DPMixture(iterations=200, thin=4, random_state=seed).fit(rows)
+        if model.n_clusters_ == 2:
+            sizes, means, _ = model.cluster_intervals(0.8)
+            hits["sizes"].append(sizes[0, 0] <= np.sum(truth == 0) <= sizes[1, 0])
+            hits["means"].append(np.mean((means[0] <= centres) & (centres <= means[1])))
+    assert len(hits["sizes"]) > 140
+    for name, own in hits.items():  # three standard errors of 140 trials are 0.1
+        assert np.mean(own) == pytest.approx(0.8, abs=0.1), name
+
+
+@pytest.mark.parametrize(
+    "component",
+    [
+        sm.Laplace(),
+        sm.Product([(sm.Poisson(), [2]), (sm.NormalInverseWishart(), [1, 0])]),
+    ],
+    ids=["laplace", "gaussian-and-poisson"],
+)
+def test_components_of_any_kind_are_merged(component):
+    rng, truth = np.random.default_rng(0), np.arange(1200) % 2
+    rows = np.c_[rng.gamma(1.5, size=(1200, 2)) + 20 * truth[:, None], rng.poisson(4, 1200)]
+    rows = rows[:, : 2 if component == sm.Laplace() else 3]
+    model = sm.DPMixture(component=component, iterations=300, random_state=0).fit(rows)
+    assert model.chain_.n_clusters.min() > 2
+    assert adjusted_rand_score(truth, model.labels_) > 0.95
+
+
+def test_resuming_reads_its_plan_from_the_header(tmp_path, monkeypatch):
+    whole = sm.DPMixture(random_state=0).fit(X, path=tmp_path / "run.chain")
+    assert json.loads(whole.chain_.notes["DPMixture"])["version"] >= 2
+    os.truncate(tmp_path / "run.chain", (tmp_path / "run.chain").stat().st_size // 3)
+    monkeypatch.setattr("stickmix.mixture._fitting.make_plan", None)
+    assert list(sm.DPMixture.resume(tmp_path / "run.chain", X).chain_) == list(whole.chain_)
 
 
 def test_density_integrates_to_one_within_its_band():

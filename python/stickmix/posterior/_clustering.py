@@ -59,6 +59,16 @@ class _Draw:
         return np.asarray(table / np.maximum(table.sum(axis=1, keepdims=True), 1))
 
 
+def _matched(links: Floats) -> Floats:
+    """A component belongs to the cluster of most of its rows, and to those that have none.
+
+    Its other rows are merely across a border. Counting them would blur every row's probabilities.
+    """
+    own = (links == links.max(axis=1, keepdims=True)) & (links > 0)
+    kept = links * (own | ~own.any(axis=0))
+    return np.asarray(kept / np.maximum(kept.sum(axis=1, keepdims=True), 1e-300))
+
+
 class Clustering:
     """The estimate for the rows that a chain was sampled from, or for a sample of them."""
 
@@ -75,6 +85,7 @@ class Clustering:
         self._relabel(self._estimate(loss, chain.seed, n_threads))
         if merge and loss == "vi":
             self._dissolve_unsupported()
+        self.predictor = replace(self.predictor, links=list(map(_matched, self.predictor.links)))
 
     def _relabel(self, labels: Labels) -> None:
         self.labels = labels
