@@ -4,10 +4,24 @@ find_package(EigenHeaders REQUIRED)
 add_subdirectory(simd)
 add_subdirectory(cec)
 
+# A component registers itself by declaring make_<kind>(const Arguments&) in its header. Objects
+# that register themselves at run time would be global, and a static library would drop them.
+file(GLOB headers CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} components/*.hpp)
+foreach(header IN LISTS headers)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
+  file(READ ${header} text)
+  if(text MATCHES "make_([a-z0-9_]+)\\(const Arguments&")
+    string(APPEND factory_includes "#include \"${header}\"\n")
+    string(APPEND factory_calls
+      "  if (kind == \"${CMAKE_MATCH_1}\") return make_${CMAKE_MATCH_1}(arguments);\n")
+  endif()
+endforeach()
+configure_file(components/factory.cpp.in factory.cpp @ONLY)
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   support/*.cpp math/*.cpp components/*.cpp mixings/*.cpp chain/*.cpp samplers/*.cpp
   partitions/*.cpp)
-add_library(stickmix STATIC ${sources})
+add_library(stickmix STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/factory.cpp)
 add_library(stickmix::stickmix ALIAS stickmix)
 target_compile_features(stickmix PUBLIC cxx_std_20)
 target_compile_definitions(stickmix PRIVATE EIGEN_MPL2_ONLY)

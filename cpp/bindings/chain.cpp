@@ -63,6 +63,14 @@ py::object progress(const Chain& chain) {
   return py::make_tuple(last->iteration, schedule.iterations, schedule.burn_in, schedule.thin);
 }
 
+py::dict acceptances(const Chain& chain) {
+  py::dict counts;
+  const Checkpoint last = chain.checkpoint().value_or(Checkpoint{});
+  for (const auto& [move, accepted, proposed] : last.acceptances)
+    counts[decoded(move.c_str())] = py::make_tuple(accepted, proposed);
+  return counts;
+}
+
 py::tuple traces(const Chain& chain) {
   Traces all = chain.traces();
   return py::make_tuple(to_numpy(std::move(all.iterations)), to_numpy(std::move(all.n_clusters)),
@@ -101,6 +109,7 @@ void bind_chain(py::module_& module) {
       .def("header_message", header_message)
       .def("iteration_message", iteration_message)
       .def("progress", progress)
+      .def("acceptances", acceptances)
       .def("traces", traces)
       .def("clusters", clusters)
       .def("read_allocations", read_allocations, "index"_a, "out"_a.noconvert());

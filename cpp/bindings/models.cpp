@@ -1,11 +1,9 @@
 // Rows, priors, components and mixings.
+#include <variant>
+
 #include "bindings/common.hpp"
-#include "components/categorical.hpp"
-#include "components/laplace.hpp"
 #include "components/normal_inverse_gamma.hpp"
 #include "components/normal_inverse_wishart.hpp"
-#include "components/normal_known_covariance.hpp"
-#include "components/poisson.hpp"
 #include "components/product.hpp"
 #include "mixings/finite_mixture.hpp"
 #include "mixings/pitman_yor.hpp"
@@ -43,23 +41,23 @@ void bind_priors(py::module_& module) {
       .def(py::init<Vector, double>());
 }
 
+std::unique_ptr<Component> component_of(const std::string& kind, const py::kwargs& given) {
+  using Value = std::variant<Vector, double, Positive, Centre, Scales, ScaleMatrix,
+                             const Component*, std::vector<Product::Factor>>;
+  Arguments arguments;
+  for (const auto& [name, value] : given)
+    arguments.values[name.cast<std::string>()] =
+        std::visit([](const auto& held) { return std::any(held); }, value.cast<Value>());
+  return make_component(kind, arguments);
+}
+
 }  // namespace
 
 void bind_models(py::module_& module) {
   bind_rows(module);
   bind_priors(module);
 
-  const py::class_<Component> component(module, "Component");
-  bind<NormalKnownCovariance, Component, Vector, Centre, Vector, Vector>(module,
-                                                                         "NormalKnownCovariance");
-  bind<NormalInverseWishart, Component, Centre, Positive, Positive, ScaleMatrix>(
-      module, "NormalInverseWishart");
-  bind<NormalInverseGamma, Component, Centre, Positive, Positive, Scales, bool>(
-      module, "NormalInverseGamma");
-  bind<Laplace, Component, Vector, Vector, double, Vector>(module, "Laplace");
-  bind<Poisson, Component, Vector, Vector>(module, "Poisson");
-  bind<Categorical, Component, std::vector<int>, Vector>(module, "Categorical");
-  bind<Product, Component, std::vector<Product::Factor>>(module, "Product");
+  py::class_<Component>(module, "Component").def(py::init(&component_of));
 
   const py::class_<Mixing> mixing(module, "Mixing");
   bind<DirichletProcess, Mixing, Positive>(module, "DirichletProcess");

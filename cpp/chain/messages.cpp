@@ -98,6 +98,16 @@ Schedule decode_schedule(std::string_view message) {
   return schedule;
 }
 
+Acceptance decode_acceptance(std::string_view message) {
+  Acceptance acceptance;
+  for (Decoder from(message); from.next();) {
+    if (from.number() == 1) acceptance.move = from.bytes();
+    if (from.number() == 2) acceptance.accepted = from.integer();
+    if (from.number() == 3) acceptance.proposed = from.integer();
+  }
+  return acceptance;
+}
+
 }  // namespace
 
 void encode(const Header& header, std::string& out) {
@@ -146,6 +156,12 @@ void encode(const Checkpoint& checkpoint, std::string& out) {
   to.integers(3, checkpoint.allocations);
   to.reals(4, checkpoint.parameters);
   to.reals(5, checkpoint.hyperparameters);
+  for (const Acceptance& acceptance : checkpoint.acceptances)
+    to.message(6, [&] {
+      to.text(1, acceptance.move);
+      to.integer(2, acceptance.accepted);
+      to.integer(3, acceptance.proposed);
+    });
 }
 
 uint64_t decode_version(std::string_view header) {
@@ -198,6 +214,7 @@ Checkpoint decode_checkpoint(const Header& header, std::string_view message) {
     if (from.number() == 3) from.integers(checkpoint.allocations);
     if (from.number() == 4) from.reals(checkpoint.parameters);
     if (from.number() == 5) from.reals(checkpoint.hyperparameters);
+    if (from.number() == 6) checkpoint.acceptances.push_back(decode_acceptance(from.bytes()));
   }
   validate(header, checkpoint);
   return checkpoint;

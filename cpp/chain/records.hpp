@@ -63,6 +63,14 @@ struct Schedule {
   bool operator==(const Schedule&) const = default;
 };
 
+// How one kind of move has fared since the first step.
+struct Acceptance {
+  std::string move;
+  int64_t accepted = 0, proposed = 0;
+
+  bool operator==(const Acceptance&) const = default;
+};
+
 // All that a sampler needs to go on. Its random streams are keyed by the seed and the iteration.
 struct Checkpoint {
   int64_t iteration = 0;
@@ -70,6 +78,7 @@ struct Checkpoint {
   std::vector<int32_t> allocations;
   std::vector<double> parameters;  // clusters × the component's working form, bit for bit
   std::vector<double> hyperparameters;
+  std::vector<Acceptance> acceptances = {};
 
   bool finished() const { return iteration >= schedule.iterations; }
   bool operator==(const Checkpoint&) const = default;

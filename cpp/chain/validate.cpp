@@ -54,6 +54,9 @@ void validate(const Header& header, const Checkpoint& checkpoint) {
   require(checkpoint.iteration >= 0, "iteration must not be negative");
   require(schedule.iterations >= 0 && schedule.burn_in >= 0 && schedule.thin >= 1,
           "a schedule's iterations and burn_in must be at least 0, and its thin at least 1");
+  for (const auto& [move, accepted, proposed] : checkpoint.acceptances)
+    require(accepted >= 0 && accepted <= proposed && proposed < int64_t{1} << 62,
+            "a move's acceptances must be from 0 to its proposals");
   validate_labels(header, checkpoint.allocations, kMaxClusters);
 }
 

@@ -125,4 +125,9 @@ class Categorical : public Cloneable<Categorical> {
   std::vector<int> first_ = {0};
 };
 
+inline std::unique_ptr<Component> make_categorical(const Arguments& given) {
+  return std::make_unique<Categorical>(given.integers("n_categories"),
+                                       given.get<Vector>("concentration"));
+}
+
 }  // namespace stickmix

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "components/component.hpp"
+#include "components/factory.hpp"
 
 namespace stickmix {
 

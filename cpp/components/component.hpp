@@ -24,6 +24,9 @@ struct Members {
   double operator()(int32_t row, int column) const {
     return (*rows)(row, columns.empty() ? column : columns[column]);
   }
+  bool observed(int32_t row, int column) const {
+    return rows->observed(row, columns.empty() ? column : columns[column]);
+  }
 };
 
 // A view of all the clusters' records.
@@ -99,6 +102,10 @@ class Component {
   virtual void draw_auxiliary(int /*row*/, uint64_t /*key*/, double* /*parameters*/) const {}
   // ln (prior / proposal), where auxiliaries come from another law than the prior.
   virtual double log_auxiliary_weight(const double* /*parameters*/) const { return 0; }
+
+  // For a component that is not conjugate: a conjugate one that finds much the same clusters in
+  // these rows, to search for a start with. Without one, the search cannot merge clusters.
+  virtual std::unique_ptr<Component> stand_in(const Members& /*rows*/) const { return nullptr; }
 
   // The rest needs a conjugate prior.
   virtual bool conjugate() const { return true; }

@@ -1,7 +1,7 @@
 // The Gaussian likelihood, which the components with Gaussian clusters share.
 #pragma once
 
-#include "components/component.hpp"
+#include "components/factory.hpp"
 
 namespace stickmix {
 

@@ -50,4 +50,10 @@ class NormalInverseGamma : public Cloneable<NormalInverseGamma, ScaledGaussian> 
   double log_scales_ = 0;
 };
 
+inline std::unique_ptr<Component> make_normal_inverse_gamma(const Arguments& given) {
+  return std::make_unique<NormalInverseGamma>(
+      given.get<Centre>("mean"), given.get<Positive>("kappa"), given.get<Positive>("shape"),
+      given.get<Scales>("scale"), given.get<double>("spherical") != 0);
+}
+
 }  // namespace stickmix

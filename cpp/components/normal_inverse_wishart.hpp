@@ -52,4 +52,10 @@ class NormalInverseWishart : public Cloneable<NormalInverseWishart, ScaledGaussi
   double log_det_whitening_ = 0;
 };
 
+inline std::unique_ptr<Component> make_normal_inverse_wishart(const Arguments& given) {
+  return std::make_unique<NormalInverseWishart>(
+      given.get<Centre>("mean"), given.get<Positive>("kappa"), given.get<Positive>("dof"),
+      given.get<ScaleMatrix>("scale"));
+}
+
 }  // namespace stickmix

@@ -43,4 +43,10 @@ class NormalKnownCovariance : public Cloneable<NormalKnownCovariance, Gaussian> 
   mutable Buffer shifted_rows_;
 };
 
+inline std::unique_ptr<Component> make_normal_known_covariance(const Arguments& given) {
+  return std::make_unique<NormalKnownCovariance>(
+      given.get<Vector>("covariance"), given.get<Centre>("mean"),
+      given.get<Vector>("mean_covariance"), given.get<Vector>("proposal_covariance"));
+}
+
 }  // namespace stickmix

@@ -114,4 +114,8 @@ class Poisson : public Cloneable<Poisson> {
   CountCache factorials_;
 };
 
+inline std::unique_ptr<Component> make_poisson(const Arguments& given) {
+  return std::make_unique<Poisson>(given.get<Vector>("shape"), given.get<Vector>("rate"));
+}
+
 }  // namespace stickmix

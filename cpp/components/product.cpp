@@ -136,6 +136,19 @@ double Product::log_auxiliary_weight(const double* parameters) const {
   });
 }
 
+std::unique_ptr<Component> Product::stand_in(const Members& rows) const {
+  std::vector<std::unique_ptr<Component>> components;
+  std::vector<Factor> factors;
+  for (const Part& part : parts_) {
+    components.push_back(part.component->conjugate()
+                             ? part.component->clone()
+                             : part.component->stand_in({rows.rows, rows.indices, part.columns}));
+    if (!components.back()) return nullptr;
+    factors.emplace_back(components.back().get(), part.columns);
+  }
+  return std::make_unique<Product>(factors);
+}
+
 bool Product::conjugate() const {
   return std::ranges::all_of(parts_, [](const Part& part) { return part.component->conjugate(); });
 }

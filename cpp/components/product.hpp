@@ -1,7 +1,7 @@
 // Groups of columns that are independent within a cluster, each with a component of its own.
 #pragma once
 
-#include "components/component.hpp"
+#include "components/factory.hpp"
 #include "support/owned.hpp"
 
 namespace stickmix {
@@ -31,6 +31,7 @@ class Product : public Cloneable<Product> {
   void score_auxiliaries(Block rows, uint64_t key, double* out) const override;
   void draw_auxiliary(int row, uint64_t key, double* parameters) const override;
   double log_auxiliary_weight(const double* parameters) const override;
+  std::unique_ptr<Component> stand_in(const Members& rows) const override;
   bool conjugate() const override;
   double log_marginal(const double* statistics) const override;
   void prepare_predictive(const double* statistics, double* predictive) const override;
@@ -58,5 +59,9 @@ class Product : public Cloneable<Product> {
   mutable Buffer cells_;
   mutable std::vector<uint64_t> missing_;
 };
+
+inline std::unique_ptr<Component> make_product(const Arguments& given) {
+  return std::make_unique<Product>(given.get<std::vector<Product::Factor>>("parts"));
+}
 
 }  // namespace stickmix

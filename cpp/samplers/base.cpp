@@ -83,6 +83,7 @@ Checkpoint SamplerBase::checkpoint() {
                    {parameters.begin(), parameters.end()},
                    {}};
   model().read_hyperparameters(saved.hyperparameters);
+  saved.acceptances = model().acceptances.records();
   return saved;
 }
 
@@ -98,6 +99,7 @@ void SamplerBase::restore(const Checkpoint& checkpoint) {
           "the checkpoint's clusters do not fit this component");
   model().parameters.assign(checkpoint.parameters);
   model().write_hyperparameters(checkpoint.hyperparameters);
+  model().acceptances.restore(checkpoint.acceptances);
   iteration_ = checkpoint.iteration;
   schedule_ = checkpoint.schedule;
 }

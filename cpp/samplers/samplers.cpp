@@ -71,6 +71,7 @@ LocalSampler::LocalSampler(const std::string& name, Moves moves, std::shared_ptr
   } else {
     find_start(state_, random, settings.poll);
   }
+  state_.acceptances = {};
 }
 
 // Only a step that may take long is polled within, and so needs a copy to go back to.

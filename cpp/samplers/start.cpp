@@ -152,6 +152,13 @@ std::shared_ptr<Rows> sample_rows(const Rows& rows, Random& random) {
   return std::make_shared<Rows>(rows.select(indices), rows.n_columns());
 }
 
+std::unique_ptr<Component> stand_in_for(const State& state) {
+  if (state.component->conjugate()) return nullptr;
+  std::vector<int32_t> all(state.rows->n_rows());
+  std::iota(all.begin(), all.end(), 0);
+  return state.component->stand_in({state.rows.get(), all, {}});
+}
+
 }  // namespace
 
 void set_labels(State& state, std::span<const int32_t> labels) {
@@ -184,6 +191,14 @@ void start_from_clusters(State& state, Random& random, const Poll& poll) {
 }
 
 void find_start(State& state, Random& random, const Poll& poll) {
+  if (const auto stand_in = stand_in_for(state)) {
+    State search(state.rows, *stand_in, *state.mixing);
+    search.n_threads = state.n_threads;
+    Random own = random;
+    find_start(search, own, poll);
+    start_from_labels(state, search.labels(), random);
+    return;
+  }
   if (state.rows->n_rows() > kSampleSize) {
     State sample(sample_rows(*state.rows, random), *state.component, *state.mixing);
     find_start(sample, random, poll);

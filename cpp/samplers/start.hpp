@@ -12,7 +12,8 @@ void start_from_labels(State& state, std::span<const int32_t> labels, Random& ra
 void start_from_clusters(State& state, Random& random, const Poll& poll);
 
 // Cuts a sample of the rows into too many clusters by k-means++ seeding, then sweeps and merges.
-// Single rows rarely open a cluster in many dimensions, but merging is easy.
+// Single rows rarely open a cluster in many dimensions, but merging is easy. Only a conjugate
+// component can merge, so any other searches under its stand-in.
 void find_start(State& state, Random& random, const Poll& poll);
 
 // Sets the labels and sizes alone, after checking them.

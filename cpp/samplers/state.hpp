@@ -7,6 +7,7 @@
 
 #include "components/component.hpp"
 #include "mixings/mixing.hpp"
+#include "samplers/acceptances.hpp"
 #include "support/owned.hpp"
 
 namespace stickmix {
@@ -32,6 +33,7 @@ struct Model {
   Owned<Component> component;
   Owned<Mixing> mixing;
   Table statistics, parameters;
+  Acceptances acceptances;
 };
 
 struct State : Model {

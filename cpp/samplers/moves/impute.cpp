@@ -33,9 +33,11 @@ class Imputation {
     };
     for_each_bit(block.incomplete_rows(state.rows->n_columns()), [&](int i) {
       if (state.size(labels[i]) == 1) return;
-      change(labels[i], -1);
+      const int before = labels[i];
+      change(before, -1);
       labels[i] = scores_.draw_row(i, random);
       change(labels[i], 1);
+      state.acceptances.add(Acceptances::kImputation, labels[i] != before, 1);
     });
   }
 

@@ -8,7 +8,7 @@ namespace stickmix {
 namespace {
 
 constexpr int64_t kBlocksPerTask = 16;
-enum Stream : uint64_t { kEmptyWeights, kEmptyParameters, kSlices, kChoices };
+enum Stream : uint64_t { kEmptyWeights, kEmptyParameters, kSlices, kChoices, kOldLabels };
 
 class ShardSweep {
  public:
@@ -28,6 +28,8 @@ class ShardSweep {
       if (!workers[thread]) workers[thread].emplace(*state_.component);
       relabel(task, *workers[thread]);
     });
+    for (const auto& worker : workers)
+      if (worker) state_.acceptances.add(Acceptances::kSweep, worker->n_moved, worker->n_visited);
     return keep_occupied(workers);
   }
 
@@ -39,6 +41,7 @@ class ShardSweep {
     ScoreTable scores;
     std::vector<int32_t> options;
     std::vector<char> occupied;
+    int64_t n_moved = 0, n_visited = 0;
   };
 
   int64_t n_tasks() const {
@@ -106,6 +109,13 @@ class ShardSweep {
     }
   }
 
+  void draw_old_labels(int64_t task, int count, Worker& worker, int32_t* labels) const {
+    Random random = stream(kOldLabels, task);
+    int32_t chosen[kBlock];
+    worker.scores.draw(worker.component->kernels(), count, random, chosen);
+    for (int i = 0; i < count; i++) labels[i] = worker.options[chosen[i]];
+  }
+
   void relabel(int64_t task, Worker& worker) const {
     Random random = stream(kChoices, task);
     worker.occupied.resize(weights_.size());
@@ -114,9 +124,17 @@ class ShardSweep {
       int32_t chosen[kBlock], *labels = &state_.labels()[index * kBlock];
       score(block, slices, lowest, worker);
       worker.scores.draw(worker.component->kernels(), block.count, random, chosen);
+      const bool counted = !plan_.afresh || index == task * kBlocksPerTask;
+      if (plan_.afresh && counted) draw_old_labels(task, block.count, worker, labels);
+      int n_moved = 0;
       for (int i = 0; i < block.count; i++) {
-        if (weights_[labels[i]] > dust_) labels[i] = worker.options[chosen[i]];
-        worker.occupied[labels[i]] = 1;
+        const int32_t label = weights_[labels[i]] > dust_ ? worker.options[chosen[i]] : labels[i];
+        n_moved += std::exchange(labels[i], label) != label;
+        worker.occupied[label] = 1;
+      }
+      if (counted) {
+        worker.n_moved += n_moved;
+        worker.n_visited += block.count;
       }
       impute_block(*worker.component, state_.parameters, *state_.rows, index, labels, random);
     });

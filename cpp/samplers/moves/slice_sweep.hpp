@@ -16,6 +16,9 @@ struct SlicePlan {
   Vector weights;  // of the occupied components
   EmptyWeights empty;
   uint64_t key = 0;
+  // The old labels are then not at hand to count moves against. Given the weights and parameters,
+  // a second draw has their law, so one stands in for them, in one block of every sixteen.
+  bool afresh = false;
 };
 
 SlicePlan plan_slice_sweep(const Model& model, Random& random);

@@ -21,27 +21,28 @@ class SplitOrMerge {
     const double size = model_.size(first) + (first == second ? 0 : model_.size(second));
     if (random_.uniform() > square(affordable_ / size)) return;
     if (first == second)
-      split(first);
+      model_.acceptances.add(Acceptances::kSplit, split(first), 1);
     else
-      merge(first, second);
+      model_.acceptances.add(Acceptances::kMerge, merge(first, second), 1);
   }
 
  private:
-  void split(int cluster) {
+  bool split(int cluster) {
     const int spare = model_.n_clusters();
     const Halves& halves = rows_.allocate({cluster, cluster, spare}, random_);
     const double gain = log_split_gain(model_, halves.statistics[0], halves.statistics[1],
                                        model_.statistics[cluster], spare);
     if (!(gain - halves.log_probability > -random_.exponential())) {
       rows_.relabel(spare, cluster);
-      return;
+      return false;
     }
     model_.resize(spare + 1);
     model_.statistics.set(cluster, halves.statistics[0]);
     model_.statistics.set(spare, halves.statistics[1]);
+    return true;
   }
 
-  void merge(int first, int second) {
+  bool merge(int first, int second) {
     Table& statistics = model_.statistics;
     merged_.resize(statistics.width());
     for (int j = 0; j < statistics.width(); j++)
@@ -51,8 +52,9 @@ class SplitOrMerge {
     const double needed =
         log_split_gain(model_, statistics[first], statistics[second], merged_.data(), last) -
         random_.exponential();
-    if (!(needed < 0)) return;
-    if (!(rows_.allocate({first, second, 0, needed}, random_).log_probability > needed)) return;
+    if (!(needed < 0)) return false;
+    if (!(rows_.allocate({first, second, 0, needed}, random_).log_probability > needed))
+      return false;
     statistics.set(first, merged_.data());
     rows_.relabel(second, first);
     if (second != last) {
@@ -60,6 +62,7 @@ class SplitOrMerge {
       rows_.relabel(last, second);
     }
     model_.resize(last);
+    return true;
   }
 
   Model& model_;

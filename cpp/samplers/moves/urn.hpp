@@ -29,6 +29,7 @@ class Urn {
     rule_.begin(state);
     offset_ = state.mixing->size_offset();
     n_occupied_ = state.n_clusters();
+    n_moved_ = 0;
     vacant_.clear();
     resize(state);
     for (int k = 0; k < n_occupied_; k++) set_prior(state, k);
@@ -44,6 +45,7 @@ class Urn {
         for (int i = 0; i < rows_.count; i++) reseat(state, i, random);
       }
     }
+    state.acceptances.add(Acceptances::kSweep, n_moved_, state.rows->n_rows());
     state.compact();
   }
 
@@ -134,6 +136,7 @@ class Urn {
     rule_.move(state, from, rows_.part(i, 1), -1);
     rule_.move(state, to, rows_.part(i, 1), 1);
     if (Rule::kRowsChangeScores) add_scores(state, {from, to}, i);
+    n_moved_++;
     labels_[i] = to;
     set_prior(state, from);
     set_prior(state, to);
@@ -143,6 +146,7 @@ class Urn {
   void move(State& state, int i, int to, Random& random) {
     const int from = labels_[i];
     const bool opens = to < 0, closes = state.size(from) == 1;
+    if (!(opens && closes)) n_moved_++;
     if (closes)
       close(state, from);
     else
@@ -181,6 +185,7 @@ class Urn {
 
   Rule rule_;
   int n_fresh_, n_occupied_ = 0;
+  int64_t n_moved_ = 0;
   double offset_ = 0;
   Block rows_{};
   int32_t* labels_ = nullptr;

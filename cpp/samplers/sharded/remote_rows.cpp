@@ -62,6 +62,8 @@ void RemoteRows::sweep(const SlicePlan& plan) {
     MessageReader reply(replies[shard]);
     const std::span<const double> components = reply.list();
     part.assign(reply.list());
+    const double moved = reply.number(), visited = reply.number();
+    model_.acceptances.add(Acceptances::kSweep, moved, visited);
     Ledger& ledger = ledgers_[shard] = {{components.begin(), components.end()}, {}};
     model_.resize(std::max(model_.n_clusters(), ledger.clusters.back() + 1));
     for (int label = 0; label < part.size(); label++) {

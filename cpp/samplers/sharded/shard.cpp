@@ -33,7 +33,7 @@ void store(State& state, ShardState& stored) {
   for_each_missing_cell(*state.rows, [&](double cell) { stored.imputed.push_back(cell); });
 }
 
-// Replies with the components that now hold rows here, and their statistics.
+// Replies with the components that now hold rows here, their statistics, and the rows that moved.
 Vector sweep(State& state, MessageReader request, int shard, bool afresh) {
   SlicePlan plan;
   plan.key = request.key();
@@ -43,12 +43,20 @@ Vector sweep(State& state, MessageReader request, int shard, bool afresh) {
   plan.empty.discount = request.number();
   state.parameters.assign(request.list());
   require(!plan.weights.empty(), "a sweep needs a cluster");
+  plan.afresh = afresh;
   if (afresh) {
     const auto heaviest = std::ranges::max_element(plan.weights) - plan.weights.begin();
     std::ranges::fill(state.labels(), static_cast<int32_t>(heaviest));
   }
+  state.acceptances = {};
   const std::vector<int32_t> kept = sweep_shard(state, plan, shard, {});
-  return MessageWriter().list(kept).list(state.statistics.values()).values;
+  const auto [moved, visited] = state.acceptances[Acceptances::kSweep];
+  return MessageWriter()
+      .list(kept)
+      .list(state.statistics.values())
+      .number(moved)
+      .number(visited)
+      .values;
 }
 
 // Replies with the halves, which for a follower include the leader's rows.

@@ -25,6 +25,7 @@ Sharded::Sharded(const std::vector<int64_t>& shard_sizes, uint64_t checksum, Exc
   model_.load(*settings.start_clusters);
   rows_.sweep(plan_seating(model_, random));
   update_parameters(model_, {}, random);
+  model_.acceptances = {};
 }
 
 void Sharded::require_supported(const Component& component) {

@@ -33,36 +33,8 @@ class Scales:
 class ScaleMatrix:
     def __init__(self, value: _Vector, prior_dof: float = ..., /) -> None: ...
 
-class Component: ...
-
-class NormalKnownCovariance(Component):
-    def __init__(
-        self, covariance: _Vector, mean: Centre, mean_covariance: _Vector, proposal: _Vector, /
-    ) -> None: ...
-
-class NormalInverseWishart(Component):
-    def __init__(
-        self, mean: Centre, kappa: Positive, dof: Positive, scale: ScaleMatrix, /
-    ) -> None: ...
-
-class NormalInverseGamma(Component):
-    def __init__(
-        self, mean: Centre, kappa: Positive, shape: Positive, scale: Scales, spherical: bool, /
-    ) -> None: ...
-
-class Laplace(Component):
-    def __init__(
-        self, mean: _Vector, variance: _Vector, shape: float, scale: _Vector, /
-    ) -> None: ...
-
-class Poisson(Component):
-    def __init__(self, shape: _Vector, rate: _Vector, /) -> None: ...
-
-class Categorical(Component):
-    def __init__(self, n_categories: Sequence[int], concentration: _Vector, /) -> None: ...
-
-class Product(Component):
-    def __init__(self, factors: Sequence[tuple[Component, Sequence[int]]], /) -> None: ...
+class Component:
+    def __init__(self, kind: str, /, **arguments: object) -> None: ...
 
 class Mixing: ...
 

@@ -210,6 +210,11 @@ class Chain:
         return None if progress is None else progress[0]
 
     @property
+    def acceptances(self) -> dict[str, tuple[int, int]]:
+        """Each move's ``(accepted, proposed)`` up to the last checkpoint. A sweep counts rows."""
+        return self._core.acceptances()
+
+    @property
     def finished(self) -> bool:
         """False if the last checkpoint is short of the schedule, or the file stops early."""
         progress = self._core.progress()

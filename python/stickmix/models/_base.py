@@ -126,10 +126,6 @@ class Component(Described, ABC):
         self._build(len(columns), arguments)  # so that an error counts the data's columns
         return replace(self, **arguments)
 
-    def _stand_in(self) -> "Component":
-        """A conjugate component that finds much the same clusters: this one, if it is conjugate."""
-        return self
-
     def _core(self, n_columns: int) -> core.Component:
         return self._build(n_columns, self._completed(Columns.standard(n_columns)))
 

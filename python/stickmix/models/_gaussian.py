@@ -52,11 +52,14 @@ class NormalKnownCovariance(_Gaussian):
 
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
         proposal = given["proposal_covariance"]
-        return core.NormalKnownCovariance(
-            matrix("covariance", given["covariance"], d),
-            centre(given["mean"], d),
-            matrix("mean_covariance", given["mean_covariance"], d),
-            [] if proposal is None else matrix("proposal_covariance", proposal, d),
+        return core.Component(
+            "normal_known_covariance",
+            covariance=matrix("covariance", given["covariance"], d),
+            mean=centre(given["mean"], d),
+            mean_covariance=matrix("mean_covariance", given["mean_covariance"], d),
+            proposal_covariance=[]
+            if proposal is None
+            else matrix("proposal_covariance", proposal, d),
         )
 
 
@@ -86,11 +89,12 @@ class NormalInverseWishart(_Gaussian):
 
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
         scale = given["scale"]
-        return core.NormalInverseWishart(
-            centre(given["mean"], d),
-            positive("kappa", given["kappa"]),
-            positive("dof", given["dof"]),
-            core.ScaleMatrix(scale.dof * matrix("scale", scale.scale, d), scale.dof)
+        return core.Component(
+            "normal_inverse_wishart",
+            mean=centre(given["mean"], d),
+            kappa=positive("kappa", given["kappa"]),
+            dof=positive("dof", given["dof"]),
+            scale=core.ScaleMatrix(scale.dof * matrix("scale", scale.scale, d), scale.dof)
             if isinstance(scale, Wishart)
             else core.ScaleMatrix(matrix("scale", scale, d)),
         )
@@ -124,12 +128,13 @@ class NormalInverseGamma(_Gaussian):
         scale = given["scale"]
         if self.spherical not in (False, True):
             raise TypeError(f"spherical must be True or False, got {self.spherical!r}")
-        return core.NormalInverseGamma(
-            centre(given["mean"], d),
-            positive("kappa", given["kappa"]),
-            positive("shape", given["shape"]),
-            core.Scales(scale.shape / vector("the rate of scale", scale.rate, d), scale.shape)
+        return core.Component(
+            "normal_inverse_gamma",
+            mean=centre(given["mean"], d),
+            kappa=positive("kappa", given["kappa"]),
+            shape=positive("shape", given["shape"]),
+            scale=core.Scales(scale.shape / vector("the rate of scale", scale.rate, d), scale.shape)
             if isinstance(scale, Gamma)
             else core.Scales(vector("scale", scale, d)),
-            bool(self.spherical),
+            spherical=float(self.spherical),
         )

@@ -11,7 +11,6 @@ from .._arguments import Floats, real_number, whole_number
 from .._core import models as core
 from .._data import Columns
 from ._base import Component, Geometry
-from ._gaussian import NormalInverseGamma
 from ._priors import vector
 
 
@@ -41,11 +40,8 @@ class Laplace(Component):
         return {"mean": columns.mean, "variance": variance, "shape": 2, "scale": scale}
 
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
-        mean, variance, scale = (vector(n, given[n], d) for n in ("mean", "variance", "scale"))
-        return core.Laplace(mean, variance, real_number("shape", given["shape"]), scale)
-
-    def _stand_in(self) -> Component:
-        return NormalInverseGamma()
+        vectors = {name: vector(name, given[name], d) for name in ("mean", "variance", "scale")}
+        return core.Component("laplace", shape=real_number("shape", given["shape"]), **vectors)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +66,7 @@ class Poisson(Component):
         return {"shape": shape, "rate": shape / np.where(columns.mean > 0, columns.mean, 1)}
 
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
-        return core.Poisson(vector("shape", given["shape"], d), vector("rate", given["rate"], d))
+        return core.Component("poisson", **{name: vector(name, given[name], d) for name in given})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +99,7 @@ class Categorical(Component):
         if not np.all((counts >= 1) & (counts <= 2**30) & (counts == np.floor(counts))):
             raise ValueError(f"n_categories must be positive whole numbers, got {counts}")
         concentration = vector("concentration", given["concentration"], d)
-        return core.Categorical(counts.astype(int).tolist(), concentration)
+        return core.Component("categorical", n_categories=counts, concentration=concentration)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,11 +156,6 @@ class Product(Component):
     def _needs_data(self) -> bool:
         return any(part._needs_data() for part, _ in self._pairs())
 
-    def _stand_in(self) -> Component:
-        if all(part._stand_in() is part for part, _ in self._pairs()):
-            return self
-        return Product([(part._stand_in(), own) for part, own in self._pairs()])
-
     def _completed(self, columns: Columns) -> dict[str, Any]:
         return self._defaults(columns)
 
@@ -176,4 +167,4 @@ class Product(Component):
 
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
         factors = [(part._core(len(own)), own) for part, own in given["parts"]]
-        return core.Product(factors)
+        return core.Component("product", parts=factors)

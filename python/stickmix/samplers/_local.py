@@ -84,8 +84,6 @@ class LocalSampler(SamplerBase):
         names = names_of(X) if column_names is None else list(column_names)
         settings = core_settings(seed, self._n_threads, (own, component, mixing), names, notes)
         parts = component._core(rows.n_columns), mixing._core()
-        if init is None and (stand_in := component._stand_in()) is not component:
-            init = _start_under(stand_in, rows, mixing, seed)
         set_start(settings, init, rows.n_rows)
         native = self._native_type(rows, *parts, settings, *self._options.values())
         super().__init__(native, component, mixing)
@@ -94,12 +92,6 @@ class LocalSampler(SamplerBase):
         with self._alone() as native:
             native.save_checkpoint()
         return _unpickle, (self.chain, read_rows(self._rows), self._n_threads)
-
-
-def _start_under(stand_in: Component, rows: Rows, mixing: Mixing, seed: int) -> ArrayLike:
-    """Starting labels. Only a conjugate component can merge the clusters that a search cuts up."""
-    component = stand_in._scaled_from(Columns.of(rows))._core(rows.n_columns)
-    return core.Sampler(rows, component, mixing._core(), core.Settings(seed, 1)).allocations()
 
 
 def _like(chain: Chain, X: ArrayLike | Rows, n_jobs: int | None) -> LocalSampler:
