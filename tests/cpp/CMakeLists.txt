@@ -9,3 +9,12 @@ foreach(source IN LISTS sources)
   target_link_libraries(${name} PRIVATE stickmix stickmix_cec)
   add_test(NAME ${name} COMMAND ${name} ${effort})
 endforeach()
+
+# Lets the Python tests run the batteries in this folder on any component.
+if(STICKMIX_PYTHON)
+  find_package(Python COMPONENTS Interpreter Development.Module REQUIRED)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_batteries NO_EXTRAS batteries.cpp)
+  target_compile_options(_batteries PRIVATE -O1)
+  target_link_libraries(_batteries PRIVATE stickmix)
+endif()

@@ -1,12 +1,15 @@
-"""The exact posterior of a small model, summed over every partition, with no code of the core's."""
+"""The exact posterior of a small model, summed over every partition, with no sampler's code."""
 
 from functools import cache
+from itertools import combinations
 from math import factorial
 
 import numpy as np
+from batteries import native
 from scipy import integrate, special, stats
 
 import stickmix as sm
+from stickmix._data import as_rows
 
 
 @cache
@@ -93,18 +96,45 @@ def _product(c, x):
     return sum(log_marginal(part, x[:, columns]) for part, columns in c.parts)
 
 
+_FORMULAS = {
+    sm.NormalKnownCovariance: _known_covariance,
+    sm.NormalInverseWishart: _inverse_wishart,
+    sm.NormalInverseGamma: _inverse_gamma,
+    sm.Poisson: _poisson,
+    sm.Categorical: _categorical,
+    sm.Laplace: _laplace,
+    sm.Product: _product,
+}
+
+
 def log_marginal(component, x):
     """ln p(the observed cells of x), if its rows form one cluster."""
-    formulas = {
-        sm.NormalKnownCovariance: _known_covariance,
-        sm.NormalInverseWishart: _inverse_wishart,
-        sm.NormalInverseGamma: _inverse_gamma,
-        sm.Poisson: _poisson,
-        sm.Categorical: _categorical,
-        sm.Laplace: _laplace,
-        sm.Product: _product,
-    }
-    return formulas[type(component)](component, x)
+    return _FORMULAS[type(component)](component, x)
+
+
+def has_formula(component):
+    if isinstance(component, sm.Product):
+        return all(has_formula(part) for part, _ in component.parts)
+    return type(component) in _FORMULAS
+
+
+def simulated_marginal(component, X):
+    """log_marginal of any rows of X, as the mean likelihood under the core's draws from the prior.
+
+    It serves a component with no formula here, and uses none of the code that samplers add.
+    """
+    logs = native().log_likelihoods(component._core(X.shape[1]), as_rows(X), 400_000).T.copy()
+    return lambda rows: np.log(np.exp(logs[rows].sum(axis=0)).mean())
+
+
+@cache
+def _cluster_marginals(component, cells, n_rows):
+    X = np.frombuffer(cells).reshape(n_rows, -1)
+    if has_formula(component):
+        return cache(lambda rows: log_marginal(component, X[list(rows)]))
+    simulated = simulated_marginal(component, X)
+    subsets = [rows for size in range(n_rows) for rows in combinations(range(n_rows), size + 1)]
+    return {rows: simulated(list(rows)) for rows in subsets}.get
 
 
 def _expectation(argument, function):
@@ -138,8 +168,7 @@ def partition_prior(mixing, sizes):
 
 def log_joint(X, component, mixing):
     """ln p(X, partition) for each of all_partitions."""
-    X = np.reshape(X, (len(X), -1))
-    cluster = cache(lambda rows: log_marginal(component, X[list(rows)]))
+    cluster = _cluster_marginals(component, np.asarray(X, float).tobytes(), len(X))
     logs = []
     for labels in all_partitions(len(X)):
         groups = [tuple(np.flatnonzero(labels == k)) for k in range(labels.max() + 1)]

@@ -1,8 +1,10 @@
-"""Data and models small enough to enumerate, shared by the tests of exactness."""
+"""Six rows and a model for them. Every battery of tests runs on each line of LISTED."""
 
 import numpy as np
 
 import stickmix as sm
+from stickmix._core.samplers import Sharded
+from stickmix.models._base import describe
 
 PLANE = np.array([[-1.1, -0.8], [-0.9, -1.2], [-0.2, 0.1], [0.8, 1.1], [1.2, 0.7], [1.3, -1.0]])
 SPACE = np.c_[PLANE, PLANE[::-1] * 0.5, PLANE[:, 0] ** 2]
@@ -28,8 +30,11 @@ MIXED_ROWS = np.c_[PLANE[:, 0], CODES, PLANE[:, 1], COUNTS]
 MIXED = sm.Product([(WISHART, [0, 3]), (CATEGORICAL, [1, 2]), (POISSON, [4, 5])])
 WIDE = sm.NormalInverseWishart(np.zeros(5), 1.0, 12.0, 5 * np.eye(5) + 0.5)
 PROPOSED = sm.NormalKnownCovariance(KNOWN.covariance, KNOWN.mean, KNOWN.mean_covariance, 5.0)
+LEARNED = sm.NormalInverseWishart(
+    sm.Normal([0.4, -0.3], 0.8), sm.Gamma(3, 6), sm.Gamma(6, 2), sm.Wishart(6, 0.1)
+)
 
-CONJUGATE = {
+LISTED = {
     "known": (PLANE, KNOWN),
     "known-proposed": (PLANE, PROPOSED),
     "wishart": (PLANE, WISHART),
@@ -44,15 +49,34 @@ CONJUGATE = {
     "wishart-missing": (without(SPACE, (2, 0), (2, 3)), WIDE),
     "diagonal-missing": (without(PLANE, (0, 0), (3, 1), (4, 1)), DIAGONAL),
     "product-missing": (without(MIXED_ROWS, (1, 3), (2, 2), (4, 1), (3, 4)), MIXED),
-}
-NOT_CONJUGATE = {
     "laplace": (PLANE, LAPLACE),
     "laplace-product-missing": (
         without(np.c_[CODES, PLANE], (0, 2), (3, 1)),
         sm.Product([(CATEGORICAL, [0, 1]), (LAPLACE, [2, 3])]),
     ),
+    "wishart-learned": (PLANE, LEARNED),
+    "diagonal-learned": (PLANE, sm.NormalInverseGamma(0, 0.5, sm.Gamma(6, 2), sm.Gamma(4, 8))),
 }
-MODELS = CONJUGATE | NOT_CONJUGATE
+
+
+def learns(component):
+    priors = ("Gamma", "Normal", "Wishart")
+    return any(f"'name': '{prior}'" in str(describe(component)) for prior in priors)
+
+
+def is_conjugate(X, component):
+    try:
+        Sharded.require_supported(component._core(X.shape[1]))
+    except ValueError as error:
+        assert "needs a conjugate component" in str(error)
+        return False
+    return True
+
+
+# Those that learn hyperparameters take Geweke's test, and the others are enumerated.
+LEARNING = {name: model for name, model in LISTED.items() if learns(model[1])}
+MODELS = {name: model for name, model in LISTED.items() if name not in LEARNING}
+CONJUGATE = {name: model for name, model in MODELS.items() if is_conjugate(*model)}
 
 MIXINGS = {
     "dirichlet": sm.DirichletProcess(0.8),

@@ -10,6 +10,7 @@ from enumeration import (
     all_partitions,
     exact_features,
     features,
+    has_formula,
     log_joint,
     standard_errors,
     worst_error,
@@ -80,7 +81,10 @@ def test_a_sampler_of_a_slightly_wrong_model_is_caught():
 
 
 @pytest.mark.parametrize("mixing", ["dirichlet", "pitman-yor", "finite"])
-@pytest.mark.parametrize("model", [name for name in CONJUGATE if "missing" not in name])
+@pytest.mark.parametrize(
+    "model",
+    [name for name, (X, c) in CONJUGATE.items() if has_formula(c) and "missing" not in name],
+)
 def test_log_posterior_is_the_joint_probability(model, mixing):
     X, component = MODELS[model]
     chain = sm.Neal2(X, component, MIXINGS[mixing], random_state=0).run(40, 0)

@@ -8,6 +8,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from runs import use_path
 
 from stickmix import _memory, partitions
 
@@ -87,12 +88,8 @@ def test_least_squares_weighs_a_million_rows_without_overflow():
 @pytest.mark.parametrize("path", ["portable", "avx2", "avx512"])
 def test_every_vector_path_counts_pairs_exactly(path, monkeypatch):
     draws = noisy_draws(600, 50)
-    monkeypatch.setenv("STICKMIX_SIMD", path)
-    try:
-        similarity = partitions.similarity(draws)
-    except ValueError:
-        pytest.skip(f"this processor has no {path}")
-    np.testing.assert_array_equal(similarity, together(draws).mean(axis=0))
+    use_path(monkeypatch, path)
+    np.testing.assert_array_equal(partitions.similarity(draws), together(draws).mean(axis=0))
     assert partitions.least_squares(draws) == plain_least_squares(draws)
 
 

@@ -1,5 +1,8 @@
 """Bad input gets an error that names it, before any work; wild input never crashes or hangs."""
 
+import re
+from dataclasses import MISSING, fields
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from runs import KINDS, blobs
 from scipy import sparse
+from small_models import LISTED
 
 import stickmix as sm
 
@@ -139,7 +143,6 @@ POSITIVE = st.one_of(
 )
 REAL = st.one_of(st.just(0.0), POSITIVE, POSITIVE.map(lambda value: -value))
 CELLS = st.one_of(st.integers(0, 3).map(float), st.just(np.nan))
-SHAPES = st.tuples(st.sampled_from([1, 2, 7, 70]), st.integers(1, 3))
 
 
 def later(kind, **arguments):
@@ -158,34 +161,79 @@ def made(call):
 
 
 LEARNABLE = POSITIVE | prior(sm.Gamma, shape=POSITIVE, rate=POSITIVE)
-MEAN = REAL | prior(sm.Normal, mean=REAL, variance=POSITIVE)
-MATRIX = POSITIVE | prior(sm.Wishart, dof=POSITIVE, scale=POSITIVE)
-COMPONENTS = st.one_of(
-    later(sm.NormalKnownCovariance, covariance=POSITIVE, mean=MEAN, mean_covariance=POSITIVE),
-    later(sm.NormalInverseWishart, mean=MEAN, kappa=LEARNABLE, dof=LEARNABLE, scale=MATRIX),
-    later(sm.NormalInverseGamma, mean=MEAN, kappa=LEARNABLE, shape=LEARNABLE, scale=LEARNABLE),
-    later(sm.Laplace, mean=REAL, variance=POSITIVE, shape=POSITIVE, scale=POSITIVE),
-    later(sm.Poisson, shape=POSITIVE, rate=POSITIVE),
-    later(sm.Categorical, concentration=POSITIVE),
-)
+# By a word in an argument's annotation. Any other real number is taken to be positive.
+WILD = {
+    "Normal": REAL | prior(sm.Normal, mean=REAL, variance=POSITIVE),
+    "Wishart": POSITIVE | prior(sm.Wishart, dof=POSITIVE, scale=POSITIVE),
+    "Gamma": LEARNABLE,
+    "bool": st.booleans(),
+}
+
+
+def wild_like(component):
+    """Its kind with wild arguments. Those that have no default stay, and sizes are left out."""
+    kept, wild = {}, {}
+    for field in fields(component):
+        if field.default is MISSING:
+            kept[field.name] = st.just(getattr(component, field.name))
+        elif hinted := [values for word, values in WILD.items() if word in str(field.type)]:
+            wild[field.name] = hinted[0]
+        elif np.asarray(getattr(component, field.name)).dtype.kind == "f":
+            wild[field.name] = POSITIVE
+    return st.tuples(st.just(type(component)), st.fixed_dictionaries(kept, optional=wild))
+
+
 MIXINGS = st.one_of(
     later(sm.DirichletProcess, alpha=LEARNABLE),
     later(sm.PitmanYor, alpha=LEARNABLE | REAL, discount=st.floats(0, 1)),
     later(sm.FiniteMixture, rate=LEARNABLE, gamma=LEARNABLE),
 )
-ROWS = arrays(float, SHAPES, elements=CELLS) | arrays(float, SHAPES, elements=CELLS | REAL)
+EXAMPLES = {type(component): (rows.shape[1], component) for rows, component in LISTED.values()}
+# The refusals that name no argument of the model.
+OTHER_REFUSALS = (
+    r"X has \S+ in row \d+, column \d+: values must be finite and within",
+    r"X has \S+ in a \w+ column: ",
+    r"column \d+ of X varies by less than 1e-100",
+    r"the posterior overflows at step \d+: use priors on the scale of X",
+    r"\w+ needs a conjugate component",
+    r"the slice reaches over two million empty components: with so large an alpha, use Neal8",
+)
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=400)
-@given(st.sampled_from(KINDS), ROWS, COMPONENTS, MIXINGS)
-def test_wild_numbers_give_a_chain_or_a_clear_error(kind, rows, component, mixing):
-    try:
-        sampler = kind(rows, made(component), made(mixing), random_state=0)
-        chain = sampler.run(6, 0)
-    except (ValueError, RuntimeError) as error:
-        assert any(advice in str(error) for advice in ("must", "use ", "rescale")), error
-        return
-    assert np.isfinite(chain.log_posterior).all()
-    for index, labels in enumerate(chain.allocations):
-        assert np.bincount(labels).tolist() == chain.sizes(index).tolist()
-    assert 0 <= sampler.cluster_estimate() < 6
+def names_in(call):
+    """The arguments that the call may have, and those of the priors in it."""
+    inner = [value for value in call[1].values() if isinstance(value, tuple)]
+    return {field.name for field in fields(call[0])}.union(*map(names_in, inner))
+
+
+def is_explained(message, names):
+    named = re.match(r"(the \w+ of |a Gamma prior's )?(\w+)('s prior)? must (be|hold) ", message)
+    return named[2] in names if named else any(re.match(own, message) for own in OTHER_REFUSALS)
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda kind: kind.__name__)
+def test_wild_numbers_give_a_chain_or_an_error_that_names_its_cause(example):
+    (width, listed), sampled = EXAMPLES[example], []
+    fixed_width = any(field.default is MISSING for field in fields(listed))
+    shapes = st.tuples(
+        st.sampled_from([1, 2, 7, 70]), st.just(width) if fixed_width else st.integers(1, 3)
+    )
+    tables = arrays(float, shapes, elements=CELLS) | arrays(float, shapes, elements=CELLS | REAL)
+
+    @settings(derandomize=True, database=None, deadline=None, max_examples=60)
+    @given(st.sampled_from(KINDS), tables, wild_like(listed), MIXINGS)
+    def check(kind, rows, component, mixing):
+        try:
+            sampler = kind(rows, made(component), made(mixing), random_state=0)
+            chain = sampler.run(6, 0)
+        except (ValueError, RuntimeError) as error:
+            assert is_explained(str(error), names_in(component) | names_in(mixing)), error
+            return
+        assert np.isfinite(chain.log_posterior).all()
+        for index, labels in enumerate(chain.allocations):
+            assert np.bincount(labels).tolist() == chain.sizes(index).tolist()
+        assert 0 <= sampler.cluster_estimate() < 6
+        sampled.append(kind)
+
+    check()
+    assert sampled, "every example was refused"

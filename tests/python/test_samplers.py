@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from runs import KINDS, LEARNED, blobs, with_holes
+from runs import KINDS, LEARNED, blobs, use_path, with_holes
 from sklearn.metrics import adjusted_rand_score
 from small_models import MIXED, MIXED_ROWS
 
@@ -76,11 +76,8 @@ def test_the_vector_paths_give_the_same_draws(monkeypatch, kind, component, path
     wide = blobs(150, d=5, k=3)[0]
     monkeypatch.setenv("STICKMIX_SIMD", "portable")
     plain = kind(wide, component, random_state=0).run(30, 0)
-    monkeypatch.setenv("STICKMIX_SIMD", path)
-    try:
-        sampler = kind(wide, component, random_state=0)
-    except ValueError:
-        pytest.skip(f"this processor has no {path}")
+    use_path(monkeypatch, path)
+    sampler = kind(wide, component, random_state=0)
     assert_array_equal(sampler.run(30, 0).allocations, plain.allocations)
     assert_allclose(sampler.chain.log_posterior, plain.log_posterior, rtol=1e-9)
 

@@ -1,9 +1,11 @@
 """The sharded sampler against enumeration, with its shards in this process."""
 
+from itertools import cycle
+
 import numpy as np
 import pytest
 from enumeration import LIMIT, exact_features, worst_error
-from small_models import MIXINGS, MODELS
+from small_models import CONJUGATE, MIXINGS, MODELS
 
 import stickmix as sm
 from stickmix._core import samplers as core
@@ -31,17 +33,15 @@ class Shards:
         return np.concatenate(own)
 
 
+# Each model takes one mixing and one way to cut its rows, in turn.
+LAYOUTS = cycle([([2, 5], 2), ([3], 2), ([4], 2), ([3], 0), ([1], 1)])
+
+
 @pytest.mark.parametrize(
-    ("model", "mixing", "cuts", "n_proposals"),
-    [
-        ("wishart", "gamma-alpha", [2, 5], 2),
-        ("product-missing", "finite", [3], 2),
-        ("diagonal-missing", "pitman-yor", [4], 2),
-        ("known", "dirichlet", [3], 0),
-    ],
+    ("model", "mixing", "layout"), list(zip(CONJUGATE, cycle(MIXINGS), LAYOUTS))
 )
-def test_posterior_matches_enumeration(model, mixing, cuts, n_proposals):
-    (X, component), mixing = MODELS[model], MIXINGS[mixing]
+def test_posterior_matches_enumeration(model, mixing, layout):
+    (X, component), mixing, (cuts, n_proposals) = MODELS[model], MIXINGS[mixing], layout
     pieces, parts = np.split(X, cuts), (component._core(X.shape[1]), mixing._core())
     settings, shards = core.Settings(0, 1), Shards(pieces, *parts)
     settings.start_from_clusters(sm.Neal3(X, component, mixing, 0).run(1)._core, 0)

@@ -1,0 +1,45 @@
+"""The identities and Geweke's test, on every model of small_models.py."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from batteries import native
+from enumeration import log_marginal, simulated_marginal
+from small_models import LEARNING, LISTED, MODELS, PLANE, WISHART
+
+import stickmix as sm
+
+
+def built(X, component):
+    return component._core(X.shape[1])
+
+
+def test_every_public_component_is_listed():
+    public = [getattr(sm.models, name) for name in sm.models.__all__]
+    kinds = {kind for kind in public if sm.models.Component in getattr(kind, "__mro__", ())[1:]}
+    assert kinds == {type(component) for _, component in MODELS.values()}
+
+
+@pytest.mark.parametrize("model", [name for name in LISTED if "missing" not in name])
+def test_identities(model):
+    native().identities(built(*LISTED[model]))
+
+
+@pytest.mark.parametrize("sampler", ["Sampler", "Neal8", "Slice"])
+@pytest.mark.parametrize("model", LEARNING)
+def test_the_joint_distribution_is_kept(model, sampler):
+    component = built(*LEARNING[model])
+    assert native().geweke(sampler, component, component) < native().GEWEKE_LIMIT
+
+
+def test_a_wrong_hyperprior_is_caught():
+    X, real = LEARNING["wishart-learned"]
+    believed = replace(real, kappa=sm.Gamma(3, 7.5))
+    assert native().geweke("Sampler", built(X, believed), built(X, real)) > native().GEWEKE_LIMIT
+
+
+def test_the_simulated_marginal_likelihood_is_near_the_formula():
+    simulated = simulated_marginal(WISHART, PLANE)
+    for rows in ([0], [0, 1], [2, 3, 4], [0, 1, 2, 3, 4, 5]):
+        assert np.abs(simulated(rows) - log_marginal(WISHART, PLANE[rows])) < 0.05
