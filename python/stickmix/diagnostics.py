@@ -14,6 +14,7 @@ from .chain import Chain, stacked_traces
 
 __all__ = [
     "ConvergenceWarning",
+    "acceptance_rates",
     "check_convergence",
     "diagnose",
     "effective_sample_size",
@@ -38,6 +39,12 @@ def diagnose(*chains: Chain) -> pd.DataFrame:
         varies, "alpha". A figure is NaN where there are too few draws, or some are not finite.
     """
     return diagnostics_table(stacked_traces(chains))
+
+
+def acceptance_rates(chain: Chain) -> pd.DataFrame:
+    """For each move, the counts "accepted" and "proposed" and their "rate". A sweep counts rows."""
+    counts = pd.DataFrame(chain.acceptances, index=["accepted", "proposed"]).T
+    return counts.assign(rate=counts["accepted"] / counts["proposed"])
 
 
 def check_convergence(*chains: Chain, min_ess: float = 100, max_r_hat: float = 1.05) -> bool:

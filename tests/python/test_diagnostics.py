@@ -119,3 +119,11 @@ def test_to_arviz(arviz):
     assert_array_equal(converted.posterior["n_clusters"], [chain.n_clusters])
     ess = float(arviz.ess(converted)["alpha"])
     assert ess == pytest.approx(chain.diagnostics().loc["alpha", "ess"])
+
+
+def test_acceptance_rates_are_shown():
+    chain = sm.Sampler(np.arange(30.0), random_state=0).run(50)
+    rates = sm.diagnostics.acceptance_rates(chain)
+    assert rates["proposed"]["sweep"] == 50 * 30
+    assert 0 < rates["rate"]["sweep"] < 1
+    assert f"sweep {rates['rate']['sweep']:.1%}" in repr(chain)

@@ -43,4 +43,6 @@ def _facts(chain: Any) -> dict[str, str]:
         low, high = counts.min(), counts.max()
         spread = f"{low} to {high}, most often {np.bincount(counts).argmax()}"
         facts["clusters"] = f"always {low}" if low == high else spread
+    if rates := [f"{move} {a / n:.1%}" for move, (a, n) in chain.acceptances.items() if n]:
+        facts["accepted"] = ", ".join(rates)
     return facts

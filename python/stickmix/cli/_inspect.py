@@ -91,6 +91,7 @@ def _facts(chain: Chain, draw: int | None) -> dict[str, Any]:
         "draw": draw,
         "n_clusters": len(sizes) or None,
         "sizes": sizes,
+        "acceptances": chain.acceptances,
         "diagnostics": chain.diagnostics().to_dict("index"),
     }
 
