@@ -34,6 +34,9 @@ void bind_priors(py::module_& module) {
   py::class_<Positive>(module, "Positive")
       .def(py::init<double>())
       .def(py::init([](double shape, double rate) { return Positive(Gamma{shape, rate}); }));
+  py::class_<Share>(module, "Share").def(py::init<double>()).def(py::init([](double a, double b) {
+    return Share(Beta{a, b});
+  }));
   py::class_<Centre>(module, "Centre").def(py::init<Vector>()).def(py::init<Vector, Vector>());
   py::class_<Scales>(module, "Scales").def(py::init<Vector>()).def(py::init<Vector, double>());
   py::class_<ScaleMatrix>(module, "ScaleMatrix")
@@ -42,7 +45,7 @@ void bind_priors(py::module_& module) {
 }
 
 std::unique_ptr<Component> component_of(const std::string& kind, const py::kwargs& given) {
-  using Value = std::variant<Vector, double, Positive, Centre, Scales, ScaleMatrix,
+  using Value = std::variant<Vector, double, Positive, Share, Centre, Scales, ScaleMatrix,
                              const Component*, std::vector<Product::Factor>>;
   Arguments arguments;
   for (const auto& [name, value] : given)
@@ -57,7 +60,10 @@ void bind_models(py::module_& module) {
   bind_rows(module);
   bind_priors(module);
 
-  py::class_<Component>(module, "Component").def(py::init(&component_of));
+  py::class_<Component>(module, "Component")
+      .def(py::init(&component_of))
+      .def_property_readonly("conjugate", &Component::conjugate)
+      .def_property_readonly("has_latent", &Component::has_latent);
 
   const py::class_<Mixing> mixing(module, "Mixing");
   bind<DirichletProcess, Mixing, Positive>(module, "DirichletProcess");

@@ -20,14 +20,35 @@ Array<double> log_densities(const Predictive& self, const Rows& rows, bool draw_
                   {self.n_draws(), rows.n_rows()});
 }
 
-Array<double> memberships(const Predictive& self, const Rows& rows,
-                          const std::vector<Array<double>>& links, int n_groups, int n_threads) {
+std::vector<Vector> flattened(const std::vector<Array<double>>& links) {
   std::vector<Vector> flat(links.size());
   std::ranges::transform(links, flat.begin(), to_vector<double>);
+  return flat;
+}
+
+Array<double> memberships(const Predictive& self, const Rows& rows,
+                          const std::vector<Array<double>>& links, int n_groups, int n_threads) {
+  const std::vector<Vector> flat = flattened(links);
   return to_numpy(released([&](const Poll& poll) {
                     return self.memberships(rows, flat, n_groups, n_threads, poll);
                   }),
                   {rows.n_rows(), n_groups});
+}
+
+py::tuple memberships_and_noise(const Predictive& self, const Rows& rows,
+                                const std::vector<Array<double>>& links, int n_groups,
+                                int n_threads) {
+  const std::vector<Vector> flat = flattened(links);
+  auto [shares, noise] = released([&](const Poll& poll) {
+    return self.memberships_and_noise(rows, flat, n_groups, n_threads, poll);
+  });
+  return py::make_tuple(to_numpy(std::move(shares), {rows.n_rows(), n_groups}),
+                        to_numpy(std::move(noise)));
+}
+
+Array<double> noise_probabilities(const Predictive& self, const Rows& rows, int n_threads) {
+  return to_numpy(
+      released([&](const Poll& poll) { return self.noise_probabilities(rows, n_threads, poll); }));
 }
 
 Array<double> imputations(const Predictive& self, const Rows& rows, int n_threads) {
@@ -51,6 +72,8 @@ void bind_predictive(py::module_& module) {
            [](Predictive& self, const Chain& chain, int64_t index) { self.add(chain.at(index)); })
       .def("log_densities", log_densities)
       .def("memberships", memberships)
+      .def("memberships_and_noise", memberships_and_noise)
+      .def("noise_probabilities", noise_probabilities)
       .def("imputations", imputations)
       .def("sample", sample);
 }

@@ -162,6 +162,7 @@ void encode(const Checkpoint& checkpoint, std::string& out) {
       to.integer(2, acceptance.accepted);
       to.integer(3, acceptance.proposed);
     });
+  to.reals(7, checkpoint.latent);
 }
 
 uint64_t decode_version(std::string_view header) {
@@ -215,6 +216,7 @@ Checkpoint decode_checkpoint(const Header& header, std::string_view message) {
     if (from.number() == 4) from.reals(checkpoint.parameters);
     if (from.number() == 5) from.reals(checkpoint.hyperparameters);
     if (from.number() == 6) checkpoint.acceptances.push_back(decode_acceptance(from.bytes()));
+    if (from.number() == 7) from.reals(checkpoint.latent);
   }
   validate(header, checkpoint);
   return checkpoint;

@@ -79,6 +79,7 @@ struct Checkpoint {
   std::vector<double> parameters;  // clusters × the component's working form, bit for bit
   std::vector<double> hyperparameters;
   std::vector<Acceptance> acceptances = {};
+  std::vector<double> latent = {};  // as Rows::append_latent lists them
 
   bool finished() const { return iteration >= schedule.iterations; }
   bool operator==(const Checkpoint&) const = default;

@@ -40,16 +40,44 @@ struct Records {
 
 inline Records records_of(Table& table) { return {table[0], table.width(), table.size()}; }
 
+// Where a prediction adds the rows' log densities.
+struct Scores {
+  double* clean;            // of the row and of its not being noise
+  double* total = nullptr;  // of the row, noise included; null if that is not wanted
+  // If given: a row whose `clean` is sure to end below this may be left at any value below it.
+  const double* floor = nullptr;
+
+  void add(const double* logs, int count) const {
+    for (int i = 0; i < count; i++) clean[i] += logs[i];
+    for (int i = 0; total && i < count; i++) total[i] += logs[i];
+  }
+};
+
+class Gaussian;
+class WithNoise;
+
+// A WithNoise within a component, and where its completed columns and its statistics begin.
+struct NoisePart {
+  const WithNoise* noise;
+  int column = 0, statistics = 0;
+};
+
 // A cluster is three runs of numbers, which the samplers own and the component interprets:
 //   statistics  sums over its rows, starting with their count, so that they add when clusters merge
 //   parameters  in the form that scores quickest
 //   predictive  what scoring needs once the parameters are integrated out
 // Functions with an `out` add to it, so that a product of components is a sequence of calls.
 // A component keeps scratch space: each thread uses its own clone.
+//
+// A component may give each row latent variables. The samplers then see only completed rows, which
+// hold them as further cells. A completed row's density may leave out any factor that is the same
+// in every cluster, provided that log_joint puts it back.
 class Component {
  public:
   struct Widths {
     int columns = 0, statistics = 0, parameters = 0, predictive = 0;
+    int observed = 0;  // the columns before completion; by default, `columns`
+    int form = 0;      // see to_form; by default, `parameters`
   };
 
   virtual ~Component() = default;
@@ -57,8 +85,9 @@ class Component {
   virtual std::string name() const = 0;
   const Widths& widths() const { return widths_; }
   int n_columns() const { return widths_.columns; }
+  int n_observed() const { return widths_.observed; }
   const Kernels& kernels() const { return kernels_; }
-  // Refuses rows of the wrong width, and cells outside the support.
+  // Refuses observed rows of the wrong width, and cells outside the support.
   void check(const Rows& rows) const;
   virtual void check_cells(Block /*rows*/) const {}
 
@@ -125,13 +154,42 @@ class Component {
   virtual void update_base(Records /*statistics*/, Records /*parameters*/, Random& /*random*/) {}
   virtual double log_hyperprior() const { return 0; }
 
+  // Latent variables.
+  virtual bool has_latent() const { return false; }
+  // Writes the completed rows, with the latent cells at any values that are possible.
+  virtual void complete(Block observed, Random& random, Completion out) const;
+  // A move on the latent cells of some of one cluster's rows that leaves their conditional law
+  // invariant. It may move their imputed cells too. `cells` is the block's own values.
+  virtual void redraw(const double* /*parameters*/, const Members& /*observed*/, Block /*rows*/,
+                      Random& /*random*/, double* /*cells*/) const {}
+  virtual std::vector<NoisePart> noise_parts() const { return {}; }
+  // The Gaussian whose rows these are, noise apart, if they are. Its parameters are this one's.
+  virtual const Gaussian* gaussian() const { return nullptr; }
+  // Tells such a component that the rows to predict end with these columns' upper bounds.
+  virtual void censor(const std::vector<int>& /*columns*/) {}
+
+  // Predictions, which take observed rows with the latent variables integrated out. A form holds
+  // all that they need of one cluster, the hyperparameters included. The defaults serve any
+  // component without latent variables.
+  virtual void to_form(const double* parameters, double* form) const;
+  // Takes the block that the next two refer to. Returns whether a floor would save work on it.
+  virtual bool observe(Block rows);
+  virtual void log_observed(const double* form, Scores out) const;
+  // Writes the missing cells' expected values into a block. There must be some.
+  virtual void expect(const double* form, double* cells) const;
+  // Writes row 0 of a block.
+  virtual void draw_row(const double* form, Random& random, double* cells) const;
+
  protected:
   void set_widths(Widths widths);
+  Block observed() const { return observed_; }
 
  private:
   Kernels kernels_;
   Widths widths_;
+  Block observed_{};
   mutable Vector row_statistics_;
+  mutable std::vector<uint64_t> all_missing_;
 };
 
 // Gives a concrete component its clone().

@@ -1,7 +1,5 @@
 #include "components/gaussian.hpp"
 
-#include <numeric>
-
 #include "components/cells.hpp"
 #include "math/special.hpp"
 #include "math/triangular.hpp"
@@ -23,7 +21,9 @@ Gaussian::Gaussian(Centre centre, Shape shape)
     : d_(static_cast<int>(centre.value.size())),
       centre_(std::move(centre)),
       origin_(centre_.value),
-      shape_(shape) {
+      shape_(shape),
+      sampling_filter_(d_, diagonal()),
+      predicting_filter_(sampling_filter_) {
   require_finite("mean", origin_, d_);
   const bool learned = !centre_.prior_variance.empty();
   if (learned) require_positive("the variance of mean's prior", centre_.prior_variance, d_);
@@ -38,7 +38,9 @@ Gaussian::Gaussian(Centre centre, Shape shape)
 
 void Gaussian::set_predictive_width(int width) {
   const int products = diagonal() ? d_ : d_ * (d_ + 1) / 2;
-  set_widths({d_, 1 + d_ + products, 1 + d_ + whitening_size(), width});
+  const int parameters = 1 + d_ + whitening_size();
+  set_widths({d_, 1 + d_ + products, parameters, width, d_,
+              parameters + (filters() ? predicting_filter_.form_width() : 0)});
 }
 
 double Gaussian::log_determinant(const double* whitening) const {
@@ -47,102 +49,6 @@ double Gaussian::log_determinant(const double* whitening) const {
 
 void Gaussian::normalise(double* parameters) const {
   parameters[0] = log_determinant(parameters + 1 + d_) - d_ * kLogTwoPi / 2;
-}
-
-void Gaussian::log_density(const double* parameters, Block rows, double* out) const {
-  const uint64_t incomplete = rows.incomplete_rows(d_);
-  double replaced[kBlock];
-  absent_.clear();
-  for_each_bit(incomplete, [&](int row) {
-    replaced[row] = out[row] + log_density_of_observed(parameters, rows, row);
-  });
-  const stickmix_ellipsoid shape = ellipsoid(parameters + 1);
-  kernels().gaussian->quadratic(&shape, parameters[0], -0.5, rows.values, rows.count,
-                                block_scratch_.data(), out);
-  for_each_bit(incomplete, [&](int row) { out[row] = replaced[row]; });
-}
-
-// Lists the row's missing columns in absent_, and says whether that has changed the list.
-bool Gaussian::list_absent(Block rows, int row) const {
-  const auto missing = [&](int column) { return !rows.observed(row, column); };
-  int m = 0;
-  for (int j = 0; j < d_; j++) m += missing(j);
-  if (m == std::ssize(absent_) && std::ranges::all_of(absent_, missing)) return false;
-  absent_.clear();
-  for (int j = 0; j < d_; j++)
-    if (missing(j)) absent_.push_back(j);
-  return true;
-}
-
-void Gaussian::factorise_absent(const double* whitening) const {
-  const int m = static_cast<int>(absent_.size());
-  double* factor = matrix_scratch_.data();
-  for (int a = 0; a < m; a++) {
-    std::fill_n(factor + a * m, a + 1, 0.0);
-    for (int j = absent_[a]; j < d_; j++) {
-      const double* line = whitening + j * d_;
-      for (int b = 0; b <= a; b++) factor[a * m + b] += line[absent_[a]] * line[absent_[b]];
-    }
-  }
-  triangular::cholesky(factor, m);
-}
-
-// For a full covariance and a row with m missing cells, which it lists in absent_ and counts.
-// Let V be those columns of W, and y = W (x − mean) with the missing cells at their means. It
-// leaves L = chol(VᵀV) in the matrix scratch, and y then h = L⁻¹Vᵀy in the vector scratch.
-// The missing cells are then N(mean − L⁻ᵀh, (L Lᵀ)⁻¹). Rows that miss the same cells share L,
-// so a caller clears absent_ before its first row.
-int Gaussian::condition(const double* parameters, Block rows, int row) const {
-  const double *mean = parameters + 1, *whitening = mean + d_;
-  double *y = vector_scratch_.data(), *h = y + d_;
-  if (list_absent(rows, row)) factorise_absent(whitening);
-  const int m = static_cast<int>(absent_.size());
-  for (int j = 0; j < d_; j++) y[j] = rows.observed(row, j) ? rows(row, j) - mean[j] : 0;
-  triangular::apply(whitening, d_, y);
-  for (int a = 0; a < m; a++) {
-    h[a] = 0;
-    for (int j = absent_[a]; j < d_; j++) h[a] += whitening[j * d_ + absent_[a]] * y[j];
-  }
-  triangular::solve(matrix_scratch_.data(), m, h);
-  return m;
-}
-
-double Gaussian::log_density_of_observed(const double* parameters, Block rows, int row) const {
-  const double *mean = parameters + 1, *whitening = mean + d_;
-  if (diagonal()) {
-    double sum = parameters[0];
-    for (int j = 0; j < d_; j++)
-      sum += rows.observed(row, j) ? -square((rows(row, j) - mean[j]) * whitening[j]) / 2
-                                   : kLogTwoPi / 2 - std::log(whitening[j]);
-    return sum;
-  }
-  const int m = condition(parameters, rows, row);
-  // q = |y|² − |h|² cancels badly beside a far outlier, so it is taken at the conditional mean.
-  double *y = vector_scratch_.data(), *h = y + d_;
-  triangular::solve_transposed(matrix_scratch_.data(), m, h);
-  for (int a = 0; a < m; a++)
-    for (int j = absent_[a]; j < d_; j++) y[j] -= whitening[j * d_ + absent_[a]] * h[a];
-  const double q = std::inner_product(y, y + d_, y, 0.0);
-  return parameters[0] + (m * kLogTwoPi - q) / 2 -
-         triangular::log_determinant(matrix_scratch_.data(), m);
-}
-
-void Gaussian::impute(const double* parameters, Block rows, uint64_t chosen, Random* random,
-                      double* cells) const {
-  const double *mean = parameters + 1, *whitening = mean + d_;
-  const auto noise = [&] { return random ? random->normal() : 0.0; };
-  if (diagonal()) {
-    fill_missing(rows, d_, chosen, cells, [&](int j) { return mean[j] + noise() / whitening[j]; });
-    return;
-  }
-  absent_.clear();
-  for_each_bit(chosen & rows.incomplete_rows(d_), [&](int row) {
-    const int m = condition(parameters, rows, row);
-    double* h = vector_scratch_.data() + d_;
-    for (int a = 0; a < m; a++) h[a] = noise() - h[a];
-    triangular::solve_transposed(matrix_scratch_.data(), m, h);
-    for (int a = 0; a < m; a++) cells[absent_[a] * kBlock + row] = mean[absent_[a]] + h[a];
-  });
 }
 
 Layout Gaussian::layout() const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "components/factory.hpp"
+#include "components/masked_gaussian.hpp"
 
 namespace stickmix {
 
@@ -18,6 +19,7 @@ struct Centre {
 
 // Parameters: the log normalising constant, the mean, and the whitening W, with WᵀW = Σ⁻¹.
 // Statistics: moments about the centre's first value, which keeps them free of large offsets.
+// Form: the parameters, then a MaskedGaussian's if that is used.
 class Gaussian : public Component {
  public:
   static constexpr int kMaxFullColumns = 2000;
@@ -33,6 +35,21 @@ class Gaussian : public Component {
   void visit_hyperparameters(const HyperparameterVisitor& visit) override;
   double log_hyperprior() const override;
 
+  const Gaussian* gaussian() const override { return this; }
+  void censor(const std::vector<int>& columns) override;
+  void to_form(const double* parameters, double* form) const override;
+  bool observe(Block rows) override;
+  void log_observed(const double* form, Scores out) const override;
+  void expect(const double* form, double* cells) const override;
+
+  // From a centre that is followed by a whitening.
+  stickmix_ellipsoid ellipsoid(const double* centre) const {
+    return {d_, diagonal(), centre, centre + d_};
+  }
+  const Vector& origin() const { return origin_; }
+  // How widely the prior expects a cluster to spread in each column.
+  virtual Vector prior_deviations() const = 0;
+
  protected:
   enum class Shape { kFull, kDiagonal };
 
@@ -41,10 +58,6 @@ class Gaussian : public Component {
   bool diagonal() const { return shape_ == Shape::kDiagonal; }
   int whitening_size() const { return diagonal() ? d_ : d_ * d_; }
   void set_predictive_width(int width);
-  // `form` is a centre followed by a whitening.
-  stickmix_ellipsoid ellipsoid(const double* form) const {
-    return {d_, diagonal(), form, form + d_};
-  }
   double log_determinant(const double* whitening) const;
   void normalise(double* parameters) const;
   void add_row(Block row, double sign, double* statistics) const;
@@ -59,6 +72,13 @@ class Gaussian : public Component {
   mutable Vector matrix_scratch_, vector_scratch_;
 
  private:
+  // The filter takes O(d³) for each row, so beyond this a row's few missing cells are cheaper
+  // alone.
+  bool filters() const { return censored_ || d_ <= (diagonal() ? 1000 : 24); }
+  void score_incomplete(const double* parameters, Block rows, uint64_t incomplete,
+                        double* out) const;
+  void add_complete(const double* parameters, Block rows, uint64_t others, const double* theirs,
+                    double* out) const;
   bool list_absent(Block rows, int row) const;
   void factorise_absent(const double* whitening) const;
   int condition(const double* parameters, Block rows, int row) const;
@@ -66,6 +86,10 @@ class Gaussian : public Component {
 
   Shape shape_;
   mutable std::vector<int> absent_;
+  bool censored_ = false;
+  uint64_t filtered_ = 0;  // the rows being predicted that the filter takes
+  mutable MaskedGaussian sampling_filter_, predicting_filter_;
+  mutable Vector form_scratch_;
 };
 
 // Refuses a matrix that is not d × d, symmetric and positive definite.

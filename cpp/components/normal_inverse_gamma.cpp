@@ -143,4 +143,10 @@ double NormalInverseGamma::log_hyperprior() const {
   return sum;
 }
 
+Vector NormalInverseGamma::prior_deviations() const {
+  Vector deviations(d_);
+  for (int j = 0; j < d_; j++) deviations[j] = std::sqrt(scale_.value[j] / shape_.value);
+  return deviations;
+}
+
 }  // namespace stickmix

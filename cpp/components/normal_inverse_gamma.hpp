@@ -34,6 +34,7 @@ class NormalInverseGamma : public Cloneable<NormalInverseGamma, ScaledGaussian> 
   void base_changed() override;
   void update_base(Records statistics, Records parameters, Random& random) override;
   double log_hyperprior() const override;
+  Vector prior_deviations() const override;
 
  private:
   // The columns that share each variance.

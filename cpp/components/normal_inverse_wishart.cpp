@@ -76,7 +76,8 @@ void NormalInverseWishart::draw(const double* statistics, Random& random,
 // Turn the whitened row onto one axis, at distance r from the centre. With c_j ~ χ²(dof − j),
 // det Σ⁻¹ = Π c_j / det scale and q = (r √c_0 + z / √κ)² + χ²(d − 1) / κ. Two neighbouring factors
 // take one draw, since χ²(ν) χ²(ν − 1) has the law of Gamma(ν − 1)².
-void NormalInverseWishart::score_auxiliaries(Block rows, uint64_t key, double* out) const {
+void NormalInverseWishart::score_weighted_auxiliaries(Block rows, const double* weights,
+                                                      uint64_t key, double* out) const {
   Random random({key});
   alignas(64) double squared_distance[kBlock] = {}, root_determinant[kBlock];
   const stickmix_ellipsoid shape{d_, false, centre_.value.data(), scale_whitening_.data()};
@@ -90,7 +91,8 @@ void NormalInverseWishart::score_auxiliaries(Block rows, uint64_t key, double* o
     const double across = d_ == 1   ? 0
                           : d_ == 2 ? square(random.normal())
                                     : random.chi_squared(d_ - 1);
-    out[i] += constant - (along * along + across * spread * spread) / 2;
+    out[i] +=
+        constant - (weights ? weights[i] : 1) * (along * along + across * spread * spread) / 2;
     double product = std::sqrt(d_ % 2 ? first : first * random.chi_squared(dof_ - (d_ - 1)));
     for (int j = 1; j + 1 < d_; j += 2) {
       if (product > 1e100) out[i] += std::log(std::exchange(product, 1.0));
@@ -217,6 +219,13 @@ double NormalInverseWishart::log_hyperprior() const {
   const double trace =
       std::inner_product(prior_rate_.begin(), prior_rate_.end(), scale_.value.begin(), 0.0);
   return sum + ((*scale_.prior_dof - d_ - 1) * log_det - trace / scale_unit()) / 2;
+}
+
+Vector NormalInverseWishart::prior_deviations() const {
+  Vector deviations(d_);
+  for (int j = 0; j < d_; j++)
+    deviations[j] = std::sqrt(scale_.value[j * d_ + j] / (dof_ - d_ + 1));
+  return deviations;
 }
 
 }  // namespace stickmix

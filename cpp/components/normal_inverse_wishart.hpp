@@ -23,7 +23,9 @@ class NormalInverseWishart : public Cloneable<NormalInverseWishart, ScaledGaussi
 
   std::string name() const override { return "NormalInverseWishart"; }
   void draw(const double* statistics, Random& random, double* parameters) const override;
-  void score_auxiliaries(Block rows, uint64_t key, double* out) const override;
+  void score_auxiliaries(Block rows, uint64_t key, double* out) const override {
+    score_weighted_auxiliaries(rows, nullptr, key, out);
+  }
   double log_marginal(const double* statistics) const override;
   void prepare_predictive(const double* statistics, double* predictive) const override;
   void move_row(Block row, double sign, double* statistics, double* predictive) const override;
@@ -31,10 +33,18 @@ class NormalInverseWishart : public Cloneable<NormalInverseWishart, ScaledGaussi
   void base_changed() override;
   void update_base(Records statistics, Records parameters, Random& random) override;
   double log_hyperprior() const override;
+  Vector prior_deviations() const override;
 
- private:
+ protected:
+  double dof() const { return dof_; }
+  double log_det_whitening() const { return log_det_whitening_; }
   void posterior_scale(const double* statistics, double* scale) const;
   void draw_wishart_factor(double dof, Random& random, double* whitening) const;
+  // Each row's squared distance is multiplied by its weight, unless `weights` is null.
+  void score_weighted_auxiliaries(Block rows, const double* weights, uint64_t key,
+                                  double* out) const;
+
+ private:
   void complete_predictive(const double* statistics, double* predictive) const;
   double one_column_scale(const double* statistics) const {
     return scale_.value[0] + scatter(statistics, 0);

@@ -148,4 +148,10 @@ void NormalKnownCovariance::update_base(Records /*statistics*/, Records paramete
   update_centre(parameters, 1, prior_.whitening.data(), random);
 }
 
+Vector NormalKnownCovariance::prior_deviations() const {
+  Vector deviations(d_);
+  for (int j = 0; j < d_; j++) deviations[j] = std::sqrt(covariance_[j * d_ + j]);
+  return deviations;
+}
+
 }  // namespace stickmix

@@ -21,6 +21,7 @@ class NormalKnownCovariance : public Cloneable<NormalKnownCovariance, Gaussian> 
   void log_predictive(const double* predictive, Block rows, Membership members,
                       double* out) const override;
   void update_base(Records statistics, Records parameters, Random& random) override;
+  Vector prior_deviations() const override;
 
  private:
   struct Covariance {

@@ -1,6 +1,7 @@
 #include "components/product.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace stickmix {
 namespace {
@@ -25,36 +26,41 @@ Product::Product(const std::vector<Factor>& factors) {
   for (const auto& [component, columns] : factors) {
     require(component && !dynamic_cast<const Product*>(component),
             "each part of a Product must be a plain component: list the inner parts directly");
-    require(std::ssize(columns) == component->n_columns(), "a Product's ", component->name(),
-            " has ", component->n_columns(), " columns but is given ", columns.size());
+    require(std::ssize(columns) == component->n_observed(), "a Product's ", component->name(),
+            " has ", component->n_observed(), " columns but is given ", columns.size());
     parts_.push_back(
-        {Owned(*component), columns, concatenate(parts_.size(), "."), total, n_values});
-    total.columns += component->widths().columns;
-    total.statistics += component->widths().statistics;
-    total.parameters += component->widths().parameters;
-    total.predictive += component->widths().predictive;
+        {Owned(*component), columns, columns, concatenate(parts_.size(), "."), total, n_values});
+    for (const auto width : {&Widths::columns, &Widths::statistics, &Widths::parameters,
+                             &Widths::predictive, &Widths::observed, &Widths::form})
+      total.*width += component->widths().*width;
     n_values += size_of(component->layout());
+    has_latent_ |= component->has_latent();
     taken.insert(taken.end(), columns.begin(), columns.end());
   }
   std::ranges::sort(taken);
-  for (int j = 0; j < total.columns; j++)
+  for (int j = 0; j < total.observed; j++)
     require(taken[j] == j, "a Product's parts must take each of the columns 0 to ",
-            total.columns - 1, " exactly once");
+            total.observed - 1, " exactly once");
+  for (Part& part : parts_) {
+    if (!has_latent_) break;
+    part.columns.resize(part.component->n_columns());
+    std::iota(part.columns.begin(), part.columns.end(), part.at.columns);
+  }
   set_widths(total);
-  cells_ = block_buffer(total.columns);
-  missing_.resize(total.columns);
+  cells_ = block_buffer(total.observed);
+  missing_.resize(2 * total.observed);
 }
 
-Block Product::view(const Part& part, Block rows) const {
-  for (size_t j = 0; j < part.columns.size(); j++) {
-    std::copy_n(rows.values + part.columns[j] * kBlock, rows.count, &cells_[j * kBlock]);
-    if (rows.missing) missing_[j] = rows.missing[part.columns[j]];
+Block Product::copy(const std::vector<int>& columns, Block rows, int place) const {
+  for (size_t j = 0; j < columns.size(); j++) {
+    std::copy_n(rows.values + columns[j] * kBlock, rows.count, &cells_[(place + j) * kBlock]);
+    if (rows.missing) missing_[place + j] = rows.missing[columns[j]];
   }
-  return {cells_.data(), rows.count, rows.missing ? missing_.data() : nullptr};
+  return {&cells_[place * kBlock], rows.count, rows.missing ? &missing_[place] : nullptr};
 }
 
 void Product::check_cells(Block rows) const {
-  for (const Part& part : parts_) part.component->check_cells(view(part, rows));
+  for (const Part& part : parts_) part.component->check_cells(copy(part.observed, rows));
 }
 
 void Product::log_density(const double* parameters, Block rows, double* out) const {
@@ -66,8 +72,8 @@ void Product::impute(const double* parameters, Block rows, uint64_t chosen, Rand
                      double* cells) const {
   for (const Part& part : parts_) {
     part.component->impute(parameters + part.at.parameters, view(part, rows), chosen, random,
-                           cells_.data());
-    for (size_t j = 0; j < part.columns.size(); j++)
+                           has_latent_ ? cells + part.at.columns * kBlock : cells_.data());
+    for (size_t j = 0; !has_latent_ && j < part.columns.size(); j++)
       for_each_bit(missing_[j] & chosen, [&](int row) {
         cells[part.columns[j] * kBlock + row] = cells_[j * kBlock + row];
       });
@@ -144,7 +150,7 @@ std::unique_ptr<Component> Product::stand_in(const Members& rows) const {
                              ? part.component->clone()
                              : part.component->stand_in({rows.rows, rows.indices, part.columns}));
     if (!components.back()) return nullptr;
-    factors.emplace_back(components.back().get(), part.columns);
+    factors.emplace_back(components.back().get(), part.observed);
   }
   return std::make_unique<Product>(factors);
 }

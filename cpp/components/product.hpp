@@ -6,7 +6,8 @@
 
 namespace stickmix {
 
-// Each record is the parts' records end to end. Part p's names begin with "p.".
+// Each record is the parts' records end to end. Part p's names begin with "p.". If any part has
+// latent variables, the completed row is the parts' end to end too.
 class Product : public Cloneable<Product> {
  public:
   // A component and the columns that it takes. Every column belongs to exactly one part.
@@ -43,20 +44,36 @@ class Product : public Cloneable<Product> {
   void update_base(Records statistics, Records parameters, Random& random) override;
   double log_hyperprior() const override;
 
+  bool has_latent() const override { return has_latent_; }
+  void complete(Block observed, Random& random, Completion out) const override;
+  void redraw(const double* parameters, const Members& observed, Block rows, Random& random,
+              double* cells) const override;
+  std::vector<NoisePart> noise_parts() const override;
+  void to_form(const double* parameters, double* form) const override;
+  bool observe(Block rows) override;
+  void log_observed(const double* form, Scores out) const override;
+  void expect(const double* form, double* cells) const override;
+  void draw_row(const double* form, Random& random, double* cells) const override;
+
  private:
   struct Part {
     Owned<Component> component;
-    std::vector<int> columns;
+    std::vector<int> observed, columns;  // its own, in the observed and in the completed rows
     std::string prefix;
     Widths at;  // where its records begin
     int values_at;
   };
 
-  // The part's columns, copied together. Valid until the next call.
-  Block view(const Part& part, Block rows) const;
+  // Some columns, copied together to this place in the scratch. Valid until that is written again.
+  Block copy(const std::vector<int>& columns, Block rows, int place = 0) const;
+  Block view(const Part& part, Block rows) const {
+    return has_latent_ ? rows.from_column(part.at.columns) : copy(part.columns, rows);
+  }
 
   std::vector<Part> parts_;
-  mutable Buffer cells_;
+  bool has_latent_ = false;
+  size_t screened_ = 0;  // the part that is predicted last, and given the floor
+  mutable Buffer cells_, written_;
   mutable std::vector<uint64_t> missing_;
 };
 

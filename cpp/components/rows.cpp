@@ -39,6 +39,41 @@ void Rows::append(std::span<const double> row_major) {
     }
 }
 
+Rows Rows::completed(int64_t n_rows, int n_columns,
+                     const std::function<void(int64_t, Completion)>& fill) {
+  Rows rows(n_rows, n_columns);
+  rows.n_rows_ = n_rows;
+  rows.missing_ = rows.latent_ = std::vector<uint64_t>(rows.n_blocks() * n_columns);
+  rows.ever_missing_ = rows.ever_latent_ = std::vector<uint64_t>(n_columns);
+  for (int64_t index = 0; index < rows.n_blocks(); index++) {
+    const Completion block{rows.writable_block(index), &rows.missing_[index * n_columns],
+                           &rows.latent_[index * n_columns]};
+    fill(index, block);
+    for (int j = 0; j < n_columns; j++) {
+      rows.ever_missing_[j] |= block.missing[j];
+      rows.ever_latent_[j] |= block.latent[j];
+      rows.n_latent_ += std::popcount(block.latent[j]);
+    }
+  }
+  if (std::ranges::max(rows.ever_missing_) == 0) rows.missing_ = {};
+  return rows;
+}
+
+void Rows::append_latent(Vector& values) const {
+  values.reserve(values.size() + n_latent_);
+  for (size_t run = 0; run < latent_.size(); run++)
+    for_each_bit(latent_[run], [&](int i) { values.push_back(values_[run * kBlock + i]); });
+}
+
+void Rows::set_latent(std::span<const double> values) {
+  require(std::ssize(values) == n_latent_ &&
+              std::ranges::all_of(values, [](double value) { return std::isfinite(value); }),
+          "the saved latent variables do not fit this component and these rows");
+  auto next = values.begin();
+  for (size_t run = 0; run < latent_.size(); run++)
+    for_each_bit(latent_[run], [&](int i) { values_[run * kBlock + i] = *next++; });
+}
+
 void Rows::mark_missing(int64_t row, int column) {
   missing_.resize(values_.size() / kBlock);
   missing_[row / kBlock * n_columns_ + column] |= uint64_t{1} << row % kBlock;
@@ -47,6 +82,7 @@ void Rows::mark_missing(int64_t row, int column) {
 Block Rows::block(int64_t index) const {
   Block block{values_.data() + index * n_columns_ * kBlock,
               static_cast<int>(std::min<int64_t>(kBlock, n_rows_ - index * kBlock))};
+  if (!latent_.empty()) block.latent = latent_.data() + index * n_columns_;
   if (complete()) return block;
   block.missing = missing_.data() + index * n_columns_;
   if (!block.incomplete_rows(n_columns_)) block.missing = nullptr;
@@ -72,6 +108,28 @@ Block Rows::gather(std::span<const int32_t> indices, Buffer& buffer) const {
     for (int j = 0; j < n_columns_; j++) buffer[j * kBlock + i] = row[j * kBlock];
   }
   return {buffer.data(), count};
+}
+
+Block Rows::gather(std::span<const int32_t> indices, Completion to) const {
+  const int count = static_cast<int>(indices.size());
+  const auto bits = [&](const std::vector<uint64_t>& words, int column) {
+    uint64_t word = 0;
+    for (int i = 0; i < count; i++) {
+      const auto row = static_cast<size_t>(indices[i]);
+      word |= (words[row / kBlock * n_columns_ + column] >> row % kBlock & 1) << i;
+    }
+    return word;
+  };
+  for (int i = 0; i < count; i++) {
+    const double* row = values_.data() + position(indices[i], 0);
+    for (int j = 0; j < n_columns_; j++) to.values[j * kBlock + i] = row[j * kBlock];
+  }
+  uint64_t incomplete = 0;
+  for (int j = 0; j < n_columns_; j++) {
+    incomplete |= to.missing[j] = ever_missing_[j] ? bits(missing_, j) : 0;
+    to.latent[j] = ever_latent_[j] ? bits(latent_, j) : 0;
+  }
+  return {to.values, count, incomplete ? to.missing : nullptr, to.latent};
 }
 
 Vector Rows::select(std::span<const int32_t> indices) const {

@@ -3,6 +3,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -17,15 +18,32 @@ struct Block {
   int count;
   // One word a column, with a bit for each row whose cell was not observed. Null if all were.
   const uint64_t* missing = nullptr;
+  // The same for the cells that are latent variables. Null in rows that were not completed.
+  const uint64_t* latent = nullptr;
 
   double operator()(int row, int column) const { return values[column * kBlock + row]; }
   bool observed(int row, int column) const { return !missing || !(missing[column] >> row & 1); }
   // Some of the rows, with their imputed cells taken as observed.
   Block part(int first, int length) const { return {values + first, length}; }
+  Block from_column(int first) const {
+    return {values + first * kBlock, count, missing ? missing + first : nullptr,
+            latent ? latent + first : nullptr};
+  }
+  uint64_t all_rows() const { return count < kBlock ? (uint64_t{1} << count) - 1 : ~uint64_t{0}; }
   uint64_t incomplete_rows(int n_columns) const {
     uint64_t rows = 0;
     for (int j = 0; missing && j < n_columns; j++) rows |= missing[j];
     return rows;
+  }
+};
+
+// A block to write: its cells, and for each column a word of missing ones and one of latent ones.
+struct Completion {
+  double* values;
+  uint64_t *missing, *latent;
+
+  Completion from_column(int first) const {
+    return {values + first * kBlock, missing + first, latent + first};
   }
 };
 
@@ -49,6 +67,9 @@ class Rows {
   Rows(int64_t capacity, int64_t n_columns);
   Rows(std::span<const double> row_major, int64_t n_columns);
   void append(std::span<const double> row_major);
+  // Rows with latent cells. fill(block index, block) writes each block, which starts as zeros.
+  static Rows completed(int64_t n_rows, int n_columns,
+                        const std::function<void(int64_t, Completion)>& fill);
 
   int64_t n_rows() const { return n_rows_; }
   int n_columns() const { return n_columns_; }
@@ -67,8 +88,15 @@ class Rows {
 
   // Copies up to kBlock rows into a block_buffer, imputed cells taken as observed.
   Block gather(std::span<const int32_t> indices, Buffer& buffer) const;
+  // The same, with the missing and latent cells marked. Only for completed rows.
+  Block gather(std::span<const int32_t> indices, Completion to) const;
   // The rows as they were given: by rows, with NaN in the missing cells.
   Vector select(std::span<const int32_t> indices) const;
+
+  int64_t n_latent() const { return n_latent_; }
+  // The latent cells in the order of memory: by block, then column, then row.
+  void append_latent(Vector& values) const;
+  void set_latent(std::span<const double> values);
 
  private:
   size_t position(uint64_t row, int column) const {
@@ -76,10 +104,11 @@ class Rows {
   }
   void mark_missing(int64_t row, int column);
 
-  int64_t capacity_, n_rows_ = 0;
+  int64_t capacity_, n_rows_ = 0, n_latent_ = 0;
   int n_columns_;
   Buffer values_;
-  std::vector<uint64_t> missing_;
+  std::vector<uint64_t> missing_, latent_;
+  std::vector<uint64_t> ever_missing_, ever_latent_;  // for each column, 0 if no cell is
 };
 
 }  // namespace stickmix

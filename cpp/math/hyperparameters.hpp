@@ -46,6 +46,25 @@ struct Positive {
   std::optional<Gamma> prior;
 };
 
+struct Beta {
+  double a, b;
+};
+
+// A probability: fixed, or learned under a beta prior from that prior's mean.
+struct Share {
+  Share(double fixed) : value(fixed) {}
+  Share(Beta beta) : value(beta.a / (beta.a + beta.b)), prior(beta) {
+    require_positive("a Beta prior's a", beta.a);
+    require_positive("a Beta prior's b", beta.b);
+  }
+  double log_prior() const {
+    return prior ? (prior->a - 1) * std::log(value) + (prior->b - 1) * std::log1p(-value) : 0;
+  }
+
+  double value;
+  std::optional<Beta> prior;
+};
+
 // One update of x by slice sampling, with a window of the given width placed at random and shrunk
 // (Neal 2003). It needs no tuning, and leaves the density invariant for any width.
 template <class LogDensity>

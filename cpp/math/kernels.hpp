@@ -1,6 +1,7 @@
 // The vector loops for this processor.
 #pragma once
 
+#include "simd/censored_kernels.h"
 #include "simd/choice_kernels.h"
 #include "simd/elementary_kernels.h"
 #include "simd/gaussian_kernels.h"
@@ -9,6 +10,7 @@
 namespace stickmix {
 
 inline constexpr int kBlock = STICKMIX_BLOCK, kWidest = STICKMIX_WIDEST;
+inline constexpr double kUnbounded = STICKMIX_UNBOUNDED;
 
 struct Kernels {
   Kernels() {
@@ -16,11 +18,13 @@ struct Kernels {
     require(path != STICKMIX_INVALID_PATH, STICKMIX_INVALID_PATH_MESSAGE);
     elementary = STICKMIX_TABLE_FOR(stickmix_elementary_kernels, path);
     gaussian = STICKMIX_TABLE_FOR(stickmix_gaussian_kernels, path);
+    censored = STICKMIX_TABLE_FOR(stickmix_censored_kernels, path);
     choice = STICKMIX_TABLE_FOR(stickmix_choice_kernels, path);
   }
 
   const stickmix_elementary_kernels* elementary;
   const stickmix_gaussian_kernels* gaussian;
+  const stickmix_censored_kernels* censored;
   const stickmix_choice_kernels* choice;
 };
 

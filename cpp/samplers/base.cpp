@@ -5,7 +5,11 @@
 namespace stickmix {
 namespace {
 
-constexpr std::chrono::seconds kCheckpointInterval(2);
+// Latent variables make a checkpoint large. They add at most half a megabyte a second to the file.
+std::chrono::duration<double> interval_after(const Checkpoint& checkpoint) {
+  return std::chrono::duration<double>(
+      std::max(2.0, checkpoint.latent.size() * sizeof(double) / 5e5));
+}
 
 void name_if_empty(std::string& description, const std::string& name) {
   if (description.empty()) description = R"({"name": ")" + name + R"(", "arguments": {}})";
@@ -35,7 +39,7 @@ void SamplerBase::begin_chain(const std::string& name, Header header, int64_t n_
   name_if_empty(header.mixing, model().mixing->name());
   header.seed = seed_;
   header.n_rows = n_rows;
-  header.n_columns = model().component->n_columns();
+  header.n_columns = model().component->n_observed();
   header.data_checksum = checksum;
   const Layout parameters = model().component->layout(), learned = model().hyperparameter_layout();
   require(header.parameters.empty() ||
@@ -84,17 +88,19 @@ Checkpoint SamplerBase::checkpoint() {
                    {}};
   model().read_hyperparameters(saved.hyperparameters);
   saved.acceptances = model().acceptances.records();
+  saved.latent = latent();
   return saved;
 }
 
 void SamplerBase::save_checkpoint() {
   const Checkpoint saved = checkpoint();
+  checkpoint_interval_ = interval_after(saved);
   chain_->append(saved);
   if (writer_) writer_->append(saved);
 }
 
 void SamplerBase::restore(const Checkpoint& checkpoint) {
-  restore_labels(checkpoint.allocations);
+  restore_rows(checkpoint.allocations, checkpoint.latent);
   require(checkpoint.parameters.size() == model().parameters.values().size(),
           "the checkpoint's clusters do not fit this component");
   model().parameters.assign(checkpoint.parameters);
@@ -140,7 +146,7 @@ void SamplerBase::run_schedule(const Poll& poll) {
     }
     const int64_t kept = iteration_ - schedule_.burn_in;
     if (kept > 0 && kept % schedule_.thin == 0) save_iteration();
-    if (writer_ && std::chrono::steady_clock::now() - last_checkpoint > kCheckpointInterval) {
+    if (writer_ && std::chrono::steady_clock::now() - last_checkpoint > checkpoint_interval_) {
       save_checkpoint();
       last_checkpoint = std::chrono::steady_clock::now();
     }

@@ -75,7 +75,8 @@ class SamplerBase {
   virtual Model& model() = 0;
   virtual void advance(Random& random, const Poll& poll) = 0;
   virtual MemberLists members() const { return {}; }
-  virtual void restore_labels(std::span<const int32_t> labels) = 0;
+  virtual Vector latent() const { return {}; }
+  virtual void restore_rows(std::span<const int32_t> labels, std::span<const double> latent) = 0;
 
   void begin_chain(const std::string& name, Header header, int64_t n_rows, uint64_t checksum);
   Random start_stream() const { return Random({seed_, 0}); }
@@ -91,6 +92,7 @@ class SamplerBase {
   bool draws_stay_in_file_ = false;
   int64_t iteration_ = 0;
   Schedule schedule_;
+  std::chrono::duration<double> checkpoint_interval_{};
   Iteration present_;
   std::shared_ptr<Chain> chain_;
   std::unique_ptr<ChainWriter> writer_;

@@ -30,128 +30,146 @@ void Predictive::add(const Iteration& iteration) {
   component.draw(model_.statistics[count], random_, model_.parameters[count]);
   Vector prior(component.widths().predictive);
   if (component.conjugate()) component.prepare_predictive(model_.statistics[count], prior.data());
-  draws_.push_back({model_.parameters, normalised_logs(weights), normalised_logs(drawn), prior,
+  Table forms(component.widths().form, count + 1);
+  for (int k = 0; k <= count; k++) component.to_form(model_.parameters[k], forms[k]);
+  draws_.push_back({std::move(forms), normalised_logs(weights), normalised_logs(drawn), prior,
                     iteration.hyperparameters});
 }
 
-// action(block, its first row, worker)
+// action(scorer, the block's first row)
 template <class Action>
-void Predictive::for_each_block(const Rows& rows, int n_threads, const Poll& poll,
+void Predictive::for_each_block(const Rows& rows, bool with_noise, int n_threads, const Poll& poll,
                                 Action action) const {
   require(!draws_.empty(), "the chain has no saved iteration to predict from");
   model_.component->check(rows);
-  std::vector<Worker> workers(n_threads, {model_.component, {}});
+  std::vector<BlockScorer> scorers(n_threads, {*model_.component, with_noise});
   const auto task = [&](int64_t index, int thread) {
-    action(rows.block(index), index * kBlock, workers[thread]);
+    scorers[thread].observe(rows.block(index));
+    action(scorers[thread], index * kBlock);
   };
   parallel_for(rows.n_blocks(), n_threads, task, poll);
 }
 
-void Predictive::score(const Draw& draw, const Vector& log_weights, Block rows, Worker& worker) {
-  worker.scores.resize(draw.n_clusters());
-  for (int k = 0; k < draw.n_clusters(); k++)
-    worker.component->log_density(draw.parameters[k], rows,
-                                  worker.scores.reset(k, rows.count, log_weights[k]));
-}
-
-void Predictive::score_new_cluster(const Draw& draw, double log_weight, Block rows,
-                                   Worker& worker) {
-  const int option = draw.n_clusters();
-  const Component& component = *worker.component;
-  worker.scores.resize(option + 1);
-  double* out = worker.scores.reset(option, rows.count, log_weight);
-  const uint64_t by_draw =
-      component.conjugate() ? rows.incomplete_rows(component.n_columns()) : ~uint64_t{0};
-  if (component.conjugate())
-    component.log_predictive(draw.prior_predictive.data(), rows.part(0, rows.count), {}, out);
-  if (!by_draw) return;
+void Predictive::score_new_cluster(const Draw& draw, double log_weight, BlockScorer& scorer) const {
+  const Component& component = scorer.component();
+  const double* form = draw.forms[draw.n_clusters()];
+  const Scores out = scorer.add_option(log_weight);
+  if (!component.conjugate() || component.has_latent()) return component.log_observed(form, out);
+  const Block rows = scorer.rows();
+  component.log_predictive(draw.prior_predictive.data(), rows.part(0, rows.count), {}, out.clean);
+  if (!rows.missing) return;
   alignas(64) double drawn[kBlock] = {};
-  component.log_density(draw.parameters[option], rows, drawn);
-  for_each_bit(by_draw, [&](int i) { out[i] = log_weight + drawn[i]; });
-}
-
-void Predictive::total_weights(Block rows, Worker& worker, double* totals) {
-  worker.scores.exponentiate(worker.component->kernels(), rows.count);
-  std::fill_n(totals, kBlock, 1e-300);
-  for (int k = 0; k < worker.scores.options(); k++) {
-    const double* weights = worker.scores.weights(k);
-    for (int i = 0; i < rows.count; i++) totals[i] += weights[i];
-  }
+  component.log_observed(form, {drawn});
+  for_each_bit(rows.incomplete_rows(n_columns()),
+               [&](int i) { out.clean[i] = log_weight + drawn[i]; });
 }
 
 Vector Predictive::log_densities(const Rows& rows, bool draw_weights, int n_threads,
                                  const Poll& poll) const {
   Vector result(n_draws() * rows.n_rows());
-  for_each_block(rows, n_threads, poll, [&](Block block, int64_t first, Worker& worker) {
+  for_each_block(rows, true, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
+    const int count = scorer.rows().count;
     for (int t = 0; t < n_draws(); t++) {
-      const Vector& log_weights =
-          draw_weights ? draws_[t].drawn_log_weights : draws_[t].log_weights;
-      score(draws_[t], log_weights, block, worker);
-      score_new_cluster(draws_[t], log_weights.back(), block, worker);
-      double totals[kBlock], *out = &result[t * rows.n_rows() + first];
-      total_weights(block, worker, totals);
-      worker.component->kernels().elementary->log(totals, block.count);
-      for (int i = 0; i < block.count; i++) out[i] = totals[i] + worker.scores.highest(i);
+      const Draw& draw = draws_[t];
+      const Vector& log_weights = draw_weights ? draw.drawn_log_weights : draw.log_weights;
+      scorer.score(draw.forms, draw.n_clusters(), log_weights);
+      score_new_cluster(draw, log_weights.back(), scorer);
+      double sums[kBlock], *out = &result[t * rows.n_rows() + first];
+      scorer.sum(scorer.total(), sums);
+      scorer.component().kernels().elementary->log(sums, count);
+      for (int i = 0; i < count; i++) out[i] = sums[i] + scorer.total().highest(i);
     }
   });
   return result;
 }
 
-Vector Predictive::memberships(const Rows& rows, const std::vector<Vector>& links, int n_groups,
-                               int n_threads, const Poll& poll) const {
+std::vector<Vector> Predictive::linked_log_weights(const std::vector<Vector>& links,
+                                                   int n_groups) const {
   require(links.size() == draws_.size() && n_groups > 0,
           "links must have one matrix for each draw");
-  for (int t = 0; t < n_draws(); t++)
-    require(std::ssize(links[t]) == int64_t{draws_[t].n_clusters()} * n_groups,
-            "each matrix of links must be its draw's clusters × the groups");
   std::vector<Vector> log_weights;
   for (int t = 0; t < n_draws(); t++) {
+    require(std::ssize(links[t]) == int64_t{draws_[t].n_clusters()} * n_groups,
+            "each matrix of links must be its draw's clusters × the groups");
     log_weights.push_back(draws_[t].log_weights);
     for (int k = 0; k < draws_[t].n_clusters(); k++)
       if (std::ranges::max(std::span(links[t]).subspan(k * n_groups, n_groups)) == 0)
         log_weights[t][k] = -INFINITY;
   }
-  Vector result(rows.n_rows() * n_groups);
-  for_each_block(rows, n_threads, poll, [&](Block block, int64_t first, Worker& worker) {
+  return log_weights;
+}
+
+std::pair<Vector, Vector> Predictive::assign(const Rows& rows,
+                                             const std::vector<Vector>& log_weights,
+                                             const std::vector<Vector>& links, int n_groups,
+                                             bool with_noise, int n_threads,
+                                             const Poll& poll) const {
+  Vector shares(rows.n_rows() * n_groups), noise(with_noise ? rows.n_rows() : 0);
+  for_each_block(rows, with_noise, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
+    const int count = scorer.rows().count;
     Table sums(kBlock, n_groups);
     for (int t = 0; t < n_draws(); t++) {
-      score(draws_[t], log_weights[t], block, worker);
+      scorer.score(draws_[t].forms, draws_[t].n_clusters(), log_weights[t]);
       double scales[kBlock];
-      total_weights(block, worker, scales);
+      scorer.sum(scorer.clean(), scales);
+      if (with_noise) scorer.add_noise_probabilities(scales, 1.0 / n_draws(), &noise[first]);
       for (double& scale : scales) scale = 1 / (scale * n_draws());
       for (int k = 0; k < draws_[t].n_clusters(); k++)
         for (int group = 0; group < n_groups; group++) {
-          const double link = links[t][k * n_groups + group], *weights = worker.scores.weights(k);
+          const double link = links[t][k * n_groups + group], *weights = scorer.clean().weights(k);
           if (link == 0) continue;
-          for (int i = 0; i < block.count; i++) sums[group][i] += link * weights[i] * scales[i];
+          for (int i = 0; i < count; i++) sums[group][i] += link * weights[i] * scales[i];
         }
     }
-    for (int i = 0; i < block.count; i++)
+    for (int i = 0; i < count; i++)
       for (int group = 0; group < n_groups; group++)
-        result[(first + i) * n_groups + group] = sums[group][i];
+        shares[(first + i) * n_groups + group] = sums[group][i];
   });
-  return result;
+  for (double& probability : noise) probability = std::min(probability, 1.0);
+  return {std::move(shares), std::move(noise)};
+}
+
+Vector Predictive::memberships(const Rows& rows, const std::vector<Vector>& links, int n_groups,
+                               int n_threads, const Poll& poll) const {
+  return assign(rows, linked_log_weights(links, n_groups), links, n_groups, false, n_threads, poll)
+      .first;
+}
+
+std::pair<Vector, Vector> Predictive::memberships_and_noise(const Rows& rows,
+                                                            const std::vector<Vector>& links,
+                                                            int n_groups, int n_threads,
+                                                            const Poll& poll) const {
+  return assign(rows, linked_log_weights(links, n_groups), links, n_groups, true, n_threads, poll);
+}
+
+Vector Predictive::noise_probabilities(const Rows& rows, int n_threads, const Poll& poll) const {
+  std::vector<Vector> log_weights(n_draws());
+  std::ranges::transform(draws_, log_weights.begin(), &Draw::log_weights);
+  if (!model_.component->noise_parts().empty())
+    return assign(rows, log_weights, {}, 0, true, n_threads, poll).second;
+  model_.component->check(rows);
+  return Vector(rows.n_rows());
 }
 
 Vector Predictive::imputations(const Rows& rows, int n_threads, const Poll& poll) const {
   const int d = n_columns();
   Vector result(rows.n_rows() * d);
-  for_each_block(rows, n_threads, poll, [&](Block block, int64_t first, Worker& worker) {
+  for_each_block(rows, true, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
+    const Block block = scorer.rows();
     double* out = &result[first * d];
     for (int i = 0; i < block.count; i++)
       for (int j = 0; j < d; j++) out[i * d + j] = block.observed(i, j) ? block(i, j) : 0;
     Buffer cells = block_buffer(d);
     for (int t = 0; block.missing && t < n_draws(); t++) {
-      score(draws_[t], draws_[t].log_weights, block, worker);
-      double totals[kBlock];
-      total_weights(block, worker, totals);
+      scorer.score(draws_[t].forms, draws_[t].n_clusters(), draws_[t].log_weights);
+      double sums[kBlock];
+      scorer.sum(scorer.total(), sums);
       for (int k = 0; k < draws_[t].n_clusters(); k++) {
-        worker.component->impute(draws_[t].parameters[k], block, ~uint64_t{0}, nullptr,
-                                 cells.data());
+        const double* weights = scorer.total().weights(k);
+        scorer.component().expect(draws_[t].forms[k], cells.data());
         for (int j = 0; j < d; j++)
           for_each_bit(block.missing[j], [&](int i) {
-            out[i * d + j] +=
-                cells[j * kBlock + i] * worker.scores.weights(k)[i] / totals[i] / n_draws();
+            out[i * d + j] += cells[j * kBlock + i] * weights[i] / sums[i] / n_draws();
           });
       }
     }
@@ -159,7 +177,6 @@ Vector Predictive::imputations(const Rows& rows, int n_threads, const Poll& poll
   return result;
 }
 
-// A new row is one with every cell missing.
 Predictive::Sample Predictive::sample(int64_t count, uint64_t seed, const Poll& poll) const {
   require(!draws_.empty(), "the chain has no saved iteration to predict from");
   Random random({seed});
@@ -167,9 +184,8 @@ Predictive::Sample Predictive::sample(int64_t count, uint64_t seed, const Poll& 
   model.resize(0);
   model.resize(1);
   Buffer cells = block_buffer(n_columns());
-  const std::vector<uint64_t> missing(n_columns(), 1);
   Sample sample;
-  Vector weights;
+  Vector weights, fresh(model.component->widths().form);
   for (int64_t row = 0; row < count; row++) {
     if (poll) poll();
     const auto t = static_cast<int32_t>(random.below(n_draws()));
@@ -181,9 +197,9 @@ Predictive::Sample Predictive::sample(int64_t count, uint64_t seed, const Poll& 
     if (opens) {
       model.write_hyperparameters(draw.hyperparameters);
       model.component->draw(model.statistics[0], random, model.parameters[0]);
+      model.component->to_form(model.parameters[0], fresh.data());
     }
-    model.component->impute(opens ? model.parameters[0] : draw.parameters[cluster],
-                            {cells.data(), 1, missing.data()}, 1, &random, cells.data());
+    model.component->draw_row(opens ? fresh.data() : draw.forms[cluster], random, cells.data());
     for (int j = 0; j < n_columns(); j++) sample.cells.push_back(cells[j * kBlock]);
     sample.draws.push_back(t);
     sample.clusters.push_back(opens ? -1 : cluster);

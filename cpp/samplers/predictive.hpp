@@ -1,7 +1,7 @@
 // What a chain says about new rows.
 #pragma once
 
-#include "samplers/moves/score_table.hpp"
+#include "samplers/block_scorer.hpp"
 #include "samplers/state.hpp"
 #include "support/parallel.hpp"
 
@@ -13,7 +13,7 @@ class Predictive {
   Predictive(const Component& component, const Mixing& mixing, int64_t n_rows, uint64_t seed);
   void add(const Iteration& iteration);
   int n_draws() const { return static_cast<int>(draws_.size()); }
-  int n_columns() const { return model_.component->n_columns(); }
+  int n_columns() const { return model_.component->n_observed(); }
 
   // Draws × rows: ln p(row | draw), a new cluster included. The weights are at their expectation,
   // which gives the better mean, or are drawn, which gives the spread between draws.
@@ -21,8 +21,15 @@ class Predictive {
 
   // Rows × groups. links[t] is draw t's clusters × groups: the share of each cluster in each group.
   // A cluster with no share in any is left out of the mixture.
+  // The choice leaves noise out, so a stray row goes to its nearest cluster.
   Vector memberships(const Rows& rows, const std::vector<Vector>& links, int n_groups,
                      int n_threads, const Poll& poll) const;
+  // For each row, the probability that it is noise and of no occupied cluster.
+  Vector noise_probabilities(const Rows& rows, int n_threads, const Poll& poll) const;
+  // Both in one pass, and both without the clusters that the links leave out.
+  std::pair<Vector, Vector> memberships_and_noise(const Rows& rows,
+                                                  const std::vector<Vector>& links, int n_groups,
+                                                  int n_threads, const Poll& poll) const;
 
   // Rows × columns, with each missing cell at its expectation within the occupied clusters.
   Vector imputations(const Rows& rows, int n_threads, const Poll& poll) const;
@@ -37,22 +44,22 @@ class Predictive {
   struct Draw {
     // The clusters, then one from the prior. That one stands for a new cluster where the prior
     // predictive has no closed form, which is right on average over the draws.
-    Table parameters;
+    Table forms;
     Vector log_weights, drawn_log_weights;
     Vector prior_predictive, hyperparameters;
 
-    int n_clusters() const { return parameters.size() - 1; }
-  };
-  struct Worker {
-    Owned<Component> component;
-    ScoreTable scores;
+    int n_clusters() const { return forms.size() - 1; }
   };
 
   template <class Action>
-  void for_each_block(const Rows& rows, int n_threads, const Poll& poll, Action action) const;
-  static void score(const Draw& draw, const Vector& log_weights, Block rows, Worker& worker);
-  static void score_new_cluster(const Draw& draw, double log_weight, Block rows, Worker& worker);
-  static void total_weights(Block rows, Worker& worker, double* totals);
+  void for_each_block(const Rows& rows, bool with_noise, int n_threads, const Poll& poll,
+                      Action action) const;
+  void score_new_cluster(const Draw& draw, double log_weight, BlockScorer& scorer) const;
+  std::vector<Vector> linked_log_weights(const std::vector<Vector>& links, int n_groups) const;
+  // With no groups, the links are not read.
+  std::pair<Vector, Vector> assign(const Rows& rows, const std::vector<Vector>& log_weights,
+                                   const std::vector<Vector>& links, int n_groups, bool with_noise,
+                                   int n_threads, const Poll& poll) const;
 
   Model model_;
   Random random_;

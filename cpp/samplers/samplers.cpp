@@ -1,6 +1,7 @@
 #include "samplers/samplers.hpp"
 
 #include "samplers/moves/impute.hpp"
+#include "samplers/moves/latent.hpp"
 #include "samplers/moves/slice_sweep.hpp"
 #include "samplers/moves/split_merge.hpp"
 #include "samplers/moves/urn_sweeps.hpp"
@@ -20,10 +21,12 @@ const Component& conjugate(const char* sampler, const Component& component) {
   return component;  // NOLINT(bugprone-return-const-ref-from-parameter): it is only passed on
 }
 
-// Moves that reseat rows one by one, with imputation before them and the updates after.
-Moves around(const Rows& rows, Moves reseating, bool redraw_parameters = true) {
+// Moves that reseat rows one by one, with imputation and the latent variables before them and the
+// updates after.
+Moves around(const Rows& rows, const Component& component, Moves reseating,
+             bool redraw_parameters = true) {
   Moves moves;
-  if (!rows.complete()) moves = {imputation(), Tally()};
+  if (!rows.complete() || component.has_latent()) moves = {imputation(), latent_update(), Tally()};
   moves.insert(moves.end(), reseating.begin(), reseating.end());
   moves.emplace_back(Tally());
   if (redraw_parameters) moves.push_back(parameter_update());
@@ -40,13 +43,15 @@ Moves split_merge_moves(int n_proposals, int n_sweeps) {
 
 // Integrating the parameters out pays where a cluster has many, and so pins its rows to them.
 Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) {
-  if (!component.conjugate()) return around(rows, {auxiliary_sweep(2)});
+  if (!component.conjugate()) return around(rows, component, {auxiliary_sweep(2)});
   const bool many_rows = rows.n_rows() > kManyRows;
   // More rows bring more clusters to try, and make a proposal cheaper beside a sweep.
   const int n_proposals = many_rows ? 4 : std::clamp(static_cast<int>(rows.n_rows() / 100), 3, 50);
-  if (!many_rows && rows.n_columns() > 2) return around(rows, split_merge_moves(n_proposals, 1));
+  if (!many_rows && rows.n_columns() > 2)
+    return around(rows, component, split_merge_moves(n_proposals, 1));
   Moves moves = {slice_sweep()};
-  if (!many_rows || mixing.heavy_tailed()) moves = {imputation(), conjugate_sweep(), Tally()};
+  if (!many_rows || mixing.heavy_tailed())
+    moves = {imputation(), latent_update(), conjugate_sweep(), Tally()};
   moves.insert(moves.end(),
                {split_merge(n_proposals), parameter_update(), hyperparameter_update()});
   return moves;
@@ -58,9 +63,8 @@ LocalSampler::LocalSampler(const std::string& name, Moves moves, std::shared_ptr
                            const Component& component, const Mixing& mixing,
                            const Settings& settings)
     : SamplerBase(settings), state_(std::move(rows), component, mixing), moves_(std::move(moves)) {
-  state_.component->check(*state_.rows);
   state_.n_threads = settings.n_threads;
-  begin_chain(name, settings.header, state_.rows->n_rows(), state_.rows->checksum());
+  begin_chain(name, settings.header, state_.rows->n_rows(), state_.observed->checksum());
 
   Random random = start_stream();
   if (settings.start_clusters) {
@@ -82,44 +86,53 @@ void LocalSampler::advance(Random& random, const Poll& poll) {
     return;
   }
   const State before = state_;
+  const Vector latent_before = latent();
   try {
     for (const Move& move : moves_) move(state_, random, poll);
   } catch (...) {
     state_ = before;
+    state_.rows->set_latent(latent_before);
     throw;
   }
 }
 
-void LocalSampler::restore_labels(std::span<const int32_t> labels) {
+Vector LocalSampler::latent() const {
+  Vector values;
+  state_.rows->append_latent(values);
+  return values;
+}
+
+void LocalSampler::restore_rows(std::span<const int32_t> labels, std::span<const double> latent) {
+  state_.rows->set_latent(latent);
   set_labels(state_, labels);
   Tally()(state_);
 }
 
 Neal1::Neal1(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
              const Settings& settings)
-    : LocalSampler("Neal1", around(*rows, {conjugate_sweep()}, false), rows,
+    : LocalSampler("Neal1", around(*rows, component, {conjugate_sweep()}, false), rows,
                    conjugate("Neal1", component), mixing, settings) {}
 
 Neal2::Neal2(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
              const Settings& settings)
-    : LocalSampler("Neal2", around(*rows, {conjugate_sweep()}), rows, conjugate("Neal2", component),
-                   mixing, settings) {}
+    : LocalSampler("Neal2", around(*rows, component, {conjugate_sweep()}), rows,
+                   conjugate("Neal2", component), mixing, settings) {}
 
 Neal3::Neal3(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
              const Settings& settings)
-    : LocalSampler("Neal3", around(*rows, {collapsed_sweep()}), rows, conjugate("Neal3", component),
-                   mixing, settings) {}
+    : LocalSampler("Neal3", around(*rows, component, {collapsed_sweep()}), rows,
+                   conjugate("Neal3", component), mixing, settings) {}
 
 Neal8::Neal8(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
              const Settings& settings, int n_aux)
-    : LocalSampler("Neal8", around(*rows, {auxiliary_sweep(n_aux)}), rows, component, mixing,
-                   settings) {}
+    : LocalSampler("Neal8", around(*rows, component, {auxiliary_sweep(n_aux)}), rows, component,
+                   mixing, settings) {}
 
 SplitMerge::SplitMerge(const std::shared_ptr<Rows>& rows, const Component& component,
                        const Mixing& mixing, const Settings& settings, int n_proposals,
                        int n_sweeps)
-    : LocalSampler("SplitMerge", around(*rows, split_merge_moves(n_proposals, n_sweeps)), rows,
-                   conjugate("SplitMerge", component), mixing, settings) {}
+    : LocalSampler("SplitMerge", around(*rows, component, split_merge_moves(n_proposals, n_sweeps)),
+                   rows, conjugate("SplitMerge", component), mixing, settings) {}
 
 Slice::Slice(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,
              const Settings& settings)

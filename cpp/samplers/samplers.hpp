@@ -17,7 +17,8 @@ class LocalSampler : public SamplerBase {
   Model& model() override { return state_; }
   void advance(Random& random, const Poll& poll) override;
   MemberLists members() const override { return MemberLists(state_); }
-  void restore_labels(std::span<const int32_t> labels) override;
+  Vector latent() const override;
+  void restore_rows(std::span<const int32_t> labels, std::span<const double> latent) override;
 
   State state_;
   std::vector<Move> moves_;

@@ -92,10 +92,23 @@ void Model::load(const Iteration& iteration) {
   }
 }
 
-State::State(std::shared_ptr<Rows> rows, const Component& component, const Mixing& mixing)
-    : Model(component, mixing, rows->n_rows()),
-      rows(std::move(rows)),
-      labels_(this->rows->n_rows() + kWidest) {}
+State::State(std::shared_ptr<Rows> observed, const Component& component, const Mixing& mixing)
+    : Model(component, mixing, observed->n_rows()),
+      observed(std::move(observed)),
+      rows(this->observed),
+      labels_(rows->n_rows() + kWidest) {
+  this->component->check(*rows);
+  complete_rows();
+}
+
+void State::complete_rows() {
+  if (!component->has_latent()) return;
+  rows = std::make_shared<Rows>(Rows::completed(
+      observed->n_rows(), component->n_columns(), [&](int64_t index, Completion out) {
+        Random random({static_cast<uint64_t>(index)});
+        component->complete(observed->block(index), random, out);
+      }));
+}
 
 void State::compact() {
   int k = 0;

@@ -37,14 +37,19 @@ struct Model {
 };
 
 struct State : Model {
-  State(std::shared_ptr<Rows> rows, const Component& component, const Mixing& mixing);
+  // It checks the rows against the component.
+  State(std::shared_ptr<Rows> observed, const Component& component, const Mixing& mixing);
 
   std::span<int32_t> labels() { return std::span(labels_).first(rows->n_rows()); }
   std::span<const int32_t> labels() const { return std::span(labels_).first(rows->n_rows()); }
   // Drops the empty clusters and renames the labels to match.
   void compact();
 
-  std::shared_ptr<Rows> rows;
+  // Makes the completed rows anew. They start as a function of the observed rows alone.
+  void complete_rows();
+
+  // The rows as they were given, and as the moves see them: with any latent variables.
+  std::shared_ptr<Rows> observed, rows;
   int n_threads = 1;
 
  private:

@@ -46,6 +46,23 @@ static inline vec vec_max(vec a, vec b) { return vec_select(a > b, a, b); }
 static inline vec vec_min(vec a, vec b) { return vec_select(a < b, a, b); }
 #endif
 
+// The value where the mask is set, and 0 elsewhere.
+static inline vec vec_keep(vec_mask mask, vec value) { return (vec)(mask & (vec_mask)value); }
+
+static inline vec vec_abs(vec value) { return (vec)((vec_mask)value & INT64_MAX); }
+
+// vec_bits_of gives a bit for each lane.
+#if LANES == 8
+static inline vec vec_sqrt(vec value) { return _mm512_sqrt_pd(value); }
+static inline unsigned vec_bits_of(vec_mask mask) { return _mm512_movepi64_mask((__m512i)mask); }
+#elif LANES == 4
+static inline vec vec_sqrt(vec value) { return _mm256_sqrt_pd(value); }
+static inline unsigned vec_bits_of(vec_mask mask) { return _mm256_movemask_pd((vec)mask); }
+#else
+static inline vec vec_sqrt(vec value) { return (vec){sqrt(value[0]), sqrt(value[1])}; }
+static inline unsigned vec_bits_of(vec_mask mask) { return (mask[0] & 1) | (mask[1] & 2); }
+#endif
+
 static inline double vec_sum(vec value) {
 #if LANES == 8
   return _mm512_reduce_add_pd(value);

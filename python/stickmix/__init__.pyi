@@ -14,6 +14,7 @@ from .diagnostics import ConvergenceWarning as ConvergenceWarning
 from .mixture import DPMixture as DPMixture
 from .models import Categorical as Categorical
 from .models import DirichletProcess as DirichletProcess
+from .models import FactorAnalyser as FactorAnalyser
 from .models import FiniteMixture as FiniteMixture
 from .models import Gamma as Gamma
 from .models import Laplace as Laplace
@@ -24,6 +25,7 @@ from .models import NormalKnownCovariance as NormalKnownCovariance
 from .models import PitmanYor as PitmanYor
 from .models import Poisson as Poisson
 from .models import Product as Product
+from .models import StudentT as StudentT
 from .models import Wishart as Wishart
 from .resuming import resume as resume
 from .samplers import Neal1 as Neal1

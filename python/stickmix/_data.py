@@ -12,6 +12,7 @@ from ._core.models import Rows
 from ._memory import require_memory
 
 _CHUNK_CELLS = 1 << 19
+_SAMPLE_CELLS = 1 << 20
 
 
 def as_matrix(X: ArrayLike, name: str = "X") -> NDArray[Any]:
@@ -82,6 +83,7 @@ class Columns:
     mean: Floats
     variance: Floats
     highest: Floats
+    sample: Floats | None = None  # some of the rows; None if there are no data
 
     @classmethod
     def of(cls, rows: Rows) -> Self:
@@ -99,7 +101,14 @@ class Columns:
         if np.any(variance < 1e-200):
             column = int(np.argmin(variance))
             raise ValueError(f"column {column} of X varies by less than 1e-100: rescale it")
-        return cls(mean, variance, np.nan_to_num(high))
+        size = min(rows.n_rows, int(np.clip(_SAMPLE_CELLS // rows.n_columns, 500, 5000)))
+        chosen = np.random.default_rng(0).choice(rows.n_rows, size, replace=False)
+        return cls(mean, variance, np.nan_to_num(high), rows.select(np.sort(chosen)))
+
+    @classmethod
+    def of_cells(cls, cells: Floats) -> Self:
+        """The same, of an array."""
+        return cls.of(as_rows(cells))
 
     @classmethod
     def standard(cls, n_columns: int) -> Self:
@@ -111,7 +120,27 @@ class Columns:
 
     def take(self, columns: list[int]) -> Self:
         """Some of the columns."""
-        return type(self)(self.mean[columns], self.variance[columns], self.highest[columns])
+        sample = None if self.sample is None else self.sample[:, columns]
+        return type(self)(self.mean[columns], self.variance[columns], self.highest[columns], sample)
+
+    def without_outliers(self) -> Self:
+        """Of the sample's cells that lie within three widths of their column's middle 90%."""
+        if self.sample is None:
+            return self
+        ordered, last = np.sort(self.sample, axis=0), np.sum(~np.isnan(self.sample), axis=0) - 1
+        places = np.round(np.outer([0.05, 0.95], last)).astype(int)
+        low, high = np.take_along_axis(ordered, places, axis=0)
+        reach = np.where(low < high, 3 * (high - low), np.inf)
+        far = (self.sample < low - reach) | (self.sample > high + reach)
+        return self.of_cells(np.where(far, np.nan, self.sample))
+
+    def extent(self) -> tuple[Floats, Floats]:
+        """Each column's range in the sample. Where it has none, three deviations about its mean."""
+        low = high = self.mean
+        if self.sample is not None:
+            low, high = np.fmin.reduce(self.sample), np.fmax.reduce(self.sample)
+        reach, varies = np.maximum(3 * np.sqrt(self.variance), 1e-9 * np.abs(self.mean)), low < high
+        return np.where(varies, low, self.mean - reach), np.where(varies, high, self.mean + reach)
 
 
 def _extent(cells: Floats) -> Floats:

@@ -8,6 +8,7 @@
 
 #include "priors.hpp"
 #include "samplers/moves/impute.hpp"
+#include "samplers/moves/latent.hpp"
 #include "samplers/samplers.hpp"
 
 namespace stickmix {
@@ -31,18 +32,18 @@ struct Trial {
 class Geweke {
  public:
   Geweke(const MakeSampler& make_sampler, priors::Base base, priors::Seating seating, Trial trial)
-      : base_(std::move(base)),
+      : make_sampler_(make_sampler),
+        base_(std::move(base)),
         seating_(std::move(seating)),
         trial_(trial),
-        d_(base_.component->n_columns()),
+        d_(base_.component->n_observed()),
         model_(*base_.component, *seating_.mixing, trial.n_rows),
         blank_(Vector(trial.n_rows * d_, NAN), d_) {
     Vector cells(trial.n_rows * d_);
     for (size_t cell = 3; trial.missing && cell < cells.size(); cell += 7) cells[cell] = NAN;
     rows_ = std::make_shared<Rows>(cells, d_);
-    Settings settings;
-    settings.start_labels = state_.allocations = std::vector<int32_t>(trial.n_rows);
-    sampler_ = make_sampler(rows_, *base_.component, *seating_.mixing, settings);
+    settings_.start_labels = state_.allocations = std::vector<int32_t>(trial.n_rows);
+    sampler_ = make_sampler(rows_, *base_.component, *seating_.mixing, settings_);
   }
 
   // The largest mean change in a feature, in standard errors. It is infinite if the labels never
@@ -87,8 +88,31 @@ class Geweke {
     draw_rows();
   }
 
+  // The rows are drawn with the latent variables integrated out, and then those given the rows. One
+  // redraw must be an exact draw, as it is for complete rows of exact cells.
+  void draw_rows_and_latent() {
+    model_.write_hyperparameters(state_.hyperparameters);
+    const Component& component = *model_.component;
+    Vector form(component.widths().form);
+    Buffer row = block_buffer(d_);
+    for (int i = 0; i < trial_.n_rows; i++) {
+      component.to_form(model_.parameters[state_.allocations[i]], form.data());
+      component.draw_row(form.data(), random_, row.data());
+      for (int j = 0; j < d_; j++) (*rows_)(i, j) = row[j * kBlock];
+    }
+    State state(rows_, component, *model_.mixing);
+    state.resize(model_.parameters.size());
+    state.parameters = model_.parameters;
+    std::ranges::copy(state_.allocations, state.labels().begin());
+    redraw_latent(state, random_.key(), {});
+    state_.latent.clear();
+    state.rows->append_latent(state_.latent);
+    sampler_ = make_sampler_(rows_, *base_.component, *seating_.mixing, settings_);
+  }
+
   // Imputing a row with no observed cell draws it from its cluster.
   void draw_rows() {
+    if (model_.component->has_latent()) return draw_rows_and_latent();
     for (int64_t index = 0; index < blank_.n_blocks(); index++) {
       impute_block(*model_.component, model_.parameters, blank_, index,
                    &state_.allocations[index * kBlock], random_);
@@ -123,13 +147,17 @@ class Geweke {
   }
 
   // Of the partition, the first row's cluster and fit, the hyperparameters, and pairs of these.
-  Vector features() const {
+  Vector features() {
     const double* own = model_.parameters[state_.allocations[0]];
     Vector all = partition_features(), values(size_of(model_.component->layout()));
     model_.component->to_values(own, values.data());
     add_some(values, all);
-    double fit[kBlock] = {};
-    model_.component->log_density(own, rows_->block(0), fit);
+    double fit[kBlock] = {}, clean[kBlock] = {};
+    model_.write_hyperparameters(state_.hyperparameters);
+    Vector form(model_.component->widths().form);
+    model_.component->to_form(own, form.data());
+    model_.component->observe(rows_->block(0));
+    model_.component->log_observed(form.data(), {clean, fit});
     all.push_back(std::asinh(fit[0]));
     const size_t n_singles = all.size();
     for (size_t j = 0; j < n_singles; j++) all.push_back(square(all[j]));
@@ -150,6 +178,8 @@ class Geweke {
     return some;
   }
 
+  MakeSampler make_sampler_;
+  Settings settings_;
   priors::Base base_;
   priors::Seating seating_;
   Trial trial_;

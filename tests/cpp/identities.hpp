@@ -2,7 +2,8 @@
 #pragma once
 
 #include "check.h"
-#include "components/component.hpp"
+#include "mixings/pitman_yor.hpp"
+#include "samplers/moves/latent.hpp"
 
 namespace stickmix {
 
@@ -33,6 +34,10 @@ class Identities {
  public:
   explicit Identities(const Component& component)
       : c_(component), d_(c_.n_columns()), parameters_(draw(none())), cells_(block_buffer(d_)) {
+    if (c_.has_latent()) {
+      draw_completed_rows();
+      return;
+    }
     const std::vector<uint64_t> every(d_, (uint64_t{1} << kRows) - 1);
     const Buffer blank = cells_;
     c_.impute(parameters_.data(), {blank.data(), kRows, every.data()}, every[0], &random_,
@@ -43,7 +48,8 @@ class Identities {
   void run() {
     values_come_back();
     statistics_add();
-    missing_cells_are_integrated_out();
+    // The densities of completed rows need not be normalised.
+    if (!c_.has_latent()) missing_cells_are_integrated_out();
     incomplete_rows_score_as_they_do_alone();
     if (d_ <= 6) auxiliaries_are_prior_draws();
     if (!c_.conjugate()) return auxiliaries_are_replayed();
@@ -54,6 +60,21 @@ class Identities {
   }
 
  private:
+  void draw_completed_rows() {
+    Vector form(c_.widths().form), cells;
+    c_.to_form(parameters_.data(), form.data());
+    Buffer row = block_buffer(c_.n_observed());
+    for (int i = 0; i < kRows; i++) {
+      c_.draw_row(form.data(), random_, row.data());
+      for (int j = 0; j < c_.n_observed(); j++) cells.push_back(row[j * kBlock]);
+    }
+    State state(std::make_shared<Rows>(cells, c_.n_observed()), c_, DirichletProcess(1.0));
+    state.resize(1);
+    state.parameters.assign(parameters_);
+    redraw_latent(state, 1, {});
+    std::copy_n(state.rows->block(0).values, d_ * kBlock, cells_.begin());
+  }
+
   Block rows() const { return {cells_.data(), kRows}; }
   Vector none() const { return Vector(c_.widths().statistics); }
   Vector with(Vector statistics, Block more) const {
@@ -128,14 +149,15 @@ class Identities {
     conditional.check(marginal.mean(), marginal.variance());
   }
 
-  // Neighbours that miss the same cells may share work.
+  // Many incomplete rows take a vector loop, and one takes a plain one.
   void incomplete_rows_score_as_they_do_alone() const {
     std::vector<uint64_t> missing(d_), own(d_);
     for (int j = 0; j < d_; j++) missing[j] = uint64_t{0b1100'0011'1111} << 2 * (j % 4);
     const Vector together = log_density(parameters_, {cells_.data(), kRows, missing.data()});
     for (int i = 0; i < kRows; i++) {
       for (int j = 0; j < d_; j++) own[j] = missing[j] & uint64_t{1} << i;
-      CHECK(log_density(parameters_, {cells_.data(), kRows, own.data()})[i] == together[i]);
+      CHECK_NEAR(log_density(parameters_, {cells_.data(), kRows, own.data()})[i], together[i],
+                 1e-11 * (1 + std::abs(together[i])));
     }
   }
 

@@ -2,6 +2,8 @@
 // sanitizers. tests/python/test_batteries.py runs them on every component.
 #include "components/categorical.hpp"
 #include "components/poisson.hpp"
+#include "components/student_t.hpp"
+#include "components/with_noise.hpp"
 #include "identities.hpp"
 #include "priors.hpp"
 
@@ -27,6 +29,8 @@ int main() {
   }
   run(NormalKnownCovariance(banded(2, 0.5), {0.3, -1.0}, banded(2, 1), banded(2, 3)));
   run(*laplace(2).component);
+  run(StudentT(4, centre(14, kNone), 2, 70, banded(14, 9)));
+  run(WithNoise(*wishart(14, kNone).component, {Vector(14, -9), Vector(14, 9)}, 0.3));
   const Poisson counts({1.5, 20.0}, {0.5, 0.7});
   const Categorical codes({2, 5, 1}, {0.4, 1.5, 1.0});
   run(counts);

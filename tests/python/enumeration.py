@@ -1,7 +1,7 @@
 """The exact posterior of a small model, summed over every partition, with no sampler's code."""
 
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 from math import factorial
 
 import numpy as np
@@ -92,8 +92,43 @@ def _laplace(c, x):
     return total
 
 
-def _product(c, x):
-    return sum(log_marginal(part, x[:, columns]) for part, columns in c.parts)
+def _with_noise(c, x):
+    """A sum over which rows are noise."""
+    low, width = np.broadcast_to(c.low, x.shape[1]), np.subtract(c.high, c.low)
+    distance = np.maximum(low - x, x - low - width)
+    cells = np.where(distance <= 0, 0.99 / width, 0.005 * width / (width + distance) ** 2)
+    as_noise = np.log(c.share) + np.nansum(np.log(cells), axis=1)
+    terms = []
+    for noise in map(np.array, product([False, True], repeat=len(x))):
+        others = _known_marginal(c.component, x[~noise].tobytes(), x.shape[1])
+        terms.append(others + as_noise[noise].sum() + np.sum(~noise) * np.log1p(-c.share))
+    return special.logsumexp(terms)
+
+
+@cache
+def _known_marginal(component, cells, d):
+    return log_marginal(component, np.frombuffer(cells).reshape(-1, d)) if cells else 0.0
+
+
+def _censored(c, x):
+    """Under a known covariance all the cells are jointly normal."""
+    inner, n, d = c.component, len(x), x.shape[1] - len(c.columns)
+    lower, upper = x[:, :d], x[:, :d].copy()
+    upper[:, c.columns] = x[:, d:]
+    covariance = np.kron(np.eye(n), inner.covariance) + np.kron(
+        np.ones((n, n)), inner.mean_covariance
+    )
+    lower, upper = ((bounds - inner.mean).ravel().clip(-50, 50) for bounds in (lower, upper))
+    exact, total = (
+        lower == upper,
+        _known_covariance(inner, np.where(lower == upper, x[:, :d].ravel(), np.nan).reshape(n, d)),
+    )
+    if exact.all():
+        return total
+    slopes = np.linalg.solve(covariance[exact][:, exact], covariance[exact][:, ~exact]).T
+    rest = covariance[~exact][:, ~exact] - slopes @ covariance[exact][:, ~exact]
+    normal = stats.multivariate_normal(slopes @ lower[exact], rest, seed=0)
+    return total + np.log(normal.cdf(upper[~exact], lower_limit=lower[~exact]))
 
 
 _FORMULAS = {
@@ -103,7 +138,8 @@ _FORMULAS = {
     sm.Poisson: _poisson,
     sm.Categorical: _categorical,
     sm.Laplace: _laplace,
-    sm.Product: _product,
+    sm.models.WithNoise: _with_noise,
+    sm.models.Censored: _censored,
 }
 
 
@@ -115,6 +151,8 @@ def log_marginal(component, x):
 def has_formula(component):
     if isinstance(component, sm.Product):
         return all(has_formula(part) for part, _ in component.parts)
+    if isinstance(component, sm.models.Censored):
+        return isinstance(component.component, sm.NormalKnownCovariance)
     return type(component) in _FORMULAS
 
 
@@ -130,6 +168,9 @@ def simulated_marginal(component, X):
 @cache
 def _cluster_marginals(component, cells, n_rows):
     X = np.frombuffer(cells).reshape(n_rows, -1)
+    if isinstance(component, sm.Product):
+        parts = [_cluster_marginals(c, X[:, own].tobytes(), n_rows) for c, own in component.parts]
+        return lambda rows: sum(part(rows) for part in parts)
     if has_formula(component):
         return cache(lambda rows: log_marginal(component, X[list(rows)]))
     simulated = simulated_marginal(component, X)
@@ -166,9 +207,9 @@ def partition_prior(mixing, sizes):
     return _expectation(mixing.alpha, lambda alpha: pitman_yor(alpha, discount))
 
 
-def log_joint(X, component, mixing):
+def log_joint(X, component, mixing, marginal=None):
     """ln p(X, partition) for each of all_partitions."""
-    cluster = _cluster_marginals(component, np.asarray(X, float).tobytes(), len(X))
+    cluster = marginal or _cluster_marginals(component, np.asarray(X, float).tobytes(), len(X))
     logs = []
     for labels in all_partitions(len(X)):
         groups = [tuple(np.flatnonzero(labels == k)) for k in range(labels.max() + 1)]
@@ -185,9 +226,11 @@ def features(draws):
     return np.hstack([counts, draws[:, first] == draws[:, second]])
 
 
-def exact_features(X, component, mixing):
+def exact_features(X, component, mixing, marginal=None):
     """The posterior mean of the features."""
-    return special.softmax(log_joint(X, component, mixing)) @ features(all_partitions(len(X)))
+    return special.softmax(log_joint(X, component, mixing, marginal)) @ features(
+        all_partitions(len(X))
+    )
 
 
 def standard_errors(values, n_batches=50):

@@ -1,9 +1,11 @@
 """Six rows and a model for them. Every battery of tests runs on each line of LISTED."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import stickmix as sm
-from stickmix._core.samplers import Sharded
+from stickmix.models import Beta, Censored, WithNoise
 from stickmix.models._base import describe
 
 PLANE = np.array([[-1.1, -0.8], [-0.9, -1.2], [-0.2, 0.1], [0.8, 1.1], [1.2, 0.7], [1.3, -1.0]])
@@ -34,6 +36,21 @@ LEARNED = sm.NormalInverseWishart(
     sm.Normal([0.4, -0.3], 0.8), sm.Gamma(3, 6), sm.Gamma(6, 2), sm.Wishart(6, 0.1)
 )
 
+STRAYED = np.r_[PLANE[:5], [[2.6, -1.0]]]
+NOISY = WithNoise(WISHART, -2, [2, 2.5], 0.3)
+# The second column's upper bounds, then the first's.
+BOUNDED = np.c_[PLANE, PLANE[:, ::-1]]
+BOUNDED[[0, 2, 4]] = [[-1e99, -1.5, -0.3, -0.7], [-0.2, -0.5, 0.5, -0.2], [0.5, 0.7, 0.7, 1e99]]
+AXES = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 2)))[0].T
+LIFTED = 1 + 2 * (PLANE @ AXES + 0.3 * SPACE)
+FACTORS = sm.FactorAnalyser(2, 1.0, 2.0, AXES, 0.4, WISHART)
+STUDENT = sm.StudentT(2.5, [0.2, -0.1], 0.2, 4.5, [[0.8, 0.2], [0.2, 1.0]])
+LATENT_PARTS = [
+    (CATEGORICAL, [0, 5]),
+    (Censored(WithNoise(DIAGONAL, -2, 2, 0.2), [1, 0]), [1, 2, 3, 4]),
+    (sm.StudentT(2.0, [0.0], 0.5, 3.0, [[2.0]]), [6]),
+]
+
 LISTED = {
     "known": (PLANE, KNOWN),
     "known-proposed": (PLANE, PROPOSED),
@@ -54,29 +71,40 @@ LISTED = {
         without(np.c_[CODES, PLANE], (0, 2), (3, 1)),
         sm.Product([(CATEGORICAL, [0, 1]), (LAPLACE, [2, 3])]),
     ),
+    "noise": (STRAYED, NOISY),
+    "noise-missing": (without(STRAYED, (0, 0), (5, 1)), WithNoise(DIAGONAL, -2, 2, 0.3)),
+    "censored": (BOUNDED, Censored(KNOWN, [1, 0])),
+    "censored-noise-missing": (without(BOUNDED[:, :3], (0, 0), (4, 0)), Censored(NOISY, [1])),
+    "factors-missing": (without(LIFTED, (0, 1), (2, 0), (2, 2), (2, 3), (4, 3), (4, 4)), FACTORS),
+    "student": (STRAYED, STUDENT),
+    "student-missing": (without(STRAYED, (0, 0), (3, 1), (5, 1)), STUDENT),
+    "latent-product-missing": (
+        without(np.c_[CODES[:, 0], BOUNDED, CODES[:, 1], STRAYED[:, 0]], (1, 0), (3, 6)),
+        sm.Product(LATENT_PARTS),
+    ),
+    "noise-learned": (PLANE, WithNoise(LEARNED, -2, 2, Beta(2, 4))),
+    "censored-learned": (BOUNDED, Censored(WithNoise(DIAGONAL, -2, 2, Beta(2, 4)), [1, 0])),
+    "factors-learned": (LIFTED, replace(FACTORS, component=LEARNED)),
+    "student-learned": (PLANE, sm.StudentT(sm.Gamma(6, 1.5), **vars(LEARNED))),
     "wishart-learned": (PLANE, LEARNED),
     "diagonal-learned": (PLANE, sm.NormalInverseGamma(0, 0.5, sm.Gamma(6, 2), sm.Gamma(4, 8))),
 }
 
 
 def learns(component):
-    priors = ("Gamma", "Normal", "Wishart")
+    priors = ("Beta", "Gamma", "Normal", "Wishart")
     return any(f"'name': '{prior}'" in str(describe(component)) for prior in priors)
 
 
-def is_conjugate(X, component):
-    try:
-        Sharded.require_supported(component._core(X.shape[1]))
-    except ValueError as error:
-        assert "needs a conjugate component" in str(error)
-        return False
-    return True
+def built(X, component):
+    return component._core(X.shape[1])
 
 
 # Those that learn hyperparameters take Geweke's test, and the others are enumerated.
 LEARNING = {name: model for name, model in LISTED.items() if learns(model[1])}
 MODELS = {name: model for name, model in LISTED.items() if name not in LEARNING}
-CONJUGATE = {name: model for name, model in MODELS.items() if is_conjugate(*model)}
+CONJUGATE = {name: model for name, model in MODELS.items() if built(*model).conjugate}
+LATENT = {name: model for name, model in MODELS.items() if built(*model).has_latent}
 
 MIXINGS = {
     "dirichlet": sm.DirichletProcess(0.8),

@@ -6,13 +6,9 @@ import numpy as np
 import pytest
 from batteries import native
 from enumeration import log_marginal, simulated_marginal
-from small_models import LEARNING, LISTED, MODELS, PLANE, WISHART
+from small_models import LEARNING, LISTED, MODELS, PLANE, WISHART, built
 
 import stickmix as sm
-
-
-def built(X, component):
-    return component._core(X.shape[1])
 
 
 def test_every_public_component_is_listed():
@@ -33,10 +29,24 @@ def test_the_joint_distribution_is_kept(model, sampler):
     assert native().geweke(sampler, component, component) < native().GEWEKE_LIMIT
 
 
-def test_a_wrong_hyperprior_is_caught():
-    X, real = LEARNING["wishart-learned"]
-    believed = replace(real, kappa=sm.Gamma(3, 7.5))
-    assert native().geweke("Sampler", built(X, believed), built(X, real)) > native().GEWEKE_LIMIT
+@pytest.mark.parametrize("model", ["noise-learned", "student-learned"])
+def test_splits_and_merges_alone_keep_it(model):
+    component = built(*LEARNING[model])
+    assert native().geweke("SplitMerge", component, component) < native().GEWEKE_LIMIT
+
+
+@pytest.mark.parametrize(
+    ("model", "wrong"),
+    [
+        ("wishart-learned", {"kappa": sm.Gamma(3, 7.5)}),
+        ("noise-learned", {"share": sm.models.Beta(2, 5.5)}),
+        ("student-learned", {"tail_dof": sm.Gamma(6, 1.8)}),
+    ],
+)
+def test_a_wrong_hyperprior_is_caught(model, wrong):
+    X, real = LEARNING[model]
+    believed = built(X, replace(real, **wrong))
+    assert native().geweke("Sampler", believed, built(X, real)) > native().GEWEKE_LIMIT
 
 
 def test_the_simulated_marginal_likelihood_is_near_the_formula():

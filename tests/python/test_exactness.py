@@ -1,10 +1,13 @@
 """Every sampler, component and mixing against enumeration."""
 
 import json
+from dataclasses import replace
 from functools import cache, partial
+from itertools import cycle
 
 import numpy as np
 import pytest
+from batteries import native
 from enumeration import (
     LIMIT,
     all_partitions,
@@ -15,9 +18,21 @@ from enumeration import (
     standard_errors,
     worst_error,
 )
-from small_models import CONJUGATE, MIXINGS, MODELS, PLANE, WISHART
+from small_models import (
+    CONJUGATE,
+    FACTORS,
+    LATENT,
+    LIFTED,
+    MIXINGS,
+    MODELS,
+    NOISY,
+    PLANE,
+    WISHART,
+    without,
+)
 
 import stickmix as sm
+from stickmix._data import as_rows
 
 ANY_COMPONENT = {
     "Neal8-1": partial(sm.Neal8, n_aux=1),
@@ -33,6 +48,12 @@ SAMPLERS = ANY_COMPONENT | {
     "split-merge-alone": partial(sm.SplitMerge, n_sweeps=0, n_proposals=2),
 }
 ALLOWED = [(s, m) for m in MODELS for s in (SAMPLERS if m in CONJUGATE else ANY_COMPONENT)]
+# Latent variables do not touch the mixing, so each of their cases takes one mixing, in turn.
+CASES = [
+    (sampler, model, mixing)
+    for (sampler, model), turn in zip(ALLOWED, cycle(MIXINGS))
+    for mixing in ([turn] if model in LATENT else MIXINGS)
+]
 REFERENCE_CASES = [
     *(f"nine_{name}" for name in ("known_variance", "inverse_gamma", "gamma_alpha")),
     *(f"plane_{name}" for name in ("known_covariance", "diagonal", "inverse_wishart")),
@@ -55,8 +76,7 @@ def draws_of(sampler, X, component, mixing, count):
     pytest.fail("the chain mixes too slowly to be tested")
 
 
-@pytest.mark.parametrize("mixing", MIXINGS)
-@pytest.mark.parametrize(("sampler", "model"), ALLOWED)
+@pytest.mark.parametrize(("sampler", "model", "mixing"), CASES)
 def test_posterior_matches_enumeration(sampler, model, mixing):
     draws = draws_of(sampler, *MODELS[model], MIXINGS[mixing], 20_000)
     assert worst_error(draws, exact(model, mixing)) < LIMIT
@@ -80,10 +100,44 @@ def test_a_sampler_of_a_slightly_wrong_model_is_caught():
     assert worst_error(draws, exact("wishart", "dirichlet")) > LIMIT
 
 
+@pytest.mark.parametrize(
+    ("model", "wrong"),
+    [
+        ("noise", {"share": 0.4}),
+        ("censored", {}),
+        ("factors-missing", {"noise": 1.0}),
+        ("student", {"tail_dof": 4.0}),
+    ],
+)
+def test_slightly_wrong_latent_variables_are_caught(model, wrong):
+    X, component = MODELS[model]
+    if model == "censored":  # an interval is taken for its finite end
+        X = np.where(X < 1e99, X, X[:, ::-1])
+    draws = draws_of("Sampler", X, replace(component, **wrong), MIXINGS["dirichlet"], 60_000)
+    assert worst_error(draws, exact(model, "dirichlet")) > LIMIT
+
+
+def test_the_scores_of_an_incomplete_noise_row_are_drawn_exactly():
+    """Their density has no closed form, so the missing cell is summed over a grid."""
+    component = replace(FACTORS, component=replace(NOISY, low=-5, high=5, share=0.5))
+    X, column, mixing = LIFTED, np.abs(FACTORS.axes).sum(axis=0).argmax(), MIXINGS["dirichlet"]
+    grid = np.repeat(X[5:], 59, axis=0)
+    grid[:, column] = np.linspace(-12, 14, 59)
+    logs = native().log_likelihoods(component._core(5), as_rows(np.r_[X[:5], grid]), 100_000)
+    each = np.c_[np.exp(logs[:, :5]), np.exp(logs[:, 5:]).sum(axis=1)].T.copy()
+    marginal = cache(lambda rows: np.log(each[list(rows)].prod(axis=0).mean()))
+    draws = draws_of("Sampler", without(X, (5, column)), component, mixing, 20_000)
+    assert worst_error(draws, exact_features(X, component, mixing, marginal)) < LIMIT
+
+
 @pytest.mark.parametrize("mixing", ["dirichlet", "pitman-yor", "finite"])
 @pytest.mark.parametrize(
     "model",
-    [name for name, (X, c) in CONJUGATE.items() if has_formula(c) and "missing" not in name],
+    [
+        name
+        for name, (X, c) in CONJUGATE.items()
+        if has_formula(c) and "missing" not in name and name not in LATENT
+    ],
 )
 def test_log_posterior_is_the_joint_probability(model, mixing):
     X, component = MODELS[model]

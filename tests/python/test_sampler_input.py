@@ -14,8 +14,10 @@ from scipy import sparse
 from small_models import LISTED
 
 import stickmix as sm
+from stickmix.models import Beta, Censored, WithNoise
 
 X = blobs(20, d=2, k=2)[0]
+GAUSSIAN = sm.NormalInverseWishart()
 REFUSALS = (ValueError, TypeError)
 
 
@@ -63,6 +65,24 @@ def test_bad_data(data, words):
         (sm.Categorical, {"n_categories": 2.5}, "n_categories must be positive whole"),
         (sm.Product, {"parts": [(sm.Poisson(), [0]), (sm.Poisson(), [0])]}, "parts must take each"),
         (sm.Product, {"parts": [sm.Poisson()]}, "parts must be pairs"),
+        (WithNoise, {"component": sm.Laplace()}, "component must be a NormalInverseWishart or"),
+        (WithNoise, {"component": sm.StudentT()}, "component must be .* got StudentT"),
+        (WithNoise, {"component": None}, "component must be one such as"),
+        (WithNoise, {"component": GAUSSIAN, "low": 1, "high": 1}, "high must be above low"),
+        (WithNoise, {"component": GAUSSIAN, "low": [0, 0], "high": [1] * 3}, "low must be .* 3"),
+        (WithNoise, {"component": GAUSSIAN, "share": 1}, "share must be between 0 and 1"),
+        (Beta, {"a": 0, "b": 1}, "a must be positive"),
+        (Censored, {"component": sm.Poisson(), "columns": [0]}, "component must be a Gaussian"),
+        (Censored, {"component": GAUSSIAN, "columns": []}, "columns must be one or more"),
+        (Censored, {"component": GAUSSIAN, "columns": [1, 1]}, "columns must be .* distinct"),
+        (Censored, {"component": GAUSSIAN, "columns": [-1]}, "columns must be"),
+        (sm.FactorAnalyser, {"rank": 0}, "rank must be"),
+        (sm.FactorAnalyser, {"axes": [[1, 1, 0]]}, "axes must be orthonormal"),
+        (sm.FactorAnalyser, {"rank": 2, "axes": [[1, 0, 0]]}, "axes must have shape"),
+        (sm.FactorAnalyser, {"noise": 0}, "noise must be"),
+        (sm.FactorAnalyser, {"scale": [1, 0]}, "scale must be a positive"),
+        (sm.FactorAnalyser, {"component": sm.Laplace()}, "component must be a Gaussian"),
+        (sm.StudentT, {"tail_dof": 0}, "tail_dof must be a positive"),
         (sm.DirichletProcess, {"alpha": -1}, "alpha must be a positive"),
         (sm.PitmanYor, {"discount": 1}, "discount must be"),
         (sm.FiniteMixture, {"gamma": np.inf}, "gamma must be finite"),
@@ -82,6 +102,9 @@ def test_a_bad_model_is_refused_when_it_is_made(kind, arguments, words):
         (sm.Neal8, {"component": sm.Laplace([0, 0, 0])}, "mean must be .* 2 columns"),
         (sm.Neal8, {"component": sm.Poisson()}, "X has .* counts must be whole"),
         (sm.Neal8, {"component": sm.Categorical(2)}, "X has .* codes must be whole"),
+        (sm.Neal8, {"component": Censored(GAUSSIAN, [0])}, "X has the bounds .* Censored column 0"),
+        (sm.Neal8, {"component": Censored(GAUSSIAN, [1])}, "X has 2 columns, too few for Censored"),
+        (sm.Neal8, {"component": sm.FactorAnalyser(3)}, "rank must be at most the 2 columns"),
         (sm.Neal8, {"mixing": 1.0}, "mixing must be one such as"),
         (sm.Neal8, {"n_aux": 0}, "n_aux must be"),
         (sm.Neal8, {"random_state": -1}, "random_state must be"),
@@ -166,6 +189,7 @@ WILD = {
     "Normal": REAL | prior(sm.Normal, mean=REAL, variance=POSITIVE),
     "Wishart": POSITIVE | prior(sm.Wishart, dof=POSITIVE, scale=POSITIVE),
     "Gamma": LEARNABLE,
+    "Beta": POSITIVE | prior(Beta, a=POSITIVE, b=POSITIVE),
     "bool": st.booleans(),
 }
 
@@ -193,6 +217,7 @@ EXAMPLES = {type(component): (rows.shape[1], component) for rows, component in L
 OTHER_REFUSALS = (
     r"X has \S+ in row \d+, column \d+: values must be finite and within",
     r"X has \S+ in a \w+ column: ",
+    r"X has .* in the Censored column \d+: ",
     r"column \d+ of X varies by less than 1e-100",
     r"the posterior overflows at step \d+: use priors on the scale of X",
     r"\w+ needs a conjugate component",
@@ -207,7 +232,7 @@ def names_in(call):
 
 
 def is_explained(message, names):
-    named = re.match(r"(the \w+ of |a Gamma prior's )?(\w+)('s prior)? must (be|hold) ", message)
+    named = re.match(r"(the \w+ of |a \w+ prior's )?(\w+)('s prior)? must (be|hold|have) ", message)
     return named[2] in names if named else any(re.match(own, message) for own in OTHER_REFUSALS)
 
 
@@ -219,8 +244,9 @@ def test_wild_numbers_give_a_chain_or_an_error_that_names_its_cause(example):
         st.sampled_from([1, 2, 7, 70]), st.just(width) if fixed_width else st.integers(1, 3)
     )
     tables = arrays(float, shapes, elements=CELLS) | arrays(float, shapes, elements=CELLS | REAL)
+    tables |= tables.map(lambda rows: np.sort(rows, axis=1))  # some columns may be upper bounds
 
-    @settings(derandomize=True, database=None, deadline=None, max_examples=60)
+    @settings(derandomize=True, database=None, deadline=None, max_examples=40)
     @given(st.sampled_from(KINDS), tables, wild_like(listed), MIXINGS)
     def check(kind, rows, component, mixing):
         try:

@@ -1,6 +1,7 @@
 #include "samplers/moves/slice_sweep.hpp"
 
 #include "samplers/moves/impute.hpp"
+#include "samplers/moves/latent.hpp"
 #include "samplers/moves/score_table.hpp"
 #include "samplers/moves/tally.hpp"
 
@@ -8,7 +9,7 @@ namespace stickmix {
 namespace {
 
 constexpr int64_t kBlocksPerTask = 16;
-enum Stream : uint64_t { kEmptyWeights, kEmptyParameters, kSlices, kChoices, kOldLabels };
+enum Stream : uint64_t { kEmptyWeights, kEmptyParameters, kSlices, kChoices, kOldLabels, kLatent };
 
 class ShardSweep {
  public:
@@ -151,6 +152,7 @@ class ShardSweep {
     // Empty components come last, and dropping those alone renames no label.
     state_.resize(kept.back() + 1);
     state_.compact();
+    redraw_latent(state_, stream(kLatent, 0).key(), poll_);
     Tally()(state_, poll_);
     return kept;
   }

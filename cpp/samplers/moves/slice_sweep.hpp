@@ -25,9 +25,9 @@ SlicePlan plan_slice_sweep(const Model& model, Random& random);
 // A plan that seats rows in the model's clusters by their sizes, whatever the rows' labels.
 SlicePlan plan_seating(const Model& model, Random& random);
 
-// Relabels the rows, imputes their missing cells, and tallies. Every shard finds the same empty
-// components, and numbers them after the occupied ones. Returns that number for each cluster that
-// now holds any of these rows.
+// Relabels the rows, draws their missing and latent cells, and tallies. Every shard finds the same
+// empty components, and numbers them after the occupied ones. Returns that number for each cluster
+// that now holds any of these rows.
 std::vector<int32_t> sweep_shard(State& state, const SlicePlan& plan, uint64_t shard,
                                  const Poll& poll);
 

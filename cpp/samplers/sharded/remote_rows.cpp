@@ -8,7 +8,8 @@ RemoteRows::RemoteRows(Model& model, const std::vector<int64_t>& shard_sizes, Ex
     : model_(model),
       shard_sizes_(shard_sizes.begin(), shard_sizes.end()),
       exchange_(std::move(exchange)),
-      ledgers_(shard_sizes.size()) {
+      ledgers_(shard_sizes.size()),
+      has_latent_(shard_sizes.size()) {
   require(!shard_sizes.empty() && std::ranges::min(shard_sizes) > 0, "every shard needs a row");
 }
 
@@ -50,8 +51,10 @@ void RemoteRows::sweep(const SlicePlan& plan) {
       .list(model_.parameters.values());
   // A row's old label bears on a sweep only if its weight is below 1. A shard with no such row
   // starts afresh, so that if it is lost, nothing before this sweep has to be done again.
-  for (Ledger& ledger : ledgers_)
-    if (!ledger.holds([&](int cluster) { return plan.weights[cluster] < 1; })) ledger = {};
+  // Latent variables bear on every sweep.
+  const auto light = [&](int cluster) { return plan.weights[cluster] < 1; };
+  for (size_t shard = 0; shard < ledgers_.size(); shard++)
+    if (!has_latent_[shard] && !ledgers_[shard].holds(light)) ledgers_[shard] = {};
   std::vector<int> all(ledgers_.size());
   std::iota(all.begin(), all.end(), 0);
   const std::vector<Vector> replies = ask(all, Request::kSweep, arguments.values);
@@ -64,6 +67,7 @@ void RemoteRows::sweep(const SlicePlan& plan) {
     part.assign(reply.list());
     const double moved = reply.number(), visited = reply.number();
     model_.acceptances.add(Acceptances::kSweep, moved, visited);
+    has_latent_[shard] = reply.number() > 0;
     Ledger& ledger = ledgers_[shard] = {{components.begin(), components.end()}, {}};
     model_.resize(std::max(model_.n_clusters(), ledger.clusters.back() + 1));
     for (int label = 0; label < part.size(); label++) {

@@ -42,6 +42,7 @@ class RemoteRows : public SplittableRows {
   Vector shard_sizes_;
   Exchange exchange_;
   std::vector<Ledger> ledgers_;
+  std::vector<char> has_latent_;
   int leader_ = 0;
   Halves halves_;
 };

@@ -25,15 +25,18 @@ void load(State& state, const ShardState& stored, std::span<const double> renami
     labels[row] = static_cast<int32_t>(renaming[stored.labels[row]]);
   size_t next = 0;
   for_each_missing_cell(*state.rows, [&](double& cell) { cell = stored.imputed.at(next++); });
+  state.rows->set_latent(std::span(stored.imputed).subspan(next));
 }
 
 void store(State& state, ShardState& stored) {
   stored.labels.assign(state.labels().begin(), state.labels().end());
   stored.imputed.clear();
   for_each_missing_cell(*state.rows, [&](double cell) { stored.imputed.push_back(cell); });
+  state.rows->append_latent(stored.imputed);
 }
 
-// Replies with the components that now hold rows here, their statistics, and the rows that moved.
+// Replies with the components that now hold rows here, their statistics, and counts of moved rows
+// and latent cells.
 Vector sweep(State& state, MessageReader request, int shard, bool afresh) {
   SlicePlan plan;
   plan.key = request.key();
@@ -45,6 +48,7 @@ Vector sweep(State& state, MessageReader request, int shard, bool afresh) {
   require(!plan.weights.empty(), "a sweep needs a cluster");
   plan.afresh = afresh;
   if (afresh) {
+    if (state.rows->n_latent() > 0) state.complete_rows();
     const auto heaviest = std::ranges::max_element(plan.weights) - plan.weights.begin();
     std::ranges::fill(state.labels(), static_cast<int32_t>(heaviest));
   }
@@ -56,6 +60,7 @@ Vector sweep(State& state, MessageReader request, int shard, bool afresh) {
       .list(state.statistics.values())
       .number(moved)
       .number(visited)
+      .number(state.rows->n_latent())
       .values;
 }
 
@@ -76,9 +81,7 @@ Vector allocate(State& state, MessageReader request, int shard, bool leads) {
 
 Shard::Shard(std::shared_ptr<Rows> rows, const Component& component, const Mixing& mixing,
              int index)
-    : state_(std::move(rows), component, mixing), index_(index) {
-  state_.component->check(*state_.rows);
-}
+    : state_(std::move(rows), component, mixing), index_(index) {}
 
 bool Shard::starts_afresh(std::span<const double> request) {
   return MessageReader(request).list().empty();

@@ -10,7 +10,7 @@ namespace stickmix {
 // All that changes on a shard. Both are empty before the first request.
 struct ShardState {
   std::vector<int32_t> labels;
-  Vector imputed;
+  Vector imputed;  // the missing cells, then the latent ones
 };
 
 class Shard {

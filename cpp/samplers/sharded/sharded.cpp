@@ -43,7 +43,8 @@ void Sharded::advance(Random& random, const Poll& /*poll*/) {
   broken_ = false;
 }
 
-void Sharded::restore_labels(std::span<const int32_t> /*labels*/) {
+void Sharded::restore_rows(std::span<const int32_t> /*labels*/,
+                           std::span<const double> /*latent*/) {
   throw std::invalid_argument("a sharded run cannot be resumed: its labels stayed on the workers");
 }
 

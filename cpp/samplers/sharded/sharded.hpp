@@ -21,7 +21,7 @@ class Sharded : public SamplerBase {
  private:
   Model& model() override { return model_; }
   void advance(Random& random, const Poll& poll) override;
-  void restore_labels(std::span<const int32_t> labels) override;
+  void restore_rows(std::span<const int32_t> labels, std::span<const double> latent) override;
 
   Model model_;
   RemoteRows rows_;

@@ -1,15 +1,22 @@
 """The parts of a model: a component for each cluster, a mixing for the partition, and priors."""
 
+from ._axes import principal_axes
 from ._base import Component, Geometry, Mixing, describe, rebuild
+from ._factors import FactorAnalyser
 from ._gaussian import NormalInverseGamma, NormalInverseWishart, NormalKnownCovariance
+from ._latent import UNBOUNDED, Censored, StudentT, WithNoise
 from ._mixings import DirichletProcess, FiniteMixture, PitmanYor
 from ._other import Categorical, Laplace, Poisson, Product
-from ._priors import Gamma, Normal, Wishart, vector
+from ._priors import Beta, Gamma, Normal, Wishart, vector
 
 __all__ = [
+    "UNBOUNDED",
+    "Beta",
     "Categorical",
+    "Censored",
     "Component",
     "DirichletProcess",
+    "FactorAnalyser",
     "FiniteMixture",
     "Gamma",
     "Geometry",
@@ -22,8 +29,11 @@ __all__ = [
     "PitmanYor",
     "Poisson",
     "Product",
+    "StudentT",
     "Wishart",
+    "WithNoise",
     "describe",
+    "principal_axes",
     "rebuild",
     "vector",
 ]

@@ -110,7 +110,7 @@ class Component(Described, ABC):
 
     def _n_columns(self) -> int:
         """The columns that the arguments imply, so that they can be checked without data."""
-        return max(map(_length, self._arguments().values()))
+        return max(map(length_of, self._arguments().values()))
 
     def _completed(self, columns: Columns) -> dict[str, Any]:
         given = {name: value for name, value in self._arguments().items() if value is not None}
@@ -130,9 +130,10 @@ class Component(Described, ABC):
         return self._build(n_columns, self._completed(Columns.standard(n_columns)))
 
 
-def _length(value: Any) -> int:
+def length_of(value: Any) -> int:
+    """The columns that an argument implies."""
     if isinstance(value, Described):
-        return max(map(_length, value._arguments().values()))
+        return max(map(length_of, value._arguments().values()))
     is_sequence = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
     return max(len(value), 1) if is_sequence else 1
 

@@ -88,16 +88,20 @@ class NormalInverseWishart(_Gaussian):
         return {"mean": columns.mean, "kappa": _KAPPA, "dof": dof, "scale": scale}
 
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
-        scale = given["scale"]
-        return core.Component(
-            "normal_inverse_wishart",
-            mean=centre(given["mean"], d),
-            kappa=positive("kappa", given["kappa"]),
-            dof=positive("dof", given["dof"]),
-            scale=core.ScaleMatrix(scale.dof * matrix("scale", scale.scale, d), scale.dof)
-            if isinstance(scale, Wishart)
-            else core.ScaleMatrix(matrix("scale", scale, d)),
-        )
+        return core.Component("normal_inverse_wishart", **wishart_arguments(d, given))
+
+
+def wishart_arguments(d: int, given: dict[str, Any]) -> dict[str, Any]:
+    """A normal–inverse-Wishart prior, as the core takes it."""
+    scale = given["scale"]
+    return {
+        "mean": centre(given["mean"], d),
+        "kappa": positive("kappa", given["kappa"]),
+        "dof": positive("dof", given["dof"]),
+        "scale": core.ScaleMatrix(scale.dof * matrix("scale", scale.scale, d), scale.dof)
+        if isinstance(scale, Wishart)
+        else core.ScaleMatrix(matrix("scale", scale, d)),
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -27,6 +27,18 @@ class Gamma(Described):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Beta(Described):
+    """A beta prior on the ``share`` of ``WithNoise``, with mean a / (a + b)."""
+
+    a: float
+    b: float
+
+    def __post_init__(self) -> None:
+        positive_number("a", self.a)
+        positive_number("b", self.b)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Normal(Described):
     """Independent normal priors on a component's ``mean``: numbers, or one for each column."""
 

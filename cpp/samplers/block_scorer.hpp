@@ -1,0 +1,44 @@
+// Scores one block of observed rows under the clusters of one draw after another.
+#pragma once
+
+#include "components/component.hpp"
+#include "samplers/moves/score_table.hpp"
+#include "support/owned.hpp"
+
+namespace stickmix {
+
+// Where a density is costly, a cluster is skipped for the rows that it is sure to give less than
+// e^−15 of their best score, and mostly e^−30.
+class BlockScorer {
+ public:
+  BlockScorer(const Component& component, bool with_noise)
+      : component_(component), with_noise_(with_noise && !component.noise_parts().empty()) {}
+
+  void observe(Block rows);
+  Block rows() const { return rows_; }
+  const Component& component() const { return *component_; }
+  // The first `count` forms, under these weights.
+  void score(const Table& forms, int count, const Vector& log_weights);
+  // One more option, which the caller is to score.
+  Scores add_option(double log_weight);
+
+  // The scores without the noise term, and with it if that was asked for.
+  ScoreTable& clean() { return clean_; }
+  ScoreTable& total() { return with_noise_ ? total_ : clean_; }
+  // Exponentiates one of those, and gives each row's sum.
+  void sum(ScoreTable& table, double* sums) const;
+  // Adds weight × each row's, given the sums of the clean scores.
+  void add_noise_probabilities(const double* clean_sums, double weight, double* out);
+
+ private:
+  Scores reset(int option, double log_weight);
+  void score_above_floor(const Table& forms, int count, const Vector& log_weights);
+
+  Owned<Component> component_;
+  bool with_noise_, screens_ = false;
+  Block rows_{};
+  ScoreTable clean_, total_;
+  Vector best_ = Vector(kBlock), floor_ = Vector(kBlock);
+};
+
+}  // namespace stickmix

@@ -1,0 +1,20 @@
+// The steps that a search for a start is made of.
+#pragma once
+
+#include "samplers/moves/move.hpp"
+
+namespace stickmix {
+
+// The first statistics need a value in every cell: another observed one of its column will do.
+void borrow_missing_cells(Rows& rows, Random& random);
+
+// Each row's nearest seed, by k-means++. Rows flagged in `ignored`, which may be empty, are given
+// 0.
+std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, const std::vector<char>& ignored,
+                                   Random& random);
+
+// Merges the best pair of clusters for as long as that raises the posterior. It leaves more than
+// 256 clusters as they are.
+void merge_greedily(State& state, const Poll& poll);
+
+}  // namespace stickmix
