@@ -68,6 +68,22 @@ def test_a_redundant_column_is_named_and_changes_no_label(name):
     assert model.cost_ == pytest.approx(np.concatenate(costs).mean())
 
 
+@pytest.mark.parametrize("family", ["all", "diagonal"])
+@pytest.mark.parametrize("n_levels", [2, 4])
+def test_an_unrelated_one_hot_code_is_named_and_makes_no_cluster(family, n_levels):
+    rng, labels = np.random.default_rng(1), np.arange(300) % 3
+    blobs = 8 * np.eye(3, 2)[labels] + rng.normal(size=(300, 2))
+    codes = np.eye(n_levels)[rng.integers(n_levels, size=300)]
+    frame = pd.DataFrame(np.c_[blobs, codes], columns=list("xyabcd")[: 2 + n_levels])
+    model = sm.CEC(family=family, split=True, random_state=0)
+    message = fit_with_one_warning(model, frame)
+    assert "Two-valued" in message
+    assert [name for name in frame if repr(name) in message] == list(frame)[2:]
+    assert adjusted_rand_score(labels, model.labels_) == 1
+    assert np.diagonal(model.covariances_, axis1=1, axis2=2).min() > 0.1
+    assert model.cost_ == pytest.approx(-model.score(frame), abs=1e-3)
+
+
 def test_duplicates_form_their_own_clusters():
     model = sm.CEC(random_state=0)
     assert "duplicate rows" in fit_with_one_warning(model, DEGENERATE["duplicates"])

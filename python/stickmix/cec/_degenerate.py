@@ -19,17 +19,24 @@ class DegenerateDataWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Reduction:
-    """All the columns as linear functions of the kept ones, plus a little noise in the rest."""
+    """All the columns as linear functions of the kept ones, plus noise in the rest."""
 
     kept: Labels
     dropped: Labels
     loadings: Floats  # columns × kept
     noise: Floats  # one variance for each column, zero where it is kept
+    centre: Floats
+    two_valued: Labels  # the dropped columns whose noise is their own, and not a floor
 
     @property
     def cost(self) -> float:
         """What the dropped columns add to the cost of any partition."""
-        return float(np.log(2 * np.pi * self.noise[self.dropped]).sum() / 2)
+        return float(np.log(2 * np.pi * self.noise[self.dropped]).sum() + len(self.two_valued)) / 2
+
+    def expand_mean(self, mean: Floats) -> Floats:
+        """A cluster's mean, with the two-valued columns as the kept ones predict them."""
+        predicted = self.centre + self.loadings @ (mean - self.centre)[self.kept]
+        return np.where(np.isin(np.arange(len(mean)), self.two_valued), predicted, mean)
 
     def expand(self, covariance: Floats) -> Floats:
         """The covariance of all the columns, from that of the kept ones."""
@@ -47,29 +54,35 @@ def _independent_columns(covariance: Floats) -> Labels:
 
 
 def find_reduction(rows: Floats, weights: Floats | None, families: set[str]) -> Reduction | None:
-    """How to leave out the redundant columns, if there are any and the families allow it.
+    """How to leave out redundant and two-valued columns, if the families allow it.
 
-    "all" is blind to any linear map, and "diagonal" to constant columns. The other families tie
-    the columns together.
+    A cluster gains without bound by taking one value of a two-valued column, whatever the others
+    say. "all" is blind to any linear map, and "diagonal" to constant columns. The other families
+    tie the columns together.
     """
     n_rows, n_columns = rows.shape
     if not families <= {"all", "diagonal"}:
         return None
-    covariance = core.moments(rows, weights, np.zeros(n_rows, np.int32), 1)[2][0]
+    _, (centre,), (covariance,) = core.moments(rows, weights, np.zeros(n_rows, np.int32), 1)
     variances = covariance.diagonal()
-    kept: Labels = np.flatnonzero(variances)
-    if families == {"all"} and n_rows > len(kept):
-        kept = _independent_columns(covariance)
+    at_an_end = np.all((rows == rows.min(axis=0)) | (rows == rows.max(axis=0)), axis=0)
+    kept: Labels = np.flatnonzero((variances > 0) & (~at_an_end | at_an_end.all()))
+    is_full = families == {"all"} and n_rows > len(kept)
+    if is_full:
+        kept = kept[_independent_columns(covariance[np.ix_(kept, kept)])]
     if len(kept) in (0, n_columns):
         return None
 
     dropped = np.setdiff1d(np.arange(n_columns), kept)
     loadings, noise = np.eye(n_columns)[:, kept], np.zeros(n_columns)
     noise[dropped] = _FLOOR * np.where(variances > 0, variances, 1)[dropped]
-    if variances[dropped].any():
+    if is_full and variances[dropped].any():
         slopes = np.linalg.solve(covariance[np.ix_(kept, kept)], covariance[np.ix_(kept, dropped)])
         loadings[dropped] = slopes.T
-    return Reduction(kept, dropped, loadings, noise)
+    residuals = variances - np.sum(loadings * covariance[:, kept], axis=1)
+    two_valued = dropped[at_an_end[dropped] & (residuals > noise)[dropped]]
+    noise[two_valued] = residuals[two_valued]
+    return Reduction(kept, dropped, loadings, noise, centre, two_valued)
 
 
 def check_spreads(rows: Floats, names: list[str]) -> None:
@@ -97,7 +110,8 @@ def describe_columns(reduction: Reduction, names: list[str]) -> str:
     """The cause and the remedy, for the warning."""
     listed = ", ".join(names[column] for column in reduction.dropped[:10])
     more = f" and {len(reduction.dropped) - 10} more" if len(reduction.dropped) > 10 else ""
-    return f"Constant or collinear columns were regularised and not searched: {listed}{more}."
+    kinds = "Two-valued, constant" if len(reduction.two_valued) else "Constant"
+    return f"{kinds} or collinear columns were regularised and not searched: {listed}{more}."
 
 
 def describe_ridge(rows: Floats, families: set[str]) -> str:

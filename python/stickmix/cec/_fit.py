@@ -55,6 +55,7 @@ def _gaussian(
     plan, reduction = solution.plan, solution.reduction
     model = plan.models[int(solution.outcome.models[cluster])]
     if reduction:
+        mean = reduction.expand_mean(mean)
         covariance = covariance[np.ix_(reduction.kept, reduction.kept)]
     if plan.ridge is not None and model.learns_scale:
         covariance = covariance + np.diag(plan.ridge / size)
