@@ -59,5 +59,6 @@ void bind_models(py::module_& module);
 void bind_partitions(py::module_& module);
 void bind_predictive(py::module_& module);
 void bind_samplers(py::module_& module);
+void bind_tree(py::module_& module);
 
 }  // namespace stickmix::bindings

@@ -10,10 +10,12 @@ PYBIND11_MODULE(_core, module) {
   auto partitions = module.def_submodule("partitions");
   auto models = module.def_submodule("models");
   auto samplers = module.def_submodule("samplers");
+  auto tree = module.def_submodule("tree");
   bind_cec(cec);
   bind_chain(chain);
   bind_partitions(partitions);
   bind_models(models);
   bind_samplers(samplers);
   bind_predictive(samplers);
+  bind_tree(tree);
 }

@@ -1,0 +1,174 @@
+#include "tree/contacts.hpp"
+
+#include <array>
+#include <numeric>
+
+#include "math/special.hpp"
+#include "math/triangular.hpp"
+#include "support/errors.hpp"
+
+namespace stickmix {
+namespace {
+
+// The density is measured from a quarter before one mean, at 0, to a quarter past the other, at 1.
+constexpr int kPlaces = 25;
+constexpr double kBandwidth = 0.45;  // in deviations
+constexpr double kBlur = 0.15;       // of the squared distance to the neighbours
+
+double quantile(Vector values, double share) {
+  const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
+  std::ranges::nth_element(values, place);
+  return *place;
+}
+
+Vector select(const Vector& values, const std::vector<int>& rows) {
+  Vector selected(rows.size());
+  std::ranges::transform(rows, selected.begin(), [&](int row) { return values[row]; });
+  return selected;
+}
+
+double log_determinant(Vector matrix, int d) {
+  triangular::cholesky(matrix.data(), d);
+  return 2 * triangular::log_determinant(matrix.data(), d);
+}
+
+// A component's rows. Only the lower triangle of the covariance is kept.
+struct Cloud {
+  std::vector<int> rows;
+  Vector mean, covariance;
+  double log_determinant = 0;
+
+  double deviation(const Vector& direction) const {
+    const size_t d = mean.size();
+    double variance = 0;
+    for (size_t a = 0; a < d; a++) {
+      const double* line = &covariance[a * d];
+      variance += direction[a] * (line[a] * direction[a] +
+                                  2 * std::inner_product(line, line + a, direction.begin(), 0.0));
+    }
+    return std::sqrt(std::max(variance, 0.0)) + 1e-9;
+  }
+};
+
+// Sets the mean, and the scatter about it in place of the covariance.
+void measure(const NeighbourGraph& graph, Cloud& cloud) {
+  const int d = graph.n_axes;
+  const auto size = static_cast<double>(cloud.rows.size());
+  cloud.mean.resize(d);
+  cloud.covariance.resize(static_cast<size_t>(d) * d);
+  for (const int row : cloud.rows)
+    for (int a = 0; a < d; a++) cloud.mean[a] += graph.point(row)[a] / size;
+  Vector offset(d);
+  for (const int row : cloud.rows)
+    for (int a = 0; a < d; a++) {
+      const double own = offset[a] = graph.point(row)[a] - cloud.mean[a];
+      for (int b = 0; b <= a; b++) cloud.covariance[a * d + b] += own * offset[b];
+    }
+}
+
+// Covariances are drawn towards the pooled one, the more the more axes there are, or any two
+// small components would have a direction that parts them. They are also blurred to the
+// resolution of the graph, or two pieces of a thin curve would be parted by their slight angle.
+std::vector<Cloud> clouds_of(const NeighbourGraph& graph, std::span<const int32_t> labels) {
+  const int d = graph.n_axes;
+  std::vector<Cloud> clouds(std::ranges::max(labels) + 1);
+  for (int row = 0; row < graph.n_rows; row++) clouds[labels[row]].rows.push_back(row);
+  Vector pooled(static_cast<size_t>(d) * d);
+  for (Cloud& cloud : clouds) {
+    require(!cloud.rows.empty(), "the labels must count from 0 with no gaps");
+    measure(graph, cloud);
+    for (int j = 0; j < d * d; j++) pooled[j] += cloud.covariance[j] / graph.n_rows;
+  }
+  for (int a = 0; a < d; a++) pooled[a * d + a] *= 1 + 3.0 * d / graph.n_rows;
+  const double prior_rows = (d + 1) * std::pow(std::min(d / 8.0, 1.0), 3);
+  for (Cloud& cloud : clouds) {
+    const double total = static_cast<double>(cloud.rows.size()) + prior_rows;
+    const double blur = kBlur * square(quantile(select(graph.radii, cloud.rows), 0.5)) / d;
+    for (int j = 0; j < d * d; j++)
+      cloud.covariance[j] = (cloud.covariance[j] + prior_rows * pooled[j]) / total;
+    for (int a = 0; a < d; a++) cloud.covariance[a * d + a] += blur;
+    cloud.log_determinant = log_determinant(cloud.covariance, d);
+  }
+  return clouds;
+}
+
+// From a kernel estimate whose bandwidth goes from one deviation to the other.
+void measure_dip(const Vector& places, double first, double second, Contact& contact) {
+  std::array<double, kPlaces> counts, densities, peaks;
+  for (int j = 0; j < kPlaces; j++) {
+    const double centre = -0.25 + 1.5 * j / (kPlaces - 1);
+    const double width = kBandwidth * std::lerp(first, second, std::clamp(centre, 0.0, 1.0));
+    counts[j] = 0.5;
+    for (const double place : places)
+      if (const double q = square((place - centre) / width); q < 25)
+        counts[j] += std::numbers::sqrt2 * std::exp(-q / 2);
+    densities[j] = counts[j] / width;
+    peaks[j] = std::max(densities[j], j ? peaks[j - 1] : 0);
+  }
+  double beyond = 0;
+  for (int j = kPlaces - 1; j >= 0; j--) {
+    beyond = std::max(beyond, densities[j]);
+    const double ratio = std::min(peaks[j], beyond) / densities[j];
+    if (std::log(ratio) < contact.dip) continue;
+    contact.dip = std::log(ratio);
+    contact.dip_error = std::sqrt((1 + 1 / ratio) / counts[j]);
+  }
+}
+
+void compare(const NeighbourGraph& graph, const Cloud& first, const Cloud& second,
+             Contact& contact) {
+  const int d = graph.n_axes;
+  Vector offset(d);
+  for (int a = 0; a < d; a++) offset[a] = second.mean[a] - first.mean[a];
+  Vector direction = offset;
+  if (contact.edges > 0) {  // Fisher's direction, and Bhattacharyya's term for the shapes
+    Vector factor(first.covariance.size());
+    for (int j = 0; j < d * d; j++) factor[j] = (first.covariance[j] + second.covariance[j]) / 2;
+    triangular::cholesky(factor.data(), d);
+    triangular::solve(factor.data(), d, direction.data());
+    triangular::solve_transposed(factor.data(), d, direction.data());
+    const double a = first.log_determinant / d, b = second.log_determinant / d;
+    contact.mismatch = 2 * triangular::log_determinant(factor.data(), d) / d - (a + b) / 2 -
+                       std::log(std::cosh((a - b) / 2));
+  }
+  const double length = std::inner_product(offset.begin(), offset.end(), direction.begin(), 1e-300);
+  for (double& entry : direction) entry /= length;
+  const double deviations[] = {first.deviation(direction), second.deviation(direction)};
+  contact.separation = length > 1e-200 ? 1 / (deviations[0] + deviations[1]) : 0;
+  if (contact.edges == 0) return;
+
+  const double origin =
+      std::inner_product(direction.begin(), direction.end(), first.mean.begin(), 0.0);
+  Vector places;
+  for (const Cloud* cloud : {&first, &second})
+    for (const int row : cloud->rows)
+      places.push_back(
+          std::inner_product(direction.begin(), direction.end(), graph.point(row), -origin));
+  measure_dip(places, deviations[0], deviations[1], contact);
+}
+
+}  // namespace
+
+Contacts::Contacts(const NeighbourGraph& graph, std::span<const int32_t> labels)
+    : dimension(graph.dimension) {
+  require(std::ssize(labels) == graph.n_rows && std::ranges::min(labels) == 0,
+          "the labels must be one for each row, from 0");
+  const std::vector<Cloud> clouds = clouds_of(graph, labels);
+  for (const Cloud& cloud : clouds) {
+    sizes.push_back(static_cast<double>(cloud.rows.size()));
+    heights.push_back(quantile(select(graph.heights, cloud.rows), 0.75));
+  }
+  pairs.resize(clouds.size() * clouds.size());
+  for (int row = 0; row < graph.n_rows; row++)
+    for (const int32_t other : graph.neighbours_of(row)) {
+      const auto [a, b] = std::minmax(labels[row], labels[other]);
+      pairs[a * count() + b].edges += 0.5 / graph.degree;
+    }
+  for (int b = 0; b < count(); b++)
+    for (int a = 0; a < b; a++) {
+      compare(graph, clouds[a], clouds[b], pairs[a * count() + b]);
+      pairs[b * count() + a] = between(a, b);
+    }
+}
+
+}  // namespace stickmix

@@ -1,0 +1,114 @@
+#include "tree/linkage.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace stickmix {
+namespace {
+
+constexpr double kDeepest = 6;        // persistence beyond this says no more
+constexpr double kDisconnected = 50;  // the log odds of groups that share no edge
+
+class Agglomeration {
+ public:
+  Agglomeration(const Contacts& contacts, const LinkageWeights& weights)
+      : w_(weights),
+        count_(contacts.count()),
+        dimension_(contacts.dimension),
+        n_rows_(std::accumulate(contacts.sizes.begin(), contacts.sizes.end(), 0.0)),
+        borders_(contacts.pairs.size()) {
+    // Heights are given the benefit of the doubt: a peak is lowered, and a saddle raised.
+    const auto height = [&](int k, double side) {
+      return w_.height * contacts.heights[k] +
+             side * w_.height_error / std::sqrt(contacts.sizes[k]);
+    };
+    for (int k = 0; k < count_; k++) groups_.push_back({k, contacts.sizes[k], height(k, -1)});
+    for (int a = 0; a < count_; a++)
+      for (int b = 0; b < a; b++) {
+        const Contact& contact = contacts.between(a, b);
+        const double saddle = std::min(height(a, 1), height(b, 1)) - depth(contact);
+        border(a, b) = {contact.edges, contact.edges > 0 ? saddle : -INFINITY, contact.separation};
+        border(a, b).log_odds = log_odds(a, b);
+      }
+  }
+
+  Linkage run() {
+    Linkage linkage;
+    double level = -INFINITY;
+    for (int node = count_; node < 2 * count_ - 1; node++) {
+      const auto best =
+          std::ranges::min_element(borders_, {}, &Border::log_odds) - borders_.begin();
+      const int a = static_cast<int>(best / count_), b = static_cast<int>(best % count_);
+      linkage.merges.push_back({groups_[a].node, groups_[b].node});
+      linkage.log_odds.push_back(level = std::max(level, border(a, b).log_odds));
+      merge(a, b, node);
+    }
+    return linkage;
+  }
+
+ private:
+  struct Group {
+    int32_t node;
+    double size, peak;
+  };
+  struct Border {
+    double edges = 0, saddle = 0, separation = 0, log_odds = INFINITY;
+  };
+
+  Border& border(int a, int b) { return borders_[std::max(a, b) * count_ + std::min(a, b)]; }
+
+  double depth(const Contact& contact) const {
+    const double gap = std::max(std::log(contact.separation + 0.1) - w_.touching, 0.0);
+    const double dip = w_.dip * contact.dip - w_.dip_error * contact.dip_error;
+    return std::max(dip + w_.separation * gap, 0.0) + w_.mismatch * contact.mismatch;
+  }
+
+  double log_odds(int a, int b) {
+    const Border& between = border(a, b);
+    if (between.edges == 0) return kDisconnected + std::log1p(between.separation);
+    const Group &first = groups_[a], &second = groups_[b];
+    const double log_size = std::log(std::min(first.size, second.size));
+    const double log_edges = std::log(between.edges + 0.1), beyond_plane = std::log(dimension_ / 2);
+    const double persistence =
+        std::clamp(std::min(first.peak, second.peak) - between.saddle, 0.0, kDeepest);
+    // The edges that a cut through one cloud would meet, and those of a random graph, over these.
+    const double conductance = (1 - 1 / dimension_) * log_size - log_edges;
+    const double modularity = std::log(first.size * second.size / n_rows_) - log_edges;
+    return w_.constant + w_.dimension * beyond_plane +
+           w_.persistence * std::log(w_.least_persistence + persistence) +
+           (w_.size + w_.size_by_dimension * beyond_plane) * log_size +
+           w_.share * (log_size - std::log(n_rows_)) +
+           (w_.conductance + w_.conductance_by_dimension * beyond_plane) * conductance +
+           (w_.modularity + w_.modularity_by_dimension * beyond_plane) * modularity;
+  }
+
+  void merge(int a, int b, int32_t node) {
+    groups_[a] = {node, groups_[a].size + groups_[b].size,
+                  std::max(groups_[a].peak, groups_[b].peak)};
+    groups_[b].size = 0;
+    border(a, b) = {};
+    for (int other = 0; other < count_; other++) {
+      if (other == a || groups_[other].size == 0) continue;
+      const Border gone = std::exchange(border(b, other), {});
+      Border& kept = border(a, other);
+      kept = {kept.edges + gone.edges, std::max(kept.saddle, gone.saddle),
+              std::min(kept.separation, gone.separation)};
+      kept.log_odds = log_odds(a, other);
+    }
+  }
+
+  const LinkageWeights& w_;
+  int count_;
+  double dimension_, n_rows_;
+  std::vector<Group> groups_;
+  std::vector<Border> borders_;
+};
+
+}  // namespace
+
+Linkage link_components(const Contacts& contacts, const LinkageWeights& weights) {
+  return Agglomeration(contacts, weights).run();
+}
+
+}  // namespace stickmix

@@ -1,0 +1,74 @@
+"""The hierarchy of clusters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arguments import Floats, Labels
+from .._messages import counted
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClusterTree:
+    """A binary tree whose leaves are the components of one typical draw.
+
+    Attributes
+    ----------
+    linkage : ndarray of shape (n_leaves − 1, 4)
+        The merges in SciPy's format, the least supported first. A height is −ln(1 − support),
+        roughly. ``np.asarray(tree)`` gives it too.
+    support : ndarray of shape (n_leaves − 1,)
+        For each row of ``linkage``, the probability that its two sides are different clusters.
+    leaf_shares : ndarray of shape (n_leaves,)
+        Each leaf's share of the rows.
+    levels : dict
+        The probability of each number of clusters.
+    """
+
+    linkage: Floats
+    support: Floats
+    leaf_shares: Floats
+    levels: dict[int, float]
+
+    @property
+    def n_leaves(self) -> int:
+        """The most clusters that the tree itself can give."""
+        return len(self.leaf_shares)
+
+    @property
+    def best_level(self) -> int:
+        """The likeliest number of clusters."""
+        return min(max(self.levels, key=self.levels.__getitem__), self.n_leaves)
+
+    def leaf_clusters(self, n_clusters: int) -> Labels:
+        """Each leaf's cluster, if the tree is cut into so many."""
+        return cut_merges(self.linkage[:, :2].astype(int), self.n_leaves - n_clusters)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.linkage, dtype)
+
+    def __repr__(self) -> str:
+        likely = sorted(self.levels.items(), key=lambda level: -level[1])[:5]
+        levels = ", ".join(f"{count} ({chance:.2f})" for count, chance in likely)
+        return f"ClusterTree over {counted(self.n_leaves, 'component')}; likeliest counts: {levels}"
+
+
+def cut_merges(merges: Labels, n_taken: int) -> Labels:
+    """Each leaf's group after the first merges. Merge i makes node n_leaves + i, as in SciPy."""
+    n_leaves = len(merges) + 1
+    roots = np.arange(n_leaves + max(n_taken, 0))
+    for step in reversed(range(n_taken)):
+        roots[merges[step]] = roots[n_leaves + step]
+    return np.unique(roots[:n_leaves], return_inverse=True)[1]
+
+
+def cophenetic(merges: Labels, heights: Floats, within: float) -> Floats:
+    """(leaves, leaves): the height of the merge that joins each pair."""
+    members = [[leaf] for leaf in range(len(merges) + 1)]
+    table = np.full((len(members), len(members)), within)
+    for (first, second), height in zip(merges, heights, strict=True):
+        table[np.ix_(members[first], members[second])] = height
+        members.append(members[first] + members[second])
+    return np.maximum(table, table.T)

@@ -1,0 +1,191 @@
+"""Observation models: how a column's cells relate to what the mixture sees."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from .._arguments import Floats
+from ..dataset import Matrix
+
+UNBOUNDED = 1e100  # an open end of an interval, to the core
+
+
+@dataclass(frozen=True)
+class Transform:
+    """A rising, piecewise linear function that goes on straight past its ends."""
+
+    knots: list[float] = field(default_factory=lambda: [0.0, 1.0])
+    heights: list[float] = field(default_factory=lambda: [0.0, 1.0])
+
+    def __call__(self, x: Floats) -> Floats:
+        if self.is_identity:
+            return x
+        knots, slopes, intercepts = self._pieces
+        piece = knots.searchsorted(x)
+        return np.asarray(intercepts[piece] + slopes[piece] * (x - self.knots[0]))
+
+    @property
+    def is_identity(self) -> bool:
+        """Whether it changes nothing."""
+        return self.knots == self.heights
+
+    def inverse(self, z: Floats) -> Floats:
+        """The x at which it reaches z."""
+        return Transform(self.heights, self.knots)(z)
+
+    def slope(self, x: Floats) -> Floats:
+        """The derivative."""
+        knots, slopes, _ = self._pieces
+        return np.asarray(slopes[knots.searchsorted(x)])
+
+    @cached_property
+    def _pieces(self) -> tuple[Floats, Floats, Floats]:
+        knots, heights = np.array(self.knots), np.array(self.heights)
+        slopes = (heights[1:] - heights[:-1]) / (knots[1:] - knots[:-1])
+        return knots[1:-1], slopes, heights[:-1] - slopes * (knots[:-1] - knots[0])
+
+
+@dataclass(frozen=True)
+class Numeric:
+    """A cell is an exact or an interval observation of a latent Gaussian, through a transform.
+
+    The transform, the step and the limits are of a cell's position: its value, its rank among an
+    ordinal column's levels, or its distance round a circle from the origin.
+    """
+
+    column: int
+    kind: str = "continuous"
+    transform: Transform = field(default_factory=Transform)
+    origin: float = 0.0  # a value of the grid, or where a circle is cut
+    step: float = 0.0  # of the grid that positions lie on
+    coarse: bool = False  # whether a cell stands for its whole step, or may be taken as exact
+    limits: tuple[float | None, float | None] = (None, None)  # cells there may lie beyond
+    levels: list[float] = field(default_factory=list)
+    piles: list[float] = field(default_factory=list)  # values with a probability of their own
+    codes: list[float] = field(default_factory=list)  # values that stand for a missing cell
+    floor: float | None = None  # that no sample goes below
+    # If the column is irrelevant, its latent variable is N(0, 1) in every cluster, and these are
+    # the probabilities of an ordinary cell and of each pile.
+    shares: list[float] | None = None
+
+    @property
+    def period(self) -> float:
+        """0 unless the column is circular."""
+        return float(self.kind.partition(":")[2] or 0)
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether any cell can be an interval."""
+        return self.coarse or any(limit is not None for limit in self.limits)
+
+    def positions(self, values: Floats) -> Floats:
+        """NaN for a cell that is missing, a code, or on a pile."""
+        if self.piles or self.codes:
+            values = np.where(np.isin(values, self.piles + self.codes), np.nan, values)
+        if self.levels:
+            return np.asarray(np.interp(values, self.levels, range(len(self.levels))).round() + 0 * values)
+        return (values - self.origin) % self.period if self.period else values
+
+    def bounds(self, values: Floats) -> tuple[Floats, Floats]:
+        """Of the latent variable. They are equal where it is known."""
+        places, half = self.positions(values), self.step / 2 if self.coarse else 0
+        if not self.has_intervals:
+            return (exact := self.transform(places)), exact
+        low, high = self._limits
+        places = np.clip(places, low, high)
+        margin = np.where((places == low) | (places == high), self.step / 2, half)
+        lower = np.where(places == low, -UNBOUNDED, self.transform(places - margin))
+        return lower, np.where(places == high, UNBOUNDED, self.transform(places + margin))
+
+    def pile_codes(self, values: Floats) -> Floats:
+        """0 for an ordinary cell, and from 1 for the piles."""
+        which = (values[:, None] == self.piles) @ np.arange(1.0, len(self.piles) + 1)
+        return np.where(np.isnan(values) | np.isin(values, self.codes), np.nan, which)
+
+    def log_jacobian(self, values: Floats) -> Floats:
+        """What turns a latent density or probability into the cell's.
+
+        That is a probability for a count, a level, a pile or a limit, and otherwise a density.
+        """
+        places, (low, high) = self.positions(values), self._limits
+        step = 1 if self.kind in ("count", "ordinal") else self.step or 1
+        factors = 1 / step if self.coarse else self.transform.slope(places) * (self.step or 1) / step
+        at_limit = 1 / (low + self.step / 2) if self.period else 1  # the slivers beside the cut
+        factors = np.where((places <= low) | (places >= high), at_limit, factors)
+        return np.where(np.isnan(places), 0, np.log(factors))
+
+    def log_shared_density(self, values: Floats) -> Floats:
+        """Of an irrelevant column's latent variable and piles."""
+        lower, upper = self.bounds(values)
+        lower, upper = np.where(lower > 0, [-upper, -lower], [lower, upper])  # Φ is exact below 0
+        with np.errstate(divide="ignore", invalid="ignore"):
+            top = special.log_ndtr(upper)
+            interval = top + np.log(-np.expm1(special.log_ndtr(lower) - top))
+        exact = -(lower**2 + np.log(2 * np.pi)) / 2
+        latent = np.where(np.isfinite(interval), interval, exact)
+        return np.asarray(np.nan_to_num(latent) + log_shares(self.shares, self.pile_codes(values)))
+
+    def decode(self, latent: Floats, pile_codes: Floats | None, rounded: bool) -> Floats:
+        """The cells with these latent values. Counts and levels are always rounded."""
+        places = self.transform.inverse(latent)
+        if self.step and (rounded or self.kind in ("count", "ordinal")):
+            start = 0 if self.levels or self.period else self.origin
+            places = start + self.step * np.round((places - start) / self.step)
+        if self.period:
+            values = (places + self.origin) % self.period
+        else:
+            values = np.clip(places, *self._limits)
+        if self.levels:
+            values = np.take(self.levels, values.astype(int), mode="clip")
+        values = values if self.floor is None else np.maximum(values, self.floor)
+        for code, pile in enumerate(self.piles, 1):
+            values = np.where(pile_codes == code, pile, values)
+        return np.asarray(values)
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        low, high = self.limits
+        return -np.inf if low is None else low, np.inf if high is None else high
+
+
+@dataclass(frozen=True)
+class Discrete:
+    """One categorical column of the model. Code c stands for ``levels[c]`` in these columns."""
+
+    columns: list[int]
+    levels: list[list[float]]
+    shares: list[float] | None = None  # of the levels in every cluster, if it is irrelevant
+
+    def encode(self, matrix: Matrix) -> Floats:
+        """NaN where the cells match no level."""
+        cells = np.asarray(matrix[:, self.columns], float)
+        if self.levels == [[code] for code in range(len(self.levels))]:
+            return np.where(np.isin(cells[:, 0], self.levels), cells[:, 0], np.nan)
+        codes = np.full(len(cells), np.nan)
+        for code, level in enumerate(self.levels):
+            codes[(cells == level).all(axis=1)] = code
+        return codes
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A column that is left out because it is ``offset + Σ weights × sources``."""
+
+    column: int
+    offset: float
+    sources: list[int] = field(default_factory=list)
+    weights: list[float] = field(default_factory=list)
+
+
+def log_shares(shares: list[float] | None, codes: Floats) -> Floats:
+    """Of each code, and 0 for a missing one."""
+    logs = np.log([*(shares or []), 1])
+    return np.asarray(logs[np.nan_to_num(codes, nan=-1).astype(int)])
+
+
+def shares_of(codes: Floats, n_codes: int) -> list[float]:
+    """Each code's share, with half a row added so that none is impossible."""
+    counts = np.bincount(codes[~np.isnan(codes)].astype(int), minlength=n_codes) + 0.5
+    return list(map(float, counts / counts.sum()))

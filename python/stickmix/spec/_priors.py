@@ -1,0 +1,73 @@
+"""The default's priors, scaled from the latent values of a sample of the rows."""
+
+import numpy as np
+
+from .._arguments import Floats
+from ..models import (
+    Categorical,
+    Component,
+    FiniteMixture,
+    Gamma,
+    NormalInverseGamma,
+    NormalInverseWishart,
+    Product,
+    Wishart,
+)
+from ..policy import POLICY
+from ._support import tame_range
+
+
+def is_wide(n_rows: int, d: int) -> bool:
+    """Whether a full covariance of so many columns is out of reach."""
+    return d > POLICY.most_full_columns or (d > 2 and n_rows < POLICY.rows_for_full * d)
+
+
+def default_mixing(d: int) -> FiniteMixture:
+    """The more columns, the more easily a few stray rows pass for a cluster.
+
+    A larger gamma makes small components dearer, and costs balanced ones nothing.
+    """
+    return FiniteMixture(Gamma(*POLICY.rate), float(np.clip(2 * d, *POLICY.gamma)))
+
+
+def tame_extents(cells: Floats) -> Floats:
+    """(4, columns): the lowest, highest, mean and variance, with far outliers left out."""
+    extents = np.tile([[-1.0], [1.0], [0.0], [1.0]], cells.shape[1])
+    for j, values in enumerate(np.sort(cells.T)):
+        if len(values := values[~np.isnan(values)]):
+            low, high = tame_range(values)
+            values = values[(values >= low) & (values <= high)]
+            if low < high and values.var() < 1e-200:
+                raise ValueError("a column of X varies by less than 1e-100: rescale it")
+            extents[:, j] = (low, high, values.mean(), values.var()) if low < high else (low - 1, low + 1, low, 1)
+    return extents
+
+
+def gaussian_component(cells: Floats, kind: str, learned: bool) -> Component:
+    """Components draw their covariances from around a shared one, and how closely is learned.
+
+    Wide data without clusters would then be fitted as well by a vanishing covariance and a
+    component for each row. So unless ``learned``, components are about as wide as the data.
+    """
+    d, (_, _, mean, variance) = cells.shape[1], tame_extents(cells)
+    typical, spherical = POLICY.variance_share * variance, kind == "spherical"
+    if kind == "full" and learned:
+        dof, kappa = max(2 * d, 3), Gamma(1, POLICY.kappa_rate * d)
+        return NormalInverseWishart(mean, kappa, Gamma(1, POLICY.dof_rate), Wishart(dof, typical / dof))
+    if kind == "full":
+        return NormalInverseWishart(mean, 0.1, 4 * d + 10, (4 * d + 10) * variance)
+    if learned:
+        kappa, excess = Gamma(1, POLICY.kappa_rate), Gamma(1, 2 * POLICY.dof_rate)
+        return NormalInverseGamma(mean, kappa, excess, Gamma(2, 2 / typical), spherical)
+    shape = 10 * d if spherical else 10
+    return NormalInverseGamma(mean, 0.1, shape, shape * variance, spherical)
+
+
+def with_categories(numeric: Component | None, n_numeric: int, counts: list[int]) -> Component:
+    """The component for the numeric columns, and then for columns of so many categories."""
+    if numeric is not None and not counts:
+        return numeric
+    categorical = Categorical(counts, np.minimum(1, POLICY.category_mass / np.array(counts)))
+    if numeric is None:
+        return categorical
+    return Product([(numeric, range(n_numeric)), (categorical, range(n_numeric, n_numeric + len(counts)))])

@@ -1,0 +1,98 @@
+"""Which columns can bear on the clusters.
+
+A column that is independent of all the others, and has one mode, cannot. That is judged before any
+clustering, which would otherwise make a skewed column relevant by cutting it into components.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from .._arguments import Floats, Labels
+from ..policy import POLICY
+from ._support import tame_range
+
+Flags = NDArray[np.bool_]
+
+
+def binned(values: Floats, n_bins: int | None = None) -> Labels:
+    """Bins of about equal counts, which keep tied values together. A missing value gets −1."""
+    seen = values[~np.isnan(values)]
+    n_bins = n_bins or int(np.clip(np.sqrt(len(seen) / 8), 2, POLICY.most_bins))
+    distinct, counts = np.unique(seen, return_counts=True)
+    bins = ((counts.cumsum() - counts / 2) * n_bins / max(len(seen), 1)).astype(int)
+    bins = np.append(np.unique(bins, return_inverse=True)[1], -1)
+    return np.asarray(bins[np.searchsorted(distinct, values)])
+
+
+def binned_codes(codes: Floats) -> Labels:
+    """The commonest categories, and one bin for the rest."""
+    seen = np.nan_to_num(codes, nan=-1).astype(int)
+    ranks = np.argsort(np.argsort(-np.bincount(seen[seen >= 0], minlength=1), kind="stable"))
+    return np.where(seen < 0, -1, np.minimum(ranks[seen], 2 * POLICY.most_bins))
+
+
+def dependent(bins: list[Labels]) -> Flags:
+    """Which columns depend on others, by the strongest of their pairs or by all together.
+
+    Each pair gets a χ² test of its bins, and two more powerful ones against smooth dependence:
+    of its ranks, and of their squares too. Missing cells only make the tests cautious.
+    """
+    d, n_rows = len(bins), len(bins[0])
+    contrasts = [_contrasts(own) for own in bins]
+    widths = np.array([own.shape[1] for own in contrasts])
+    starts, stacked = np.r_[0, widths.cumsum()[:-1]], np.hstack(contrasts)
+    squares = (stacked.T @ stacked) ** 2 / n_rows
+    degrees, others = np.concatenate([np.arange(width) for width in widths]), ~np.eye(d, dtype=bool)
+    chances = np.ones(d)
+    for most in (1, 2, widths.max()):
+        used = degrees < most
+        sums = np.add.reduceat(np.add.reduceat(squares * used * used[:, None], starts), starts, 1) * others
+        freedom = np.outer(np.minimum(widths, most), np.minimum(widths, most))
+        pairs = special.chdtrc(freedom, sums).min(axis=1) * (d - 1)
+        together = special.chdtrc(np.maximum((freedom * others).sum(axis=1), 1), sums.sum(axis=1))
+        chances = np.minimum(chances, np.minimum(pairs, together))
+    # Among few columns, one that is kept in vain does little harm, and one that is lost much.
+    return np.asarray(chances <= max(1 / d**2, POLICY.false_alarms / d))
+
+
+def _contrasts(bins: Labels) -> NDArray[np.float32]:
+    """(rows, bins − 1): orthonormal polynomials of the bins, by rising degree, and 0 if missing."""
+    counts = np.bincount(bins[bins >= 0], minlength=2)
+    roots = np.sqrt(counts / len(bins))[:, None]
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(counts)), len(counts) - 1)
+    # A bin of a few rows would give a χ² far beyond its nominal law.
+    values = np.linalg.qr(roots * powers)[0][:, 1:] / np.maximum(roots, np.sqrt(10 / len(bins)))
+    values -= counts @ values / max(counts.sum(), 1)
+    return np.vstack([values, np.zeros(len(counts) - 1)]).astype(np.float32)[bins]
+
+
+def has_modes(values: Floats) -> bool:
+    """Whether some histogram of the values dips, beyond chance, between two higher bars."""
+    values = np.sort(values[~np.isnan(values)])
+    if len(values) < 2:
+        return False
+    spans = {tame_range(values), (values[0], values[-1])}
+    for counts in (np.histogram(values, bars, span)[0] for span in spans for bars in (5, 10, 20, 40)):
+        roots = np.sqrt(counts + 3 / 8)  # whose variance is 1/4
+        peaks = np.minimum(np.maximum.accumulate(roots), np.maximum.accumulate(roots[::-1])[::-1])
+        if np.sqrt(2) * np.max(peaks - roots) > POLICY.dip_deviations:
+            return True
+    return False
+
+
+def relevance(bins: Labels, labels: Labels) -> float:
+    """The probability, from even odds, that the clusters differ in their shares of the bins.
+
+    If they do, each one's shares are Dirichlet about the overall ones, loosely or closely.
+    """
+    bins, labels = bins[bins >= 0], labels[bins >= 0]
+    if not len(bins) or not np.ptp(bins) or not np.ptp(labels):
+        return 0.0
+    table = np.zeros((labels.max() + 1, bins.max() + 1))
+    np.add.at(table, (labels, bins), 1)
+    table = table[:, table.any(axis=0)]
+    shares, masses = table.sum(axis=0) / len(bins), np.array([1.0, 5.0])[:, None, None] * table.shape[1]
+    apart = (special.gammaln(table + masses * shares) - special.gammaln(masses * shares)).sum(axis=(1, 2))
+    apart -= (special.gammaln(table.sum(axis=1) + masses[:, 0]) - special.gammaln(masses[:, 0])).sum(axis=1)
+    return float(special.expit(special.logsumexp(apart, b=0.5) - table.sum(axis=0) @ np.log(shares)))

@@ -1,0 +1,164 @@
+"""Chooses a column's transform, and what its ends mean, by the fit within a pilot's components.
+
+Making the whole column look Gaussian would squeeze out the gaps between clusters.
+"""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage, special
+
+from .._arguments import Floats, Labels
+from ..policy import POLICY
+from ._columns import Numeric, Transform, shares_of
+from ._support import dequantised, tame_range
+
+_KNOT_SHARES = special.ndtr(np.linspace(-3.4, 3.4, 35))
+
+
+def candidates(column: Numeric, cells: Floats, least_skew: float) -> list[Transform]:
+    """No change, then logarithms from the end or the ends that the values crowd against."""
+    places = np.sort(dequantised(column, cells, np.random.default_rng(0)))
+    places = places[~np.isnan(places)]
+    if len(places) < POLICY.few_rows or column.period or not np.ptp(places):
+        return [Transform()]
+    low, high = tame_range(places)
+    places = places[(places >= low) & (places <= high)]
+    below, middle, above = np.quantile(places, [0.03, 0.5, 0.97])
+    skew = (above + below - 2 * middle) / (above - below)
+    crowded = max(below - low, high - above) < 0.015 * (high - low)
+    sides = [(1, 0)] if skew > least_skew else [(0, 1)] if skew < -least_skew else []
+    if column.step and high - low < 2 * len(_KNOT_SHARES) * column.step:
+        knots = np.arange(round(low / column.step - _phase(column)) - 0.5, high / column.step - _phase(column) + 1)
+        knots = (knots + _phase(column)) * column.step
+    else:
+        knots = np.unique([low, *np.quantile(places, _KNOT_SHARES), high])
+    found = [Transform()]
+    for (up, down), share in itertools.product(sides + [(1, 1)] * bool(crowded), POLICY.log_offsets):
+        offset = share * min(middle - knots[0], knots[-1] - middle)
+        heights = up * np.log(knots - knots[0] + offset) - down * np.log(knots[-1] - knots + offset)
+        latent = np.interp(places, knots, heights)  # given the column's own mean and spread
+        heights = places.mean() + (heights - latent.mean()) * places.std() / latent.std()
+        found.append(Transform(knots.tolist(), heights.tolist()))
+    return found
+
+
+def _phase(column: Numeric) -> float:
+    return 0 if column.levels else column.origin / column.step
+
+
+def fitted(column: Numeric, options: list[Transform], cells: Floats, labels: Labels | None) -> Numeric:
+    """The best transform. With a pilot's labels, also whether a pile at an end is a limit."""
+    ordinary = cells[~np.isnan(cells) & ~np.isin(cells, column.codes)]
+    ends = [end for end in (ordinary.min(), ordinary.max()) if end in column.piles] if len(ordinary) else []
+    forms = [column]
+    for end in ends if labels is not None else ():
+        forms += [_as_limit(form, end, end == ordinary.min()) for form in forms]
+    if len(forms) * len(options) == 1:
+        return column
+    labels = np.zeros(len(cells), int) if labels is None else labels
+    fits = np.array([_log_likelihoods(form, options, cells, labels) for form in forms])
+    fits[:, 1:] -= POLICY.transform_cost[0] + POLICY.transform_cost[1] * len(ordinary)
+    form, option = np.unravel_index(np.argmax(fits), fits.shape)
+    return replace(forms[form], transform=options[option])
+
+
+def _as_limit(column: Numeric, pile: float, is_low: bool) -> Numeric:
+    limits = (float(pile), column.limits[1]) if is_low else (column.limits[0], float(pile))
+    return replace(column, limits=limits, piles=[own for own in column.piles if own != pile])
+
+
+def _log_likelihoods(column: Numeric, options: list[Transform], cells: Floats, labels: Labels) -> Floats:
+    """Of a censored normal in each component, and of its shares of the piles, for each option."""
+    members = np.eye(labels.max() + 1)[labels]
+    members = members[:, members.sum(axis=0) >= POLICY.fewest_on_pile]
+    exact, places = column.positions(cells), dequantised(column, cells, np.random.default_rng(0))
+    if not members.size or np.isnan(exact).all():
+        return np.zeros(len(options))
+    low, high = tame_range(np.sort(places[~np.isnan(places)]))
+    at_ends = [exact == limit for limit in column.limits]
+    inside = (places >= low) & (places <= high) & ~at_ends[0] & ~at_ends[1]
+    centre, unit = (low + high) / 2, high - low or 1
+    latent = (np.array([option(places[inside]) for option in options]) - centre) / unit
+    slopes = np.array([option.slope(places[inside]) for option in options]) * (column.step or 1) / unit
+    edges = [(low if limit is None else limit) + side * column.step / 2 for limit, side in zip(column.limits, (1, -1), strict=True)]
+    cuts = (np.array([option(np.array(edges)) for option in options]) - centre) / unit
+    own = members[inside]
+    normal = _censored_normal(own.sum(axis=0), latent @ own, latent**2 @ own, np.array(at_ends) @ members, cuts)
+    piles = np.array([column.pile_codes(cells) == code for code in range(len(column.piles) + 1)]) @ members
+    drawn = special.gammaln(piles + 0.5).sum(axis=0) - special.gammaln(piles.sum(axis=0) + len(piles) / 2)
+    drawn += special.gammaln(len(piles) / 2) - len(piles) * special.gammaln(0.5)
+    return np.asarray(normal + np.log(slopes) @ own.sum(axis=1) + drawn.sum())
+
+
+def _censored_normal(n: Floats, sums: Floats, squares: Floats, beyond: Floats, cuts: Floats) -> Floats:
+    """The log likelihood after some rounds of EM, with the variances drawn towards their mean.
+
+    ``sums`` and ``squares`` are (options, components), ``beyond`` (2, components) counts the cells
+    below and above the two ``cuts``, (options, 2).
+    """
+    total, sides, cuts = n + beyond.sum(axis=0) + 1e-9, np.array([-1, 1])[:, None, None], cuts.T[..., None]
+    beyond, first, second = beyond[:, None], cuts, cuts**2
+    for _ in range(12 if beyond.any() else 1):
+        mean = (sums + (beyond * first).sum(axis=0)) / total
+        scatter = np.maximum(squares + (beyond * second).sum(axis=0) - total * mean**2, 0)
+        pooled = scatter.sum(axis=1, keepdims=True) / total.sum() + 1e-12
+        variance = (scatter + POLICY.pooled_rows * pooled) / (total + POLICY.pooled_rows)
+        deviation = np.sqrt(variance)
+        depth = sides * (mean - cuts) / deviation
+        log_tail = special.log_ndtr(depth)
+        pull = sides * deviation * np.exp(-(depth**2 + np.log(2 * np.pi)) / 2 - log_tail)
+        first, second = mean + pull, mean**2 + variance + pull * (mean + cuts)
+    misfit = (squares - 2 * mean * sums + n * mean**2) / variance + n * np.log(2 * np.pi * variance)
+    return np.asarray((beyond * log_tail).sum(axis=(0, 2)) - misfit.sum(axis=1) / 2)
+
+
+def with_resolution(column: Numeric, cells: Floats, labels: Labels) -> Numeric:
+    """Cells are intervals if their steps are wide beside the spread within components."""
+    places = column.positions(cells)
+    places, labels = places[~np.isnan(places)], labels[~np.isnan(places)]
+    if column.coarse or not column.step or not len(places):
+        return column
+    column = _with_heaps(column, places)
+    lower, upper = (column.transform(places + side * column.step / 2) for side in (-1, 1))
+    middles = (lower + upper) / 2
+    means = np.bincount(labels, middles) / np.maximum(np.bincount(labels), 1)
+    spread = np.quantile(np.abs(middles - means[labels]), 0.68)
+    coarse = bool(column.levels) or np.quantile(upper - lower, 0.95) > POLICY.coarse_step * spread
+    return replace(column, coarse=bool(coarse))
+
+
+def _with_heaps(column: Numeric, places: Floats) -> Numeric:
+    """Widen the intervals of values that rounding has favoured, at the cost of their neighbours."""
+    low, high = tame_range(np.sort(places))
+    n_steps = round((high - low) / column.step) + 1
+    if not 2 * POLICY.most_levels < n_steps < 1000 or column.period:
+        return column
+    edges = low + column.step * (np.arange(n_steps + 1) - 0.5)
+    counts = np.histogram(places, edges)[0] + 0.1
+    usual = ndimage.median_filter(counts, 5, mode="nearest")
+    if np.sum((counts > POLICY.pile_excess[0] * usual + 3 * np.sqrt(usual) + 3)[1:-1]) < 3:
+        return column
+    smooth = ndimage.gaussian_filter1d(counts, 4)
+    moved = np.interp(np.r_[0, counts.cumsum()], np.r_[0, smooth.cumsum()], edges)
+    return replace(column, transform=Transform(edges.tolist(), column.transform(moved).tolist()))
+
+
+def as_shared(column: Numeric, cells: Floats) -> Numeric:
+    """An irrelevant column has no gaps to keep, so its own quantiles make it N(0, 1)."""
+    shares = shares_of(column.pile_codes(cells), len(column.piles) + 1)
+    places = np.sort(dequantised(column, cells, np.random.default_rng(0)))
+    places = places[~np.isnan(places)]
+    low, high = tame_range(places)
+    places = places[(places >= low) & (places <= high)]
+    reach = -special.ndtri(2 / max(len(places), 6))
+    heights = np.linspace(-reach, reach, int(np.clip(len(places) ** (1 / 3) + 2, 3, 35)))
+    knots, first = np.unique(np.quantile(places, special.ndtr(heights)), return_index=True)
+    heights = heights[first]
+    if coarse := bool(column.step and high - low < 70 * column.step):
+        knots = column.step * (np.unique(np.round(places / column.step - _phase(column))) + _phase(column) + 0.5)
+        knots = np.r_[knots[0] - column.step, knots]
+        heights = special.ndtri((np.searchsorted(places, knots) + 0.5) / (len(places) + 1))
+    transform = Transform(knots.tolist(), heights.tolist()) if len(knots) > 1 else Transform([low, low + 1])
+    return replace(column, transform=transform, coarse=coarse, shares=shares)
