@@ -1,4 +1,4 @@
-"""Generated tables of mixed kinds, whose groups are known. The benchmarks and the tests share it."""
+"""Generated tables of mixed kinds, whose groups are known, for the benchmarks and the tests."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,9 @@ def _lumpy(rng: Generator, n: int, d: int) -> np.ndarray:
 
 SHAPES: dict[str, Draw] = {
     "gaussian": lambda rng, n, d: rng.standard_normal((n, d)),
-    "heavy": lambda rng, n, d: 0.8 * rng.standard_normal((n, d)) / np.sqrt(rng.chisquare(4, (n, 1)) / 4),
+    "heavy": lambda rng, n, d: (
+        0.8 * rng.standard_normal((n, d)) / np.sqrt(rng.chisquare(4, (n, 1)) / 4)
+    ),
     "skewed": lambda rng, n, d: (rng.gamma(2, size=(n, d)) - 2) / 1.5,
     "flat": lambda rng, n, d: rng.uniform(-1.7, 1.7, (n, d)),
     "bent": _bent,
@@ -46,7 +48,9 @@ def _circle(angle: np.ndarray) -> np.ndarray:
 # The points of curve g, of k, at places t from 0 to 1. Curves are about 1 apart.
 CURVES: dict[str, Callable[[np.ndarray, np.ndarray, int], np.ndarray]] = {
     "rings": lambda t, g, k: (1 + g)[:, None] * _circle(2 * np.pi * t),
-    "spirals": lambda t, g, k: (k * (0.5 + t**0.6))[:, None] * _circle(2 * np.pi * (t**0.6 + g / k)),
+    "spirals": lambda t, g, k: (
+        (k * (0.5 + t**0.6))[:, None] * _circle(2 * np.pi * (t**0.6 + g / k))
+    ),
     "bars": lambda t, g, k: np.c_[6 * t, g],
     "waves": lambda t, g, k: np.c_[6 * t, 1.5 * g + 0.6 * np.sin(9 * t)],
 }

@@ -51,6 +51,12 @@ Array<double> noise_probabilities(const Predictive& self, const Rows& rows, int 
       released([&](const Poll& poll) { return self.noise_probabilities(rows, n_threads, poll); }));
 }
 
+Array<int32_t> allocations(const Predictive& self, const Rows& rows, uint64_t seed, int n_threads) {
+  return to_numpy(
+      released([&](const Poll& poll) { return self.allocations(rows, seed, n_threads, poll); }),
+      {self.n_draws(), rows.n_rows()});
+}
+
 Array<double> imputations(const Predictive& self, const Rows& rows, int n_threads) {
   return to_numpy(
       released([&](const Poll& poll) { return self.imputations(rows, n_threads, poll); }),
@@ -74,6 +80,7 @@ void bind_predictive(py::module_& module) {
       .def("memberships", memberships)
       .def("memberships_and_noise", memberships_and_noise)
       .def("noise_probabilities", noise_probabilities)
+      .def("allocations", allocations)
       .def("imputations", imputations)
       .def("sample", sample);
 }

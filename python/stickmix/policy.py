@@ -1,6 +1,30 @@
 """Every tuned constant of a default fit. docs/default-model.md gives the reasons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class LinkageWeights:
+    """Of the log odds that two groups of components are different clusters (cpp/tree/)."""
+
+    height: float = 1.67
+    height_error: float = 4.15
+    dip: float = 2.66
+    dip_error: float = 2.76
+    separation: float = 1.64
+    touching: float = 0.92
+    mismatch: float = 1.06
+    constant: float = 20.4
+    dimension: float = 6.0
+    persistence: float = 4.29
+    least_persistence: float = 0.034
+    size: float = -1.72
+    size_by_dimension: float = -1.24
+    share: float = 2.76
+    conductance: float = 1.41
+    conductance_by_dimension: float = 0.97
+    modularity: float = 2.37
+    modularity_by_dimension: float = 0.88
 
 
 @dataclass(frozen=True)
@@ -14,23 +38,46 @@ class Policy:
     # Columns
     few_rows: int = 20  # with fewer, a column of two values or an exact fit may be chance
     few_points: int = 4  # distinct rows, which are then points in space and not categories
-    repeated_share: float = 0.75  # of distinct rows, below which repeats are jittered
+    most_levels: int = 10  # of an ordinal column
+    tail: float = 0.02  # the share at each end that may be strays
+    code_distance: float = 6  # from any other value, in the others' interquartile ranges
+    chance_of_copy: float = 0.02  # below which equal rows are copies
+    copy_share: float = 0.05  # of the rows; fewer copies do no harm
+    fewest_on_pile: int = 5
+    pile_share: tuple[float, float] = (0.01, 0.05)  # at an end, and within the range
+    pile_excess: tuple[float, float] = (2, 5)  # times the rows on a neighbouring value
+    limit_share: float = 0.02  # of the rows, on the last value of a grid
+    coarse_step: float = 0.4  # in deviations within a component
+    skew: tuple[float, float] = (0.12, 0.4)  # past which logarithms are tried; and if very wide
+    log_offsets: tuple[float, ...] = (3, 1, 0.3, 0.1, 0.03)  # from the end to the median is 1
+    transform_cost: tuple[float, float] = (4, 0.03)  # in nats, and in nats for each row
+    pile_cost: float = 0.5  # in nats for each row on it, against a limit
+    pooled_rows: float = 10  # the weight of the mean variance in each component's
+    pilot_rows: int = 1000
+    most_pilot_columns: int = 16  # for a full covariance
+
+    # Relevance
+    screened_rows: int = 5000
+    fewest_to_screen: int = 50
+    most_to_screen: int = 1000  # columns
+    most_bins: int = 6
+    false_alarms: float = 0.05  # the irrelevant columns that a wide table is expected to keep
+    dip_deviations: float = 4
+    stray_deviations: float = 7
 
     # Priors
     rate: tuple[float, float] = (1, 0.1)  # of the Gamma prior on the mixture's Poisson rate
     gamma: tuple[float, float] = (2, 60)  # the range of the weights' Dirichlet parameter
     variance_share: float = 0.5  # of a column's variance, that a component is expected to have
+    fewest_to_learn: int = 8  # rows, for the components' shared covariance
     kappa_rate: float = 100
     dof_rate: float = 0.02
     category_mass: float = 4
 
     # Wide data
-    rows_for_full: int = 10  # for each column: with this many, a full covariance costs little
+    rows_for_full: int = 4  # for each column
     most_full_columns: int = 100
     most_axes: int = 30
-    clear_eigenvalue: float = 1.5  # times the Marchenko–Pastur edge
-    fewest_to_hold_out: int = 8
-    clear_gain: float = 0.5  # in log density, for each row
 
     # The run
     budget_seconds: float = 3.0  # of counted work on one thread
@@ -43,11 +90,17 @@ class Policy:
     round_trip_seconds: float = 0.1  # counted for each step on Dask
     waiting_seconds: float = 30.0  # that a fit with no budget may spend on round trips
 
-    # Modal merging
-    valley: float = 0.05  # the depth, in log density, that parts two modes
-    alike: float = 1.25  # a ratio of two components' mean deviations
-    neighbours: float = 8.0  # the Mahalanobis distance within which a saddle is sought
-    body: float = 0.8  # the share of a component's mass that counts as its body
+    # The posterior
+    prediction_work: float = 1e9  # rows × draws × the numbers in a draw
+    predicted_draws: tuple[int, int] = (8, 100)
+    tree_draws: int = 12
+    tree_rows: int = 5000
+    rows_of_each: int = 16  # that a sample should have of every component
+    ripple_noise: float = 0.2  # the mean probability of noise, for rows of a cluster
+    neighbours: int = 15
+    linkage: LinkageWeights = field(default_factory=LinkageWeights)
+    least_doubt: float = 0.005  # the probability of a coarser level that rows' probabilities show
+    temperature: float = 1.0  # that divides the log odds of a split
 
     def sample_size(self, n_columns: int) -> int:
         """The rows that a choice is made from."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import reduce
 from operator import add
 from typing import Any, Self, TypeVar
@@ -72,8 +72,8 @@ class Dataset(ABC):
         """Add to the sample the top row of each column of scores. Returns whether any was new."""
 
     @abstractmethod
-    def map(self, function: Callable[[Matrix], NDArray[Any]]) -> Any:
-        """The function's result for every row."""
+    def map(self, function: Callable[..., NDArray[Any]], *arrays: Any) -> Any:
+        """``function(rows, the 1-D arrays' entries for them)``, for every row."""
 
     @abstractmethod
     def total(self, function: Callable[..., Sum], *arrays: Any) -> Sum:
@@ -107,12 +107,16 @@ class LocalDataset(Dataset):
     def include_highest(self, scores: Callable[[Floats], Floats], floor: float) -> bool:
         return False
 
-    def map(self, function: Callable[[Matrix], NDArray[Any]]) -> Any:
-        return function(self.matrix)
+    def map(self, function: Callable[..., NDArray[Any]], *arrays: Any) -> Any:
+        if not arrays:
+            return function(self.matrix)
+        return np.concatenate([function(*part) for part in self._parts(arrays)])
 
     def total(self, function: Callable[..., Sum], *arrays: Any) -> Sum:
-        parts = ((a[chunk] for a in (self.matrix, *arrays)) for chunk in chunks(*self.matrix.shape))
-        return reduce(add, (function(*part) for part in parts))
+        return reduce(add, (function(*part) for part in self._parts(arrays)))
+
+    def _parts(self, arrays: tuple[Any, ...]) -> Iterator[list[Any]]:
+        return ([a[chunk] for a in (self.matrix, *arrays)] for chunk in chunks(*self.matrix.shape))
 
     def as_given(self, function: Callable[[Matrix], Floats]) -> Any:
         return self.schema.write(function(self.matrix), self._given)

@@ -79,11 +79,25 @@ class DaskDataset(Dataset):
         best = rows[np.argmax(highs, axis=0), np.arange(rows.shape[1])]
         return self.include(best[np.max(highs, axis=0) > floor])
 
-    def map(self, function: Callable[[Matrix], NDArray[Any]]) -> Any:
-        empty = function(np.full((1, len(self.schema.names)), np.nan))[:0]
-        shape = (self._matrix.chunks[0], *((width,) for width in empty.shape[1:]))
-        options = {"chunks": shape, "drop_axis": [1] if empty.ndim == 1 else [], "meta": empty}
-        return da.map_blocks(_apply, self._matrix, _shipped(function), empty, **options)
+    def map(self, function: Callable[..., NDArray[Any]], *arrays: Any) -> Any:
+        example = [
+            np.full((1, len(self.schema.names)), np.nan),
+            *(np.zeros(1, a.dtype) for a in arrays),
+        ]
+        empty = function(*example)[:0]
+        inputs = [self._matrix, "ij", *(part for array in arrays for part in (array, "i"))]
+        widths = {"k": empty.shape[1]} if empty.ndim > 1 else {}
+        options = {"new_axes": widths, "concatenate": True, "align_arrays": False, "meta": empty}
+        return da.blockwise(
+            _apply,
+            "ik"[: empty.ndim],
+            _shipped(function),
+            None,
+            _shipped(empty),
+            None,
+            *inputs,
+            **options,
+        )
 
     def total(self, function: Callable[..., Any], *arrays: Any) -> Any:
         shared, every = _shipped(function), (self.blocks.array, *arrays)
@@ -116,13 +130,13 @@ def _present_client() -> Client:
     return client
 
 
-def _shipped(function: Callable[..., Any]) -> Any:
-    """The function as one node of a graph, for all blocks to share."""
-    return delayed(lambda: function)()
+def _shipped(value: Any) -> Any:
+    """The value as one node of a graph, for all blocks to share."""
+    return delayed(lambda: value)()
 
 
-def _apply(block: Floats, function: Callable[[Floats], Any], empty: NDArray[Any]) -> Any:
-    return function(block) if len(block) else empty
+def _apply(function: Callable[..., Any], empty: NDArray[Any], *blocks: NDArray[Any]) -> Any:
+    return function(*blocks) if len(blocks[0]) else empty
 
 
 def _sum(function: Callable[..., Any], *blocks: NDArray[Any]) -> Any:

@@ -13,6 +13,7 @@ from distributed import Client, Future
 
 from .._arguments import Floats
 from ..chain import Chain
+from ..policy import POLICY
 from ..samplers import model_of
 from ..spec import Encoding
 from ._blocks import Blocks
@@ -24,7 +25,6 @@ _SMALL_SHARD, _LARGEST_SHARD = 2**17, 2**25  # cells
 _FULL_TASK = 2**23  # cells, beside whose work a task's overhead is small
 # Dask places tasks with no regard for their data if together they depend on fewer keys than this.
 _FEWEST_FOR_LOCALITY = 5
-_ROWS_OF_EACH = 16  # that the client's sample should have of every component
 
 
 @contextmanager
@@ -36,10 +36,10 @@ def sharded_sampler(
     try:
         yield (sampler := ShardedSampler(shards, shards.sizes, start))
         sizes, n_held = sampler.present().sizes(0), len(dataset.sample)
-        rare = sizes * n_held < _ROWS_OF_EACH * sizes.sum()
+        rare = sizes * n_held < POLICY.rows_of_each * sizes.sum()
         if rare.any() and n_held < sizes.sum():
-            members = sampler.members(np.where(rare, _ROWS_OF_EACH, 0))
-            dataset.include(np.concatenate([rows[:_ROWS_OF_EACH] for rows in members]))
+            members = sampler.members(np.where(rare, POLICY.rows_of_each, 0))
+            dataset.include(np.concatenate([rows[: POLICY.rows_of_each] for rows in members]))
     finally:
         shards.release()
 
@@ -55,9 +55,9 @@ def shard_sizes(n_rows: int, n_columns: int) -> list[int]:
     return [(n_rows + shard) // count for shard in range(count)]
 
 
-def _make_shard(pieces: list[Floats], first_row: int, encoding: Encoding, *identity: Any) -> Shard:
+def _make_shard(pieces: list[Floats], encoding: Encoding, *identity: Any) -> Shard:
     matrix = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-    return Shard(encoding.rows_to_fit(matrix, first_row), *identity)
+    return Shard(encoding.rows(matrix), *identity)
 
 
 class _Calls:
@@ -92,7 +92,7 @@ class PlacedShards:
         self._shards = [
             self._client.submit(
                 _make_shard,
-                *(blocks.pieces(first, last), first, encoding, component, mixing, index),
+                *(blocks.pieces(first, last), encoding, component, mixing, index),
                 pure=False,
                 **_preferring([homes[index]] if threads else None),
             )

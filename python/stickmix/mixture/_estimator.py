@@ -34,17 +34,22 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
+    n_clusters : int, optional
+        Exactly this many clusters. By default, the best supported level of ``tree_``.
+    column_types : dict, optional
+        By a column's name or position: "continuous", "ordinal", "count", "categorical" or
+        "circular:PERIOD". The rest are inferred.
     covariance_type : {"auto", "full", "diag", "spherical"}, default="auto"
-        The components' shape. "auto" is "full" unless the data are wide, and then whichever
-        predicts held-out rows best.
+        The components' shape. "auto" is "full", of a few factors if the data are wide; or "diag"
+        if wide data have no factors.
     component : Component, optional
         A model of your own, for the columns as they are.
     mixing : Mixing, optional
         The prior on partitions. By default a ``FiniteMixture`` with a learned rate.
     merge_components : bool, default=True
-        Merge components that share a mode of the density. If False, each is a cluster.
+        Join components into clusters of any shape. If False, each is a cluster.
     loss : {"vi", "binder", "least_squares"}, default="vi"
-        What ``labels_`` minimises over the draws.
+        What ``labels_`` minimises over the draws, unless components are merged under "vi".
     iterations : int, optional
         Exactly this many steps, the burn-in included. By default, steps are added until the
         diagnostics are met or the budget is spent.
@@ -68,6 +73,14 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     n_clusters_ : int
     n_clusters_posterior_ : dict
         The posterior probability of each number of clusters.
+    tree_ : ClusterTree
+        The hierarchy of clusters, with each split's support.
+    outlier_probabilities_ : ndarray of shape (n_rows,)
+        That a row belongs to no cluster, or has a stray cell. It has a label all the same.
+    relevance_ : ndarray of shape (n_columns,)
+        The probability that each column bears on the clusters.
+    column_types_ : dict
+        What each column was taken for, by its name, or by its position if X had no names.
     sizes_, weights_ : ndarray of shape (n_clusters_,)
         Each cluster's number of rows, and its expected share.
     means_ : ndarray of shape (n_clusters_, n_columns)
@@ -103,6 +116,8 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def __init__(
         self,
         *,
+        n_clusters: int | None = None,
+        column_types: Mapping[str | int, str] | None = None,
         covariance_type: str = "auto",
         component: Component | None = None,
         mixing: Mixing | None = None,
@@ -117,6 +132,8 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         progress: bool | None = None,
         random_state: RandomState = None,
     ) -> None:
+        self.n_clusters = n_clusters
+        self.column_types = column_types
         self.covariance_type = covariance_type
         self.component = component
         self.mixing = mixing
@@ -165,9 +182,9 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def validate(self, X: ArrayLike | None = None) -> None:
         """Raise what ``fit`` would for the arguments, and for X if it is given, without fitting."""
-        Fit(unfitted := clone(self))
+        fit = Fit(unfitted := clone(self))
         if X is not None:
-            unfitted._dataset(X)
+            fit.check(unfitted._dataset(X))
 
     @classmethod
     def resume(
@@ -194,11 +211,17 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return self._keep(Fit(self).resume(self._dataset(X), path, stored, record, total))
 
     def predict(self, X: ArrayLike) -> Labels:
-        """The most probable cluster of each row, of shape (n_rows,).
-
-        On the training rows it differs from ``labels_`` only where they are ambiguous.
-        """
+        """The most probable cluster of each row, of shape (n_rows,)."""
         labels: Labels = self.predict_proba(X).argmax(axis=1)
+        return labels
+
+    def cut(self, n_clusters: int) -> Labels:
+        """The training rows' labels for exactly so many clusters, from ``tree_`` with no refit.
+
+        Past the tree's leaves, the largest are sliced across their longest axes.
+        """
+        check_is_fitted(self, "labels_")
+        labels: Labels = self.posterior_.cut(whole_number("n_clusters", n_clusters, 1))
         return labels
 
     def predict_proba(self, X: ArrayLike) -> Floats:
@@ -262,7 +285,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def summary(self) -> Summary:
         """What was found: a headline, a table of the clusters and notes, ready to print."""
         check_is_fitted(self, "labels_")
-        return summarise(self.posterior_, self.converged_)
+        return summarise(self.posterior_, self.converged_, self.n_clusters is not None)
 
     @property
     def covariances_(self) -> Floats:
@@ -281,7 +304,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return {name: None if is_dask(value) else value for name, value in state.items()}
 
     def _keep(self, posterior: Posterior) -> Self:
-        self.posterior_, predictor = posterior, posterior.predictor
+        self.posterior_, predictor, rows = posterior, posterior.predictor, posterior.rows
         self.chain_, spec = predictor.chain, predictor.spec
         self.component_, self.mixing_ = spec.component, spec.mixing
         self.covariance_type_, self.n_iter_ = spec.covariance_type, self.chain_.checkpoint_iteration
@@ -294,12 +317,16 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.means_ = posterior.profiles.means
         self.weights_ = posterior.profiles.sizes / posterior.profiles.sizes.sum()
         self.probabilities_, self.component_labels_ = (
-            posterior.probabilities,
-            posterior.component_labels,
+            rows.probabilities,
+            rows.component_labels,
         )
+        self.outlier_probabilities_ = rows.outlier_probabilities
+        self.tree_, self.relevance_ = posterior.tree, posterior.relevance
+        names = getattr(self, "feature_names_in_", range(self.n_features_in_))
+        self.column_types_ = {names[j]: kind for j, kind in spec.encoding.column_types().items()}
         min_ess, max_r_hat = POLICY.unsettled
         self.converged_ = check_convergence(self.chain_, min_ess=min_ess, max_r_hat=max_r_hat)
-        self.labels_ = posterior.labels
+        self.labels_ = rows.labels
         return self
 
     def _dataset(self, X: ArrayLike, schema: Schema | None = None) -> Dataset:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..chain import Chain
 from ..samplers import Plan, model_of
-from ..spec import Encoding, ModelSpec
+from ..spec import Encoding, JitteredEncoding, ModelSpec
 
 _KEY, _VERSION = "DPMixture", 2
 
@@ -28,7 +28,9 @@ class Record:
         stored = json.loads(chain.notes[_KEY])
         if stored.get("version", 1) > _VERSION:
             raise ValueError("a newer stickmix described this chain's model: upgrade stickmix")
-        encoding = Encoding.from_json(stored["encoding"])
+        encoding = (Encoding if "version" in stored else JitteredEncoding).from_json(
+            stored["encoding"]
+        )
         spec = ModelSpec(encoding, *model_of(chain), stored["covariance_type"])
         plan = Plan(**stored["plan"]) if "plan" in stored else None
         return cls(stored["arguments"], stored["n_columns"], spec, plan)

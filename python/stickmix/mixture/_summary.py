@@ -6,19 +6,27 @@ import numpy as np
 import pandas as pd
 
 from .._messages import counted, message
+from ..models import FactorAnalyser, Product
 from ..posterior import Posterior
 from ..summary import Summary
 
 _MOST_COLUMNS = 12
 
 
-def summarise(posterior: Posterior, converged: bool) -> Summary:
+def summarise(posterior: Posterior, converged: bool, is_asked: bool) -> Summary:
     """Sizes with their intervals, and each column's mean or commonest category."""
     count = len(posterior.sizes)
-    headline = (
-        f"{counted(count, 'cluster')} in {counted(posterior.sizes.sum(), 'row')} "
-        f"(posterior probability of this count: {posterior.count_probabilities.get(count, 0):.2f})"
+    rows, chance = (
+        counted(posterior.sizes.sum(), "row"),
+        posterior.count_probabilities.get(count, 0),
     )
+    headline = (
+        f"{counted(count, 'cluster')} in {rows} (posterior probability of this count: {chance:.2f})"
+    )
+    if is_asked:
+        headline = f"{counted(count, 'cluster')} in {rows}, as asked"
+    elif count == 1:
+        headline = f"1 cluster in {rows}: no sign of separate groups (probability {chance:.2f})"
     return Summary(headline, _table(posterior), tuple(_notes(posterior, converged)))
 
 
@@ -50,11 +58,17 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
     clusters = sum(count * chance for count, chance in posterior.count_probabilities.items())
     if (components := chain.n_clusters.mean()) > clusters + 0.5:
         yield f"The clusters are made of about {components:.0f} components."
-    if encoding.projection:
-        yield (
-            f"The columns are many and correlated, so their {encoding.n_continuous} leading "
-            "principal components were clustered."
-        )
+    levels = sorted(posterior.count_probabilities.items(), key=lambda level: -level[1])[:4]
+    if others := [
+        f"{k} ({chance:.2f})"
+        for k, chance in levels
+        if chance >= 0.05 and k != len(posterior.sizes)
+    ]:
+        yield f"Other well-supported numbers of clusters: {', '.join(others)}."
+    if posterior.profiles.n_outliers >= 0.5:
+        outliers = counted(round(posterior.profiles.n_outliers), "row")
+        yield f"Outliers, which are labelled but move no mean: about {outliers}."
+    yield from _column_notes(posterior)
     if constant := [names[column.column] for column in encoding.derived if not column.sources]:
         yield f"Left out as constant or empty: {_listed(constant)}."
     if dependent := [names[column.column] for column in encoding.derived if column.sources]:
@@ -66,6 +80,39 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
     )
     if not converged:
         yield message("The chain may not have converged: raise `iterations`.")
+
+
+def _column_notes(posterior: Posterior) -> Iterator[str]:
+    names, spec = posterior.schema.names, posterior.predictor.spec
+    numeric, discrete = spec.encoding.numeric, spec.encoding.discrete
+    shared = [own.column for own in numeric if own.shares]
+    shared += [j for part in discrete if part.shares for j in part.columns]
+    modelled = spec.encoding.latent
+    groups = {
+        "Taken for counts": [names[c.column] for c in numeric if c.kind == "count"],
+        "Taken for ordered levels": [names[c.column] for c in numeric if c.kind == "ordinal"],
+        "Taken for angles": [names[c.column] for c in numeric if c.period],
+        "Taken for categories": [names[j] for part in discrete for j in part.columns],
+        "Skewed, and so transformed": [
+            names[c.column] for c in modelled if not c.transform.is_identity
+        ],
+        "Cut off at a limit": [
+            names[c.column] for c in modelled if c.kind == "continuous" and c.limits != (None, None)
+        ],
+        "Piled up at one value": [
+            f"{names[c.column]} ({pile:g})" for c in numeric for pile in c.piles
+        ],
+        "Codes taken for missing cells": [
+            f"{names[c.column]} ({code:g})" for c in numeric for code in c.codes
+        ],
+        "Irrelevant, and the same in every cluster": [names[j] for j in sorted(shared)],
+    }
+    yield from (f"{what}: {_listed(columns)}." for what, columns in groups.items() if columns)
+    first = spec.component.parts[0][0] if isinstance(spec.component, Product) else spec.component
+    if isinstance(first, FactorAnalyser):
+        yield f"The many columns are modelled by {counted(first.rank or 0, 'factor')}."
+    if (n_distinct := posterior.predictor.chain.n_rows) < posterior.sizes.sum():
+        yield f"Copies of a row count once in the fit, which leaves {counted(n_distinct, 'row')}."
 
 
 def _listed(names: list[str]) -> str:

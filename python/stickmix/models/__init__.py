@@ -1,10 +1,10 @@
 """The parts of a model: a component for each cluster, a mixing for the partition, and priors."""
 
 from ._axes import principal_axes
-from ._base import Component, Geometry, Mixing, describe, rebuild
+from ._base import Component, Mixing, describe, rebuild
 from ._factors import FactorAnalyser
 from ._gaussian import NormalInverseGamma, NormalInverseWishart, NormalKnownCovariance
-from ._latent import UNBOUNDED, Censored, StudentT, WithNoise
+from ._latent import UNBOUNDED, Censored, StudentT, WithNoise, within_bounds
 from ._mixings import DirichletProcess, FiniteMixture, PitmanYor
 from ._other import Categorical, Laplace, Poisson, Product
 from ._priors import Beta, Gamma, Normal, Wishart, vector
@@ -19,7 +19,6 @@ __all__ = [
     "FactorAnalyser",
     "FiniteMixture",
     "Gamma",
-    "Geometry",
     "Laplace",
     "Mixing",
     "Normal",
@@ -36,4 +35,5 @@ __all__ = [
     "principal_axes",
     "rebuild",
     "vector",
+    "within_bounds",
 ]

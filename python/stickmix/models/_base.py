@@ -63,28 +63,6 @@ def rebuild(description: Any) -> Any:
     return kind(**{name: rebuild(item) for name, item in description["arguments"].items()})
 
 
-@dataclass(frozen=True)
-class Geometry:
-    """Where one draw's clusters lie, and how far they reach."""
-
-    columns: list[int]  # those that have a location
-    locations: Floats  # (clusters, columns)
-    spreads: Floats  # covariances (clusters, columns, columns), or variances (clusters, columns)
-    # (clusters, clusters): the log Bhattacharyya coefficient of all the other columns
-    log_affinity: Floats
-
-    @classmethod
-    def located(cls, locations: Floats, spreads: Floats) -> Self:
-        """Of a component whose columns all have a location."""
-        count, d = locations.shape
-        return cls(list(range(d)), locations, spreads, np.zeros((count, count)))
-
-    @classmethod
-    def unlocated(cls, log_affinity: Floats) -> Self:
-        """Of a component whose columns have none."""
-        return cls([], log_affinity[:, :0], log_affinity[:, :0], log_affinity)
-
-
 class Component(Described, ABC):
     """What one cluster looks like: a likelihood, and a prior on its parameters.
 
@@ -104,9 +82,13 @@ class Component(Described, ABC):
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:
         """The core's component for d columns, from every argument."""
 
-    def geometry(self, values: dict[str, Floats]) -> Geometry | None:
-        """From one draw's ``unique_values``. Without a geometry, no clusters are merged."""
-        return None
+    def coordinates(self, cells: Floats) -> Floats:
+        """(rows, axes): points of about unit spread, near each other where the rows are alike.
+
+        This is the component's geometry, which the tree of clusters is built in. NaN is a gap.
+        """
+        bulk = Columns.of_cells(cells).without_outliers()
+        return np.clip((cells - bulk.mean) / np.sqrt(bulk.variance), -1e3, 1e3)
 
     def _n_columns(self) -> int:
         """The columns that the arguments imply, so that they can be checked without data."""

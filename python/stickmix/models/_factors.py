@@ -48,6 +48,12 @@ class FactorAnalyser(Component):
     noise: float | None = None
     component: Component | None = None
 
+    def coordinates(self, cells: Floats) -> Floats:
+        """The scores, in one unit, so that the leading factors count for more."""
+        standard = np.clip((cells - np.asarray(self.mean)) / np.asarray(self.scale), -1e3, 1e3)
+        scores = scores_and_noise(standard, np.asarray(self.axes))[0]
+        return np.asarray(scores / (np.sqrt(scores.var(axis=0).mean()) or 1))
+
     def _known_rank(self) -> int | None:
         """As the rank, the axes or the component's arguments imply it."""
         if self.rank is not None:

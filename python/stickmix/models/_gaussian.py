@@ -5,10 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats
 from .._core import models as core
 from .._data import Columns
-from ._base import Component, Geometry
+from ._base import Component
 from ._priors import Gamma, Normal, Wishart, centre, matrix, positive, vector
 
 # Left out, a cluster is expected to have a quarter of each column's variance, and the clusters'
@@ -16,14 +15,8 @@ from ._priors import Gamma, Normal, Wishart, centre, matrix, positive, vector
 _SHARE, _KAPPA = 0.25, 0.1
 
 
-class _Gaussian(Component):
-    def geometry(self, values: dict[str, Floats]) -> Geometry:
-        spreads = values["covariance"] if "covariance" in values else values["variance"]
-        return Geometry.located(values["mean"], spreads)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalKnownCovariance(_Gaussian):
+class NormalKnownCovariance(Component):
     """x ~ N(μ, covariance), with μ ~ N(mean, mean_covariance).
 
     Parameters
@@ -64,7 +57,7 @@ class NormalKnownCovariance(_Gaussian):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalInverseWishart(_Gaussian):
+class NormalInverseWishart(Component):
     """x ~ N(μ, Σ), with Σ ~ IW(dof, scale) and μ ~ N(mean, Σ / kappa).
 
     Parameters
@@ -105,7 +98,7 @@ def wishart_arguments(d: int, given: dict[str, Any]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NormalInverseGamma(_Gaussian):
+class NormalInverseGamma(Component):
     """Independent columns x ~ N(μ, σ²), with σ² ~ IG(shape, scale) and μ ~ N(mean, σ² / kappa).
 
     Parameters

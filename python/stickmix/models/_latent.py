@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import real_number, whole_number
+from .._arguments import Floats, real_number, whole_number
 from .._core import models as core
 from .._data import Columns
 from ._base import Component
@@ -18,6 +18,21 @@ UNBOUNDED = 1e99
 """A bound of ``Censored`` at or beyond this is infinite."""
 
 _SHARE, _TAIL_DOF = Beta(1, 9), Gamma(2, 0.1)
+
+
+def within_bounds(cells: Floats, listed: Sequence[int]) -> Floats:
+    """For the columns of ``Censored``: a value in each interval, or just past its one end."""
+    values, random = cells[:, : cells.shape[1] - len(listed)].copy(), np.random.default_rng(0)
+    for j, upper in zip(listed, cells.T[values.shape[1] :], strict=True):
+        lower, upper = (
+            np.where(np.abs(end) < UNBOUNDED, end, np.nan) for end in (cells[:, j], upper)
+        )
+        ends = np.fmin(lower, upper)
+        reach = 0.3 * ends[~np.isnan(ends)].std() if not np.isnan(ends).all() else 0
+        beyond = reach * random.exponential(size=len(ends)) * np.where(np.isnan(lower), -1, 1)
+        between = (upper - lower) * random.random(len(ends))
+        values[:, j] = ends + np.where(np.isnan(between), beyond, between)
+    return values
 
 
 def checked_component(component: object) -> Component:
@@ -98,6 +113,9 @@ class Censored(Component):
     component: Component
     columns: Sequence[int]
 
+    def coordinates(self, cells: Floats) -> Floats:
+        return self.component.coordinates(within_bounds(cells, self._listed()))
+
     def _listed(self) -> list[int]:
         listed = [whole_number("each of columns", j, 0, 100_000) for j in np.ravel(self.columns)]
         if not listed or len(set(listed)) < len(listed):
@@ -124,14 +142,10 @@ class Censored(Component):
         return self._defaults(columns)
 
     def _defaults(self, columns: Columns) -> dict[str, Any]:
-        """A prior is scaled from the intervals' middles, and from the finite end of an open one."""
         listed, d = self._listed(), self._inner_width(len(columns))
         inner = columns.take(list(range(d)))
         if columns.sample is not None:
-            cells = np.where(np.abs(columns.sample) < UNBOUNDED, columns.sample, np.nan)
-            lower, upper = cells[:, listed], cells[:, d:]
-            cells[:, listed] = (np.fmin(lower, upper) + np.fmax(lower, upper)) / 2
-            inner = Columns.of_cells(cells[:, :d])
+            inner = Columns.of_cells(within_bounds(columns.sample, listed))
         return {"component": self.component._scaled_from(inner), "columns": listed}
 
     def _build(self, d: int, given: dict[str, Any]) -> core.Component:

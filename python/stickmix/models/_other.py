@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._arguments import Floats, real_number, whole_number
 from .._core import models as core
 from .._data import Columns
-from ._base import Component, Geometry
+from ._base import Component
 from ._priors import vector
 
 
@@ -31,9 +31,6 @@ class Laplace(Component):
     variance: ArrayLike | None = None
     shape: float | None = None
     scale: ArrayLike | None = None
-
-    def geometry(self, values: dict[str, Floats]) -> Geometry:
-        return Geometry.located(values["location"], 2 * values["scale"] ** 2)
 
     def _defaults(self, columns: Columns) -> dict[str, Any]:
         variance, scale = 2.5 * columns.variance, 0.35 * np.sqrt(columns.variance)
@@ -57,9 +54,8 @@ class Poisson(Component):
     shape: ArrayLike | None = None
     rate: ArrayLike | None = None
 
-    def geometry(self, values: dict[str, Floats]) -> Geometry:
-        roots = np.sqrt(values["rate"])
-        return Geometry.unlocated(-np.sum((roots - roots[:, None]) ** 2, axis=2) / 2)
+    def coordinates(self, cells: Floats) -> Floats:
+        return super().coordinates(np.sqrt(cells))
 
     def _defaults(self, columns: Columns) -> dict[str, Any]:
         shape = vector("shape", 1 if self.shape is None else self.shape, len(columns))
@@ -84,11 +80,16 @@ class Categorical(Component):
     n_categories: ArrayLike | None = None
     concentration: ArrayLike | None = None
 
-    def geometry(self, values: dict[str, Floats]) -> Geometry:
-        roots, counts = np.sqrt(values["probabilities"]), np.ravel(np.array(self.n_categories, int))
-        ends = np.cumsum(np.resize(counts, roots.shape[1]))
-        columns = np.hsplit(roots, ends[ends < roots.shape[1]])
-        return Geometry.unlocated(np.sum([np.log(own @ own.T + 1e-300) for own in columns], axis=0))
+    def coordinates(self, cells: Floats) -> Floats:
+        """Indicators of each column's commonest categories. One of two says all."""
+        axes = []
+        for codes in cells.T:
+            values, counts = np.unique(codes[~np.isnan(codes)], return_counts=True)
+            common = values[np.argsort(-counts, kind="stable")[: 1 if len(values) == 2 else 20]]
+            axes.append(
+                (codes[:, None] == common) * np.sqrt(1 + (len(values) == 2)) + 0 * codes[:, None]
+            )
+        return np.hstack(axes)
 
     def _defaults(self, columns: Columns) -> dict[str, Any]:
         counts = np.clip(columns.highest + 1, 1, 2**30).astype(int)
@@ -119,24 +120,8 @@ class Product(Component):
 
     parts: Sequence[tuple[Component, Sequence[int]]]
 
-    def geometry(self, values: dict[str, Floats]) -> Geometry | None:
-        from scipy.linalg import block_diag
-
-        columns, parts = [], []
-        for number, (part, own) in enumerate(self._pairs()):
-            prefix = f"{number}."
-            mine = {n.removeprefix(prefix): v for n, v in values.items() if n.startswith(prefix)}
-            if (geometry := part.geometry(mine)) is None:
-                return None
-            columns += [own[j] for j in geometry.columns]
-            parts.append(geometry)
-        spreads = [part.spreads for part in parts]
-        if any(own.ndim == 3 for own in spreads):
-            full = [s if s.ndim == 3 else s[:, None] * np.eye(s.shape[1]) for s in spreads]
-            spreads = [np.array([block_diag(*blocks) for blocks in zip(*full, strict=True)])]
-        locations = np.hstack([part.locations for part in parts])
-        affinity = np.sum([part.log_affinity for part in parts], axis=0)
-        return Geometry(columns, locations, np.hstack(spreads), affinity)
+    def coordinates(self, cells: Floats) -> Floats:
+        return np.hstack([part.coordinates(cells[:, own]) for part, own in self._pairs()])
 
     def _pairs(self) -> list[tuple[Component, list[int]]]:
         def checked(part: Any) -> tuple[Component, list[int]]:

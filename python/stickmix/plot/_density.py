@@ -57,7 +57,7 @@ def continuous(model: Model) -> list[int]:
     """The columns that have a density."""
     if isinstance(model, DPMixture):
         encoding = model.posterior_.predictor.spec.encoding
-        return [] if encoding.projection else encoding.continuous
+        return [own.column for own in encoding.numeric if not own.levels]
     return list(range(model.n_features_in_))
 
 
@@ -68,9 +68,12 @@ def _levels(model: Model, position: int) -> Floats | None:
     for part in model.posterior_.predictor.spec.encoding.discrete:
         if part.columns == [position]:
             return np.ravel(part.levels)
+    for own in model.posterior_.predictor.spec.encoding.numeric:
+        if own.column == position:
+            return np.array(own.levels)
     raise ValueError(
-        f"column {names_of(model)[position]!r} has no density of its own, since it is constant, "
-        "follows from others, or was replaced by principal components: choose another column"
+        f"column {names_of(model)[position]!r} has no density of its own, since it is constant "
+        "or follows from others: choose another column"
     )
 
 

@@ -1,8 +1,9 @@
 """The last stage: clusters, probabilities, densities and intervals, from a chain and its rows."""
 
 from ._clustering import LOSSES
-from ._posterior import Posterior
+from ._posterior import Level, Posterior
 from ._predictor import Predictor
 from ._profiles import ClusterIntervals
+from ._tree import ClusterTree
 
-__all__ = ["LOSSES", "ClusterIntervals", "Posterior", "Predictor"]
+__all__ = ["LOSSES", "ClusterIntervals", "ClusterTree", "Level", "Posterior", "Predictor"]

@@ -1,141 +1,103 @@
-"""One clustering from a chain's draws."""
+"""One clustering from a chain's draws: a level of their tree, or the least expected loss."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import partitions
 from .._arguments import Floats, Labels
-from .._core.models import Rows
-from .._data import as_rows, chunks
 from .._draws import by_size
-from ..chain import Chain
 from ..dataset import Matrix
-from ..samplers import predictive_of
-from ..spec import ModelSpec
-from ._modes import BACKGROUND, merge_by_modes
+from ..policy import POLICY
+from ._draws import SampledDraws, linked
+from ._hierarchy import DrawTree, consensus, draw_trees, level_probabilities, typical_draw
 from ._predictor import Predictor, spread_draws
+from ._slices import Slices
+from ._tree import ClusterTree
 
 LOSSES = ("vi", "binder", "least_squares")
 
 
-@dataclass(frozen=True)
-class _Draw:
-    groups: NDArray[np.intp]  # each component's cluster, or BACKGROUND
-    components: NDArray[np.unsignedinteger]  # each row's component, never a background one
+@dataclass(frozen=True, eq=False)
+class Hierarchy:
+    """The tree, and what places any row in it."""
+
+    tree: ClusterTree
+    leaves: Predictor  # of one draw, with a cluster for each leaf
+    slices: Slices
+    trees: list[DrawTree]
+    typical: DrawTree
 
     @classmethod
-    def of(cls, chain: Chain, spec: ModelSpec, index: int, rows: Rows, merge: bool) -> "_Draw":
-        """If the chain has no allocations, the rows are put where they are likeliest."""
-        predictive = predictive_of(chain, [index], (spec.component, spec.mixing))
-        groups = np.arange(count := len(chain.sizes(index)))
-        if merge and (geometry := spec.component.geometry(chain.unique_values(index))):
+    def of(cls, draws: SampledDraws, n_clusters: int | None) -> Self:
+        """With as many leaves as ``n_clusters``, if any draw has."""
+        base = draws.predictor
+        chosen = spread_draws(len(base.draws), POLICY.tree_draws)
+        trees = draw_trees(draws.points(), list(draws.components[chosen]), base.n_threads)
+        levels = level_probabilities(trees)
+        index = typical_draw(trees, n_clusters or max(levels, key=levels.__getitem__))
+        leaves, typical = base.of_components(base.draws[chosen[index]]), trees[index]
+        leaves = replace(leaves, links=[leaves.links[0][:, typical.components]])
+        tree = consensus(trees, typical, draws.weights, levels)
+        slices = Slices.of(draws.matrix, leaves.labels(draws.matrix), tree.leaf_shares)
+        return cls(tree, leaves, slices, trees, typical)
 
-            def log_density(points: Floats) -> Floats:
-                cells = np.full((len(points), chain.n_columns), np.nan)
-                cells[:, geometry.columns] = np.clip(points, -1e100, 1e100)
-                return np.asarray(predictive.log_densities(as_rows(cells), False, 1)[0])
+    def at_level(self, draws: SampledDraws, n_clusters: int | None) -> Predictor:
+        """For so many clusters, or else for the best supported level, with its doubt."""
+        count = n_clusters or self.tree.best_level
+        clusters = self.tree.leaf_clusters(count)
+        slices = self.slices.into(count) if count > self.tree.n_leaves else None
+        predictor = replace(draws.linked(clusters[self.typical.leaves]), slices=slices)
+        if len(np.unique(predictor.labels(draws.matrix))) < count:  # the other draws outvote one
+            links = [self.leaves.links[0] @ np.eye(clusters.max() + 1)[clusters]]
+            predictor = (
+                replace(self.leaves, links=links, slices=slices) if n_clusters else predictor
+            )
+        return predictor if n_clusters else replace(predictor, doubt=self._doubt(clusters))
 
-            groups = merge_by_modes(geometry, chain.sizes(index), log_density)
-        labels = chain.labels(index) if chain.has_allocations else np.zeros(rows.n_rows, np.int32)
-        unplaced = np.flatnonzero((groups == BACKGROUND)[labels] | (not chain.has_allocations))
-        foreground = np.diag(groups != BACKGROUND).astype(float)
-        for chunk in chunks(len(unplaced), count):
-            some = as_rows(rows.select(unplaced[chunk]))
-            chances = predictive.memberships(some, [foreground], count, 1)
-            labels[unplaced[chunk]] = (chances + foreground.diagonal()).argmax(axis=1)
-        return cls(groups, labels.astype(np.min_scalar_type(count)))
-
-    @property
-    def labels(self) -> NDArray[np.unsignedinteger]:
-        return np.take(self.groups.astype(self.components.dtype), self.components)
-
-    def links(self, labels: Labels) -> Floats:
-        shape = len(self.groups), int(labels.max()) + 1
-        cells = self.components.astype(np.intp) * shape[1] + labels
-        table = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
-        return np.asarray(table / np.maximum(table.sum(axis=1, keepdims=True), 1))
+    def _doubt(self, clusters: Labels) -> Floats | None:
+        """At each coarser level, a row is in any cluster of its group, by their sizes."""
+        count, sizes = int(clusters.max()) + 1, np.bincount(clusters, self.tree.leaf_shares)
+        first_leaves, doubt = np.unique(clusters, return_index=True)[1], np.zeros((count, count))
+        for level, chance in self.tree.levels.items():
+            if level < count and chance > POLICY.least_doubt:
+                groups = self.tree.leaf_clusters(level)[first_leaves]
+                shares = (groups == groups[:, None]) * sizes
+                doubt += chance * shares / shares.sum(axis=1, keepdims=True)
+        return doubt + np.diag(1 - doubt.sum(axis=1)) if doubt.any() else None
 
 
-def _matched(links: Floats) -> Floats:
-    """A component belongs to the cluster of most of its rows, and to those that have none.
+def least_loss(
+    draws: SampledDraws, trees: list[DrawTree] | None, matrix: Matrix, loss: Any
+) -> tuple[Predictor, Labels | None, dict[int, float] | None]:
+    """Over the draws' components, or over the clusters of their trees if those are given.
 
-    Its other rows are merely across a border. Counting them would blur every row's probabilities.
+    If the chain holds those draws, this also gives the labels of its rows.
     """
-    own = (links == links.max(axis=1, keepdims=True)) & (links > 0)
-    kept = links * (own | ~own.any(axis=0))
-    return np.asarray(kept / np.maximum(kept.sum(axis=1, keepdims=True), 1e-300))
+    base, chain = draws.predictor, draws.predictor.chain
+    if trees is not None:
+        return draws.linked(_estimate([tree.clusters for tree in trees], loss, base)), None, None
+    counts, times = np.unique(chain.n_clusters, return_counts=True)
+    levels = dict(zip(counts.tolist(), (times / times.sum()).tolist(), strict=True))
+    if not chain.has_allocations:
+        return draws.linked(_estimate(list(draws.components), loss, base)), None, levels
+    most = (
+        len(chain) if loss == "least_squares" else int(np.clip(4_000_000 // chain.n_rows, 20, 200))
+    )
+    labels = _estimate(map(chain.labels, spread_draws(len(chain), most)), loss, base)
+    predictor = linked(base, [chain.labels(draw) for draw in base.draws], labels)
+    labels = labels[np.unique(base.spec.encoding.originals(matrix), return_inverse=True)[1]]
+    noise = predictor.noise(matrix) > 0.5  # whose labels in the chain are arbitrary
+    labels[noise] = predictor.labels(matrix[noise])
+    return predictor, labels, levels
 
 
-class Clustering:
-    """The estimate for the rows that a chain was sampled from, or for a sample of them."""
-
-    def __init__(
-        self, chain: Chain, spec: ModelSpec, matrix: Matrix, loss: str, merge: bool, n_threads: int
-    ) -> None:
-        # Draws of many rows differ little from each other, and cost more.
-        most = int(np.clip(4_000_000 // chain.n_rows, 20, 200))
-        everything = loss == "least_squares" and not merge  # then it is chain.cluster_estimate()
-        indices = spread_draws(len(chain), len(chain) if everything else most)
-        self._matrix, rows = matrix, spec.encoding.rows_to_fit(matrix)
-        self._draws = [_Draw.of(chain, spec, index, rows, merge) for index in indices]
-        self.predictor = Predictor(chain, spec, indices, [], n_threads)
-        self._relabel(self._estimate(loss, chain.seed, n_threads))
-        if merge and loss == "vi":
-            self._dissolve_unsupported()
-        self.predictor = replace(self.predictor, links=list(map(_matched, self.predictor.links)))
-
-    def _relabel(self, labels: Labels) -> None:
-        self.labels = labels
-        self.predictor = replace(self.predictor, links=[draw.links(labels) for draw in self._draws])
-
-    def _estimate(self, loss: Any, seed: int, n_threads: int) -> Labels:
-        labels = (draw.labels for draw in self._draws)
-        if loss == "least_squares":
-            best = self._draws[partitions.least_squares(labels, n_jobs=n_threads)].labels
-            return by_size(np.unique(best, return_inverse=True)[1])
-        return partitions.estimate(labels, loss, seed, n_runs=4, n_jobs=n_threads).astype(np.intp)
-
-    def _dissolve_unsupported(self) -> None:
-        """The loss is lowered a little by setting apart rows that lie between several clusters.
-
-        No draw sees a cluster there, so those rows go to their likeliest real one.
-        """
-        real = np.mean([(link > 0.5).any(axis=0) for link in self.predictor.links], axis=0) > 0.25
-        real[np.bincount(self.labels).argmax()] = True
-        if not real.all():
-            self._move_into(real)
-            self._relabel(by_size(np.unique(self.labels, return_inverse=True)[1]))
-
-    def _move_into(self, kept: NDArray[np.bool_]) -> None:
-        others = np.flatnonzero(~kept[self.labels])
-        chances = self.predictor.probabilities(self._matrix[others])
-        self.labels[others] = np.where(kept, chances, -1).argmax(axis=1)
-
-    def renumber(self, order: Labels) -> None:
-        """Make cluster ``order[k]`` the k-th, and drop those that are left out."""
-        self._move_into(np.isin(np.arange(self.predictor.n_clusters), order))
-        self.labels = np.argsort(order)[np.searchsorted(np.sort(order), self.labels)]
-        links = [link[:, order] for link in self.predictor.links]
-        self.predictor = replace(self.predictor, links=links)
-
-    def count_probabilities(self) -> dict[int, float]:
-        """The posterior of the number of clusters."""
-        counts, times = np.unique([d.groups.max() + 1 for d in self._draws], return_counts=True)
-        return dict(zip(counts.tolist(), (times / times.sum()).tolist(), strict=True))
-
-    def aligned_draws(self, rows: Labels) -> NDArray[np.unsignedinteger]:
-        """(draws, these rows): each draw in the final labels.
-
-        A component takes the label of most of its rows. A cluster that is left with no component
-        is not told apart in that draw, and keeps its own rows.
-        """
-        final, count = self.labels[rows], self.predictor.n_clusters
-        aligned = np.empty((len(self._draws), len(rows)), np.min_scalar_type(count))
-        for labels, draw, link in zip(aligned, self._draws, self.predictor.links, strict=True):
-            names = link.argmax(axis=1)
-            present = np.isin(np.arange(count), names[link.any(axis=1)])
-            labels[:] = np.where(present[final], names[draw.components[rows]], final)
-        return aligned
+def _estimate(draws: Any, loss: Any, base: Predictor) -> Labels:
+    if loss != "least_squares":
+        return partitions.estimate(
+            draws, loss, base.chain.seed, n_runs=4, n_jobs=base.n_threads
+        ).astype(np.intp)
+    draws = [own.astype(np.min_scalar_type(own.max())) for own in draws]
+    best = draws[partitions.least_squares(draws, n_jobs=base.n_threads)]
+    return by_size(np.unique(best, return_inverse=True)[1])

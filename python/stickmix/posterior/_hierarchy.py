@@ -40,10 +40,13 @@ def draw_trees(points: Floats, draws: list[Labels], n_threads: int) -> list[Draw
         return [DrawTree(*own, np.empty((0, 2), int), np.empty(0)) for own in numbered]
     points = _weighted(points, max((leaves for _, leaves in numbered), key=np.max))
     count = int(min(np.clip(0.6 * np.sqrt(len(points)), 4, POLICY.neighbours), len(points) - 1))
-    search = NearestNeighbors(n_neighbors=count, algorithm="kd_tree" if points.shape[1] < 8 else "brute")
+    search = NearestNeighbors(
+        n_neighbors=count, algorithm="kd_tree" if points.shape[1] < 8 else "brute"
+    )
     distances, neighbours = search.fit(points).kneighbors()
     leaves = np.array([own for _, own in numbered])
-    trees = core.build(points, neighbours, distances, leaves, astuple(POLICY.linkage), n_threads)
+    contacts = core.contacts(points, neighbours, distances, leaves, n_threads)
+    trees = [own.link(astuple(POLICY.linkage)) for own in contacts]
     return [DrawTree(*own, *tree) for own, tree in zip(numbered, trees, strict=True)]
 
 
@@ -87,13 +90,17 @@ def typical_draw(trees: list[DrawTree], n_clusters: int) -> int:
     return int(np.lexsort([shared.diagonal() - 2 * shared.mean(axis=1), lacking])[0])
 
 
-def consensus(trees: list[DrawTree], typical: DrawTree, weights: Floats, levels: dict[int, float]) -> ClusterTree:
+def consensus(
+    trees: list[DrawTree], typical: DrawTree, weights: Floats, levels: dict[int, float]
+) -> ClusterTree:
     """Average linkage of the typical draw's components. ``weights`` are those of the rows."""
     sizes = np.bincount(typical.leaves, weights)
     count, odds, apart = len(sizes), np.zeros((len(sizes),) * 2), np.zeros((len(sizes),) * 2)
     for tree in trees:
         match = overlaps(typical.leaves, tree.leaves).argmax(axis=1)
-        own = cophenetic(tree.merges, tree.log_odds / POLICY.temperature, -np.inf)[np.ix_(match, match)]
+        own = cophenetic(tree.merges, tree.log_odds / POLICY.temperature, -np.inf)[
+            np.ix_(match, match)
+        ]
         own = np.maximum(own, -_SURE)
         odds += (np.minimum(own, _SURE) + own / 100) / len(trees)
         apart += expit(own) / len(trees)
@@ -106,7 +113,9 @@ def consensus(trees: list[DrawTree], typical: DrawTree, weights: Floats, levels:
         linkage[step] = nodes[a], nodes[b], np.logaddexp(0, odds[a, b]), n_leaves[a] + n_leaves[b]
         support[step] = apart[a, b]
         for table in (odds, apart):
-            table[a] = table[:, a] = (sizes[a] * table[a] + sizes[b] * table[b]) / (sizes[a] + sizes[b])
+            table[a] = table[:, a] = (sizes[a] * table[a] + sizes[b] * table[b]) / (
+                sizes[a] + sizes[b]
+            )
         odds[b] = odds[:, b] = np.inf
         sizes[a], nodes[a], n_leaves[a] = sizes[a] + sizes[b], count + step, linkage[step, 3]
     linkage[:, 2] = np.maximum.accumulate(linkage[:, 2])

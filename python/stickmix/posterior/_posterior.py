@@ -1,6 +1,6 @@
 """All that a fit has found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -9,77 +9,188 @@ import numpy as np
 from .._arguments import Floats, Labels
 from ..chain import Chain
 from ..dataset import Dataset, Matrix, Schema, is_dask
-from ..spec import ModelSpec
-from ._clustering import Clustering
+from ..spec import ModelSpec, column_relevance
+from ._clustering import Hierarchy, least_loss
+from ._draws import SampledDraws
 from ._predictor import Predictor
-from ._profiles import Moments, Profiles, profile_rows
+from ._profiles import Moments, Profiles
+from ._slices import Slices
+from ._tree import ClusterTree
+
+
+@dataclass(frozen=True)
+class Level:
+    """Which clustering is asked for."""
+
+    n_clusters: int | None = None
+    merge: bool = True
+    loss: str = "vi"
+
+    @property
+    def is_of_tree(self) -> bool:
+        """Or else it minimises the loss."""
+        return self.n_clusters is not None or (self.merge and self.loss == "vi")
+
+
+@dataclass(frozen=True, eq=False)
+class RowResults:
+    """An entry for each row, in Dask arrays if the rows were in one."""
+
+    labels: Any
+    probabilities: Any
+    outlier_probabilities: Any
+    component_labels: Any
+    leaves: Any
+    places: Any  # on the axes of their leaves
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The clusters of a dataset. What has an entry for each row is a Dask array if that was."""
+    """The clusters of a dataset."""
 
     schema: Schema
     predictor: Predictor
-    profiles: Profiles
+    tree: ClusterTree
+    slices: Slices
+    leaf_sizes: Labels
     count_probabilities: dict[int, float]
-    category_shares: dict[int, Floats]
     sizes: Labels
-    labels: Any
-    probabilities: Any
-    component_labels: Any
+    profiles: Profiles
+    category_shares: dict[int, Floats]
+    relevance: Floats
+    rows: RowResults
 
     @classmethod
     def of(
-        cls, chain: Chain, spec: ModelSpec, dataset: Dataset, loss: str, merge: bool, n_threads: int
+        cls, chain: Chain, spec: ModelSpec, dataset: Dataset, level: Level, n_threads: int
     ) -> Self:
         """From a finished chain, and the rows that it was sampled from."""
-        clustering = Clustering(chain, spec, dataset.sample, loss, merge, n_threads)
-        best = int(chain.log_posterior.argmax())
-        if chain.has_allocations:
-            labels, components = clustering.labels, chain.labels(best).astype(np.intp)
+        draws = SampledDraws.of(chain, spec, dataset.sample, n_threads)
+        hierarchy, labels, counts = Hierarchy.of(draws, level.n_clusters), None, None
+        if level.is_of_tree:
+            predictor = hierarchy.at_level(draws, level.n_clusters)
         else:
-            labels = _likeliest_by_size(clustering, dataset)
-            components = dataset.map(clustering.predictor.of_components(best).labels)
-        predictor, schema = clustering.predictor, dataset.schema
-        chances = dataset.map(predictor.probabilities)
-        rows = profile_rows(clustering.labels, len(schema.names))
-        sample, count = dataset.sample[rows], predictor.n_clusters
-        profiles = Profiles(
-            _measurements(predictor, schema, sample), clustering.aligned_draws(rows), count
+            trees = hierarchy.trees if level.merge else None
+            predictor, labels, counts = least_loss(draws, trees, dataset.sample, level.loss)
+        predictor, memberships, labels, sizes, order = _by_size(predictor, dataset, labels)
+
+        schema, tree = dataset.schema, hierarchy.tree
+        sample = _measurements(predictor, schema, draws.matrix)
+        profiles = Profiles(sample, draws.weights, draws.aligned(predictor), predictor.n_clusters)
+        profiles.measure(dataset.total(partial(_moments, predictor, schema, profiles), memberships))
+        shares = {
+            j: profiles.shares_of(draws.matrix[:, j], len(v)) for j, v in schema.categories.items()
+        }
+        relevance = column_relevance(spec.encoding, draws.matrix, predictor.labels(draws.matrix))
+
+        within = np.ones((predictor.n_clusters, tree.n_leaves), bool)
+        if level.is_of_tree and not predictor.slices:
+            within = tree.leaf_clusters(level.n_clusters or tree.best_level) == order[:, None]
+        leaves = dataset.map(partial(_leaves, hierarchy.leaves, within), labels)
+        if is_dask(memberships):  # only the labels stay in the workers' memory
+            memberships = dataset.map(predictor.memberships)
+        rows = RowResults(
+            labels,
+            np.ascontiguousarray(predictor.doubted(memberships))
+            if not is_dask(memberships)
+            else dataset.map(predictor.probabilities),
+            dataset.map(partial(_outlier_probabilities, spec), memberships[:, -1]),
+            _component_labels(predictor, dataset),
+            leaves,
+            dataset.map(hierarchy.slices.place, leaves),
         )
-        profiles.measure(dataset.total(partial(_moments, predictor, schema, profiles), chances))
-        shares = {j: profiles.shares_of(sample[:, j], len(v)) for j, v in schema.categories.items()}
-        sizes = dataset.total(partial(_sizes, count), labels)
-        counts = clustering.count_probabilities()
-        return cls(schema, predictor, profiles, counts, shares, sizes, labels, chances, components)
+        leaf_sizes = dataset.total(partial(_sizes, tree.n_leaves), leaves)
+        found = (counts or tree.levels, sizes, profiles, shares, relevance, rows)
+        return cls(schema, predictor, tree, hierarchy.slices, leaf_sizes, *found)
+
+    def cut(self, n_clusters: int) -> Any:
+        """The rows' labels for exactly so many clusters, the largest first."""
+        occupied = self.leaf_sizes > 0
+        for level in range(n_clusters, self.tree.n_leaves + 1):  # a leaf may be no row's likeliest
+            clusters = self.tree.leaf_clusters(level)
+            if len(np.unique(clusters[occupied])) == n_clusters:
+                names = _ranks(np.bincount(clusters, self.leaf_sizes))[clusters]
+                return _blockwise(names.take, self.rows.leaves)
+        slices = self.slices.into(n_clusters + int(np.sum(~occupied)))
+        names = _ranks(np.repeat(self.leaf_sizes / slices.pieces, slices.pieces))
+        return _blockwise(
+            lambda *own: names[slices.piece(*own)], self.rows.leaves, self.rows.places
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """Arrays that live on Dask's workers would be of no use without them."""
-        return {name: None if is_dask(value) else value for name, value in vars(self).items()}
+        return vars(self) | (
+            {"rows": None} if self.rows is None or is_dask(self.rows.labels) else {}
+        )
 
 
-def _likeliest_by_size(clustering: Clustering, dataset: Dataset) -> Any:
-    """Label all the rows, and renumber the clusters by the sizes that this gives."""
-    labels = dataset.keep(dataset.map(clustering.predictor.labels))
-    sizes = dataset.total(partial(_sizes, clustering.predictor.n_clusters), labels)
-    order = np.argsort(-sizes, kind="stable")
-    clustering.renumber(order[: np.count_nonzero(sizes)])
-    return dataset.keep(labels.map_blocks(np.argsort(order).take, meta=labels._meta))
+def _by_size(
+    predictor: Predictor, dataset: Dataset, labels: Any
+) -> tuple[Predictor, Any, Any, Labels, Labels]:
+    """Label every row, and number the clusters that have any by falling size."""
+    memberships = dataset.keep(dataset.map(predictor.memberships))
+    labels = predictor.doubted(memberships).argmax(axis=1) if labels is None else labels
+    sizes = dataset.total(partial(_sizes, predictor.n_clusters), labels)
+    order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    doubt = None if predictor.doubt is None else predictor.doubt[np.ix_(order, order)]
+    if doubt is not None:
+        doubt = doubt / doubt.sum(axis=1, keepdims=True)
+    predictor = replace(predictor, order=order, doubt=doubt)
+    if len(order) < len(sizes):
+        memberships = dataset.keep(dataset.map(predictor.memberships))
+    else:
+        memberships = memberships[:, [*order, len(order)]]
+    return (
+        predictor,
+        memberships,
+        dataset.keep(_blockwise(_ranks(sizes).take, labels)),
+        sizes[order],
+        order,
+    )
+
+
+def _ranks(sizes: Floats | Labels) -> Labels:
+    return np.argsort(np.argsort(-sizes, kind="stable"))
+
+
+def _blockwise(function: Any, first: Any, *others: Any) -> Any:
+    if is_dask(first):
+        return first.map_blocks(function, *others, meta=np.empty(0, np.intp))
+    return function(first, *others)
 
 
 def _sizes(count: int, matrix: Matrix, labels: Labels) -> Labels:
     return np.bincount(labels, minlength=count)
 
 
+def _leaves(leaves: Predictor, within: Any, matrix: Matrix, labels: Labels) -> Labels:
+    """Each row's likeliest leaf within its cluster, so that every cut agrees with the labels."""
+    return np.asarray(np.where(within[labels], leaves.probabilities(matrix), -1).argmax(axis=1))
+
+
+def _outlier_probabilities(spec: ModelSpec, matrix: Matrix, noise: Floats) -> Floats:
+    return np.where(spec.encoding.strays(matrix).any(axis=1), 1.0, noise)
+
+
+def _component_labels(predictor: Predictor, dataset: Dataset) -> Any:
+    chain, best = predictor.chain, int(predictor.chain.log_posterior.argmax())
+    if not chain.has_allocations:
+        return dataset.map(predictor.of_components(best).labels)
+    originals = predictor.spec.encoding.originals(dataset.sample)
+    places = np.cumsum(originals == np.arange(len(originals))) - 1
+    return chain.labels(best)[places[originals]].astype(np.intp)
+
+
 def _measurements(predictor: Predictor, schema: Schema, matrix: Matrix) -> Floats:
-    """The imputed matrix, with NaN where a mean would make no sense."""
-    filled = predictor.imputed(matrix)
+    """The matrix with its missing and stray cells imputed, and NaN where a mean makes no sense."""
+    filled = predictor.imputed(np.where(predictor.spec.encoding.strays(matrix), np.nan, matrix))
     filled[:, list(schema.categories)] = np.nan
     return filled
 
 
 def _moments(
-    predictor: Predictor, schema: Schema, profiles: Profiles, matrix: Matrix, chances: Floats
+    predictor: Predictor, schema: Schema, profiles: Profiles, matrix: Matrix, memberships: Floats
 ) -> Moments:
-    return profiles.moments(_measurements(predictor, schema, matrix), chances)
+    return profiles.moments(
+        _measurements(predictor, schema, matrix), memberships[:, :-1], memberships[:, -1]
+    )

@@ -1,7 +1,7 @@
 """Predictions for any rows, in the data's own columns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..dataset import Matrix
 from ..models import Categorical, Product, vector
 from ..samplers import predictive_of
 from ..spec import ModelSpec
+from ._slices import Slices
 
 
 def spread_draws(count: int, most: int) -> list[int]:
@@ -27,8 +28,8 @@ def spread_draws(count: int, most: int) -> list[int]:
 class Predictor:
     """Takes a dataset's matrices, of any size, a chunk at a time. It holds none of the rows.
 
-    ``links[t]`` is (components, clusters): the share of each component's rows in the chain's draw
-    ``draws[t]`` that lie in each cluster. Going through them is safe from label switching.
+    ``links[t]`` is (components, groups): the share of each component of the chain's draw
+    ``draws[t]`` that is in each group. Going through them is safe from label switching.
     """
 
     chain: Chain
@@ -36,15 +37,21 @@ class Predictor:
     draws: list[int]
     links: list[Floats]
     n_threads: int
+    slices: Slices | None = None  # that cut the groups further
+    order: Labels | None = None  # the group or slice that each cluster is
+    # (clusters, clusters): where a cluster's rows belong, given the chance that splits are not real
+    doubt: Floats | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without the core's objects, which are made again when needed."""
-        return Predictor, (self.chain, self.spec, self.draws, self.links, self.n_threads)
+        return Predictor, tuple(getattr(self, field.name) for field in fields(self))
 
     @property
     def n_clusters(self) -> int:
         """The columns of ``probabilities``."""
-        return int(self.links[0].shape[1])
+        if self.order is not None:
+            return len(self.order)
+        return self.slices.count if self.slices else int(self.links[0].shape[1])
 
     def thinned(self, most: int) -> "Predictor":
         """A rougher one, of at most so many draws."""
@@ -55,27 +62,50 @@ class Predictor:
 
     def of_components(self, draw: int) -> "Predictor":
         """One whose clusters are the components of one of the chain's draws."""
-        return replace(self, draws=[draw], links=[np.eye(len(self.chain.sizes(draw)))])
+        links = [np.eye(len(self.chain.sizes(draw)))]
+        return Predictor(self.chain, self.spec, [draw], links, self.n_threads)
+
+    def memberships(self, matrix: Matrix) -> Floats:
+        """(rows, clusters + 1): the probabilities if every split is real, then that of noise."""
+        found, n_groups = np.empty((len(matrix), self.n_clusters + 1)), self.links[0].shape[1]
+        for chunk in chunks(len(matrix), max(matrix.shape[1], self.n_clusters)):
+            rows = self.spec.encoding.rows(matrix[chunk])
+            own, noise = self._linked.memberships_and_noise(
+                rows, self.links, n_groups, self.n_threads
+            )
+            own = self.slices.share_out(own, matrix[chunk]) if self.slices else own
+            own = own if self.order is None else own[:, self.order]
+            # A row that is beyond every density's range, or in a dropped cluster, falls short.
+            if (short := own.sum(axis=1) < 1 - 1e-9).any():
+                own[short] = (own[short] + 1e-300) / (own[short] + 1e-300).sum(
+                    axis=1, keepdims=True
+                )
+            found[chunk, :-1], found[chunk, -1] = np.minimum(own, 1), noise
+        return found
+
+    def doubted(self, memberships: Any) -> Any:
+        """The probabilities, from ``memberships`` as a numpy or Dask array."""
+        if self.doubt is None:
+            return memberships[:, :-1]
+        return np.einsum("ik,kj->ij", memberships[:, :-1], self.doubt)  # whatever BLAS's threads
 
     def probabilities(self, matrix: Matrix) -> Floats:
         """(rows, clusters)"""
-        chances = np.empty((len(matrix), self.n_clusters))
-        for chunk in chunks(len(matrix), max(matrix.shape[1], self.n_clusters)):
-            rows = self.spec.encoding.rows(matrix[chunk])
-            own = self._linked.memberships(rows, self.links, self.n_clusters, self.n_threads)
-            own += 1e-300  # a row beyond every density's range has equal chances
-            totals = own.sum(axis=1, keepdims=True)
-            chances[chunk] = np.minimum(own / np.where(totals < 1 - 1e-9, totals, 1), 1)
-        return chances
+        return np.ascontiguousarray(self.doubted(self.memberships(matrix)))
 
     def labels(self, matrix: Matrix) -> Labels:
         """(rows,): each one's likeliest cluster."""
         return np.asarray(self.probabilities(matrix).argmax(axis=1))
 
-    def drawn_labels(self, matrix: Matrix, random: np.random.Generator) -> Labels:
-        """(rows,): each one's cluster, drawn from its probabilities."""
-        thresholds = self.probabilities(matrix).cumsum(axis=1)[:, :-1]
-        return np.asarray((thresholds < random.random((len(matrix), 1))).sum(axis=1))
+    def noise(self, matrix: Matrix) -> Floats:
+        """(rows,): the probability of coming from the noise component."""
+        return self._linked.noise_probabilities(self.spec.encoding.rows(matrix), self.n_threads)
+
+    def allocations(self, matrix: Matrix) -> Labels:
+        """(draws, rows): each row's component in each draw, drawn afresh."""
+        return self._linked.allocations(
+            self.spec.encoding.rows(matrix), self.chain.seed, self.n_threads
+        )
 
     def log_density(self, matrix: Matrix) -> Floats:
         """(rows,)"""
@@ -102,7 +132,8 @@ class Predictor:
         """Rows from the posterior predictive, and their clusters."""
         random = np.random.default_rng(seed)
         matrix = self.spec.encoding.decode(self._dense.sample(count, seed)[0], n_columns, random)
-        return matrix, self.drawn_labels(matrix, random)
+        thresholds = self.probabilities(matrix).cumsum(axis=1)[:, :-1]
+        return matrix, (thresholds < random.random((count, 1))).sum(axis=1)
 
     @cached_property
     def _linked(self) -> Predictive:

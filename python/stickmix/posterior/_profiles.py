@@ -1,26 +1,15 @@
 """Each cluster's size, mean and covariance in the data's own columns, with intervals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arguments import Floats, Labels
 from .._memory import require_memory
-from ..dataset import sample_rows
 
 _MOST_STORED_COLUMNS = 500  # wider covariances are worked out only when asked for
-
-
-def profile_rows(labels: Labels, n_columns: int) -> Labels:
-    """The rows that intervals are worked out from: a sample, and a few of every cluster."""
-    sample = sample_rows(len(labels), int(np.clip(1_000_000 // n_columns, 1000, 10_000)))
-    scarce = np.flatnonzero(np.bincount(labels[sample], minlength=labels.max() + 1) < 2)
-    return np.union1d(
-        sample, [row for k in scarce for row in np.flatnonzero(labels == k)[:2]]
-    ).astype(np.intp)
 
 
 class ClusterIntervals(NamedTuple):
@@ -35,6 +24,7 @@ class ClusterIntervals(NamedTuple):
 class Moments:
     """Weighted sums over rows, about an origin for each cluster. Those of several chunks add."""
 
+    sizes: Floats  # with the rows that are noise
     weights: Floats
     sums: Floats
     products: Floats | None
@@ -50,12 +40,14 @@ class Moments:
             sums[k] = own[rows] @ offsets
             if squares is not None:
                 squares[k] = (offsets.T * own[rows]) @ offsets
-        return cls(weights.sum(axis=0), sums, squares)
+        return cls(weights.sum(axis=0), weights.sum(axis=0), sums, squares)
 
     def __add__(self, other: "Moments") -> "Moments":
         both = self.products is not None and other.products is not None
         products = np.add(self.products, other.products) if both else None  # type: ignore[arg-type]
-        return Moments(self.weights + other.weights, self.sums + other.sums, products)
+        return Moments(
+            self.sizes + other.sizes, self.weights + other.weights, self.sums + other.sums, products
+        )
 
     def shifts(self) -> Floats:
         """The means, less the origins."""
@@ -71,16 +63,14 @@ class Moments:
 
 
 class Profiles:
-    """Means and covariances weigh every row by its membership probabilities.
+    """Means and covariances weigh every row by its probability of being in a cluster, not noise.
 
     Intervals come from a sample of the rows. Each draw gives its own members of a cluster, and a
     Bayesian bootstrap of those gives the uncertainty that is left once they are known.
     """
 
-    def __init__(
-        self, sample: Floats, aligned: NDArray[np.unsignedinteger], n_clusters: int
-    ) -> None:
-        self._sample, self._aligned = sample, aligned
+    def __init__(self, sample: Floats, weights: Floats, aligned: Labels, n_clusters: int) -> None:
+        self._sample, self._weights, self._aligned = sample, weights, aligned
         self._shares = np.stack([(aligned == k).mean(axis=0) for k in range(n_clusters)], axis=1)
         self._origins = (
             self._shares.T @ sample / np.maximum(self._shares.sum(axis=0), 1e-300)[:, None]
@@ -88,9 +78,11 @@ class Profiles:
         self._stores_products = sample.shape[1] <= _MOST_STORED_COLUMNS
         self._moments = Moments.of(sample, self._shares, self._origins, products=False)
 
-    def moments(self, cells: Floats, probabilities: Floats) -> Moments:
+    def moments(self, cells: Floats, probabilities: Floats, noise: Floats) -> Moments:
         """Those of some of the rows."""
-        return Moments.of(cells, probabilities, self._origins, self._stores_products)
+        weights = probabilities * (1 - noise[:, None])
+        moments = Moments.of(cells, weights, self._origins, self._stores_products)
+        return replace(moments, sizes=probabilities.sum(axis=0))
 
     def measure(self, moments: Moments) -> None:
         """Take the moments of all the rows."""
@@ -99,7 +91,12 @@ class Profiles:
     @property
     def sizes(self) -> Floats:
         """The expected sizes."""
-        return self._moments.weights
+        return self._moments.sizes
+
+    @property
+    def n_outliers(self) -> float:
+        """The expected number of rows that are noise."""
+        return float(np.sum(self._moments.sizes - self._moments.weights))
 
     @property
     def means(self) -> Floats:
@@ -124,8 +121,8 @@ class Profiles:
 
     def size_intervals(self, level: float) -> Floats:
         """(2, clusters)"""
-        scale = self.sizes.sum() / len(self._sample)
-        counts = [np.bincount(labels, minlength=len(self.sizes)) for labels in self._aligned]
+        scale = self.sizes.sum() / self._weights.sum()
+        counts = [np.bincount(labels, self._weights, len(self.sizes)) for labels in self._aligned]
         return np.maximum(self._around(self.sizes, scale * np.array(counts, float), level), 0)
 
     def mean_intervals(self, level: float) -> Floats:

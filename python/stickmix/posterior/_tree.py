@@ -71,4 +71,4 @@ def cophenetic(merges: Labels, heights: Floats, within: float) -> Floats:
     for (first, second), height in zip(merges, heights, strict=True):
         table[np.ix_(members[first], members[second])] = height
         members.append(members[first] + members[second])
-    return np.maximum(table, table.T)
+    return np.asarray(np.maximum(table, table.T))

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 import matplotlib.style
-import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
@@ -65,13 +64,12 @@ def draw_pictures(
 
 
 def _similarity_of(model: DPMixture, table: Table, labels: Labels) -> tuple[Any, Labels]:
-    """A chain without allocations has them drawn, for some of the table's rows."""
-    if model.chain_.has_allocations:
+    """A chain that lacks the table's rows has their components drawn, for some of them."""
+    if model.chain_.has_allocations and model.chain_.n_rows == len(table):
         return model, labels
-    rows, predictor = sample_rows(len(table), 500), model.posterior_.predictor
-    matrix, random = model.posterior_.schema.read(table.data.iloc[rows]), np.random.default_rng(0)
-    draws = [predictor.of_components(t).drawn_labels(matrix, random) for t in predictor.draws]
-    return np.array(draws), labels[rows]
+    rows = sample_rows(len(table), 500)
+    matrix = model.posterior_.schema.read(table.data.iloc[rows])
+    return model.posterior_.predictor.allocations(matrix), labels[rows]
 
 
 def _svg(draw: Callable[..., object], size: tuple[float, float]) -> Markup:

@@ -8,8 +8,7 @@ from scipy import special
 
 from .._arguments import Floats
 from ..dataset import Matrix
-
-UNBOUNDED = 1e100  # an open end of an interval, to the core
+from ..models import UNBOUNDED
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,9 @@ class Numeric:
         if self.piles or self.codes:
             values = np.where(np.isin(values, self.piles + self.codes), np.nan, values)
         if self.levels:
-            return np.asarray(np.interp(values, self.levels, range(len(self.levels))).round() + 0 * values)
+            return np.asarray(
+                np.interp(values, self.levels, range(len(self.levels))).round() + 0 * values
+            )
         return (values - self.origin) % self.period if self.period else values
 
     def bounds(self, values: Floats) -> tuple[Floats, Floats]:
@@ -111,7 +112,9 @@ class Numeric:
         """
         places, (low, high) = self.positions(values), self._limits
         step = 1 if self.kind in ("count", "ordinal") else self.step or 1
-        factors = 1 / step if self.coarse else self.transform.slope(places) * (self.step or 1) / step
+        factors = (
+            1 / step if self.coarse else self.transform.slope(places) * (self.step or 1) / step
+        )
         at_limit = 1 / (low + self.step / 2) if self.period else 1  # the slivers beside the cut
         factors = np.where((places <= low) | (places >= high), at_limit, factors)
         return np.where(np.isnan(places), 0, np.log(factors))

@@ -23,7 +23,9 @@ def telling_columns(sample: Floats, columns: list[int]) -> list[int]:
         return []
     telling, log_expected = [], np.full(len(originals), np.log(len(originals)))
     for j in columns:
-        values, which, counts = np.unique(sample[originals, j], return_inverse=True, return_counts=True)
+        values, which, counts = np.unique(
+            sample[originals, j], return_inverse=True, return_counts=True
+        )
         if len(values) > POLICY.most_levels:
             telling.append(j)
             log_expected += np.log(counts[which] / len(originals))

@@ -1,118 +1,130 @@
-"""How the data's columns become the model's, and back. Values keep their units."""
+"""How the data's columns become the model's, and back."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arguments import Floats
 from .._core.models import Rows
 from .._data import fill_rows
 from ..dataset import Matrix
-from ._projection import Projection
-
-
-@dataclass(frozen=True)
-class Discrete:
-    """One categorical column of the model. Code c stands for ``levels[c]`` in these columns."""
-
-    columns: list[int]
-    levels: list[list[float]]
-
-    def encode(self, matrix: Matrix) -> Floats:
-        """NaN where the cells match no level."""
-        cells = np.asarray(matrix[:, self.columns], float)
-        if self.levels == [[code] for code in range(len(self.levels))]:
-            return np.where(np.isin(cells[:, 0], self.levels), cells[:, 0], np.nan)
-        codes = np.full(len(cells), np.nan)
-        for code, level in enumerate(self.levels):
-            codes[(cells == level).all(axis=1)] = code
-        return codes
-
-
-@dataclass(frozen=True)
-class Derived:
-    """A column that is left out because it is ``offset + Σ weights × sources``."""
-
-    column: int
-    offset: float
-    sources: list[int] = field(default_factory=list)
-    weights: list[float] = field(default_factory=list)
+from ..models import UNBOUNDED
+from ..policy import POLICY
+from ._columns import Derived, Discrete, Numeric, Transform, log_shares
+from ._copies import first_copies
 
 
 @dataclass(frozen=True)
 class Encoding:
-    """The model's columns are the continuous ones, then the discrete ones.
+    """The observation model of every column.
 
-    ``resolution`` is how far either way each continuous column's values are spread in a fit.
-    Tied values would otherwise be clusters of zero variance and unbounded likelihood.
+    The mixture sees the relevant ones: each latent value or its lower bound, the upper bounds of
+    those that have intervals, the categories, and then which pile each cell is on.
     """
 
-    continuous: list[int]
-    resolution: list[float]
+    numeric: list[Numeric]
     discrete: list[Discrete] = field(default_factory=list)
     derived: list[Derived] = field(default_factory=list)
-    projection: Projection | None = None  # if its scores replace the continuous columns
+    told_apart_by: list[int] = field(default_factory=list)  # if copies of a row count once
 
     @classmethod
     def unchanged(cls, n_columns: int) -> "Encoding":
         """Every column as it is."""
-        return cls(list(range(n_columns)), [0.0] * n_columns)
+        return cls([Numeric(j) for j in range(n_columns)])
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Encoding":
         """The inverse of ``dataclasses.asdict``."""
-        discrete = [Discrete(**part) for part in stored["discrete"]]
-        derived = [Derived(**part) for part in stored["derived"]]
-        projection = stored["projection"] and Projection(**stored["projection"])
-        return cls(stored["continuous"], stored["resolution"], discrete, derived, projection)
+        return cls(
+            [
+                Numeric(**own | {"transform": Transform(**own["transform"])})
+                for own in stored["numeric"]
+            ],
+            [Discrete(**own) for own in stored["discrete"]],
+            [Derived(**own) for own in stored["derived"]],
+            stored["told_apart_by"],
+        )
 
-    @property
-    def n_continuous(self) -> int:
-        """Of the model's columns."""
-        return len(self.projection.axes if self.projection else self.continuous)
+    @cached_property
+    def latent(self) -> list[Numeric]:
+        """The relevant numeric columns."""
+        return [column for column in self.numeric if column.shares is None]
+
+    @cached_property
+    def censored(self) -> list[int]:
+        """The places in ``latent`` of those that have intervals."""
+        return [j for j, column in enumerate(self.latent) if column.has_intervals]
+
+    @cached_property
+    def category_counts(self) -> list[int]:
+        """Of the model's categorical columns."""
+        return [len(part.levels) for part in self._categories] + [
+            len(c.piles) + 1 for c in self._piled
+        ]
 
     @property
     def n_columns(self) -> int:
         """Of the model."""
-        return self.n_continuous + len(self.discrete)
+        return len(self.latent) + len(self.censored) + len(self.category_counts)
 
     def names(self, names: list[str]) -> list[str]:
         """The names of the model's columns, from those of the data's."""
-        groups = ("|".join(names[j] for j in part.columns) for part in self.discrete)
-        if self.projection:
-            return [*(f"PC{k + 1}" for k in range(self.n_continuous)), *groups]
-        return [*(names[j] for j in self.continuous), *groups]
+        return [
+            *(names[column.column] for column in self.latent),
+            *(f"{names[self.latent[j].column]} (upper bound)" for j in self.censored),
+            *("|".join(names[j] for j in part.columns) for part in self._categories),
+            *(f"{names[column.column]} (pile)" for column in self._piled),
+        ]
+
+    def column_types(self) -> dict[int, str]:
+        """What each of the data's columns was taken for."""
+        types = {j: "categorical" for part in self.discrete for j in part.columns}
+        types |= {own.column: own.kind for own in self.numeric}
+        types |= {own.column: "continuous" for own in self.derived}
+        return dict(sorted(types.items()))
 
     def encode(self, matrix: Matrix) -> Floats:
         """The model's cells for these rows."""
-        continuous = np.asarray(matrix[:, self.continuous], float)
-        if self.projection:
-            continuous = self.projection.scores(continuous)
-        return np.column_stack([continuous, *(part.encode(matrix) for part in self.discrete)])
+        cells = np.asarray(matrix, float, order="F")
+        bounds = [column.bounds(cells[:, column.column]) for column in self.latent]
+        return np.array(
+            [
+                *(lower for lower, _ in bounds),
+                *(bounds[j][1] for j in self.censored),
+                *(part.encode(cells) for part in self._categories),
+                *(column.pile_codes(cells[:, column.column]) for column in self._piled),
+            ]
+        ).T.clip(-UNBOUNDED, UNBOUNDED)
 
     def rows(self, matrix: Matrix) -> Rows:
         """Rows to predict for."""
         return fill_rows(len(matrix), self.n_columns, lambda chunk: self.encode(matrix[chunk]))
 
-    def rows_to_fit(self, matrix: Matrix, first_row: int = 0) -> Rows:
-        """Rows to fit, with ties spread. A row's noise depends only on its place in the data."""
-        d = self.n_continuous
+    def originals(self, matrix: Matrix) -> NDArray[np.intp]:
+        """For each row, the one that stands for it in a fit: itself, or its first copy."""
+        if not self.told_apart_by:
+            return np.arange(len(matrix))
+        telling = [own for own in self.numeric if own.column in self.told_apart_by]
+        places = (own.bounds(np.asarray(matrix[:, own.column], float)) for own in telling)
+        return first_copies(
+            matrix, np.sum([upper - lower < UNBOUNDED / 2 for lower, upper in places], axis=0) > 1
+        )
 
-        def cells(chunk: slice) -> Floats:
-            encoded = self.encode(matrix[chunk])
-            if any(self.resolution):
-                bits = np.random.PCG64(0).advance((first_row + chunk.start) * d)
-                halves = bits.random_raw((len(encoded), d, 1)).view(np.uint32)
-                triangular = halves.sum(axis=2) / 2.0**32 - 1
-                encoded[:, :d] += triangular * self.resolution
-            return encoded
+    def distinct(self, matrix: Matrix) -> Matrix:
+        """The rows that stand for themselves."""
+        return matrix[np.unique(self.originals(matrix))] if self.told_apart_by else matrix
 
-        return fill_rows(len(matrix), self.n_columns, cells)
+    def rows_to_fit(self, matrix: Matrix) -> Rows:
+        """Rows to sample from."""
+        return self.rows(self.distinct(matrix))
 
     def contradictions(self, matrix: Floats) -> Floats:
         """(rows, claims): 1 where a row belies that a column is constant or has few levels."""
         allowed = {column.column: [column.offset] for column in self.derived if not column.sources}
+        allowed |= {own.column: own.levels + own.codes for own in self.numeric if own.levels}
         claims = []
         for part in self.discrete:
             levels = np.array(part.levels)
@@ -123,23 +135,62 @@ class Encoding:
         claims += [~np.isin(matrix[:, j], own) & seen[:, j] for j, own in allowed.items()]
         return np.array(claims, float).reshape(len(claims), len(matrix)).T
 
-    def log_density_of_rest(self, matrix: Matrix) -> Floats | float:
-        """What a projection leaves out of these rows' density."""
-        if not self.projection:
-            return 0.0
-        return self.projection.log_density_off_axes(np.asarray(matrix[:, self.continuous], float))
+    def log_density_of_rest(self, matrix: Matrix) -> Floats:
+        """What turns the mixture's density of the model's cells into that of the data's."""
+        cells, logs = np.asarray(matrix, float, order="F"), np.zeros(len(matrix))
+        for column in self.numeric:
+            logs += column.log_jacobian(cells[:, column.column])
+            if column.shares is not None:
+                logs += column.log_shared_density(cells[:, column.column])
+        for part in self.discrete:
+            if part.shares is not None:
+                logs += log_shares(part.shares, part.encode(cells))
+        return logs
+
+    def strays(self, matrix: Matrix) -> NDArray[np.bool_]:
+        """(rows, columns): the codes, and the cells of irrelevant columns that are far out."""
+        found = np.zeros(matrix.shape, bool)
+        for column in self.numeric:
+            if column.codes:
+                found[:, column.column] = np.isin(matrix[:, column.column], column.codes)
+            if column.shares is not None:
+                lower, upper = column.bounds(np.asarray(matrix[:, column.column], float))
+                found[:, column.column] |= np.maximum(lower, -upper) > POLICY.stray_deviations
+        return found
 
     def decode(
         self, cells: Floats, n_columns: int, random: np.random.Generator | None = None
     ) -> Floats:
-        """The data's columns for the model's cells. ``random`` draws what a projection left out."""
-        matrix = np.full((len(cells), n_columns), np.nan)
-        continuous, discrete = np.hsplit(cells, [self.n_continuous])
-        matrix[:, self.continuous] = (
-            self.projection.cells(continuous, random) if self.projection else continuous
-        )
-        for part, codes in zip(self.discrete, discrete.T, strict=True):
-            matrix[:, part.columns] = np.array(part.levels)[codes.astype(int)]
+        """The data's columns for the model's. The irrelevant ones are drawn, or else typical."""
+        matrix, count = np.full((len(cells), n_columns), np.nan), len(cells)
+        latent, codes = iter(cells.T), iter(cells.T[len(self.latent) + len(self.censored) :])
+
+        def next_codes(shares: list[float] | None) -> Any:
+            if shares is None:
+                return next(codes)
+            return (
+                random.choice(len(shares), count, p=shares)
+                if random
+                else np.full(count, np.argmax(shares))
+            )
+
+        for part in self.discrete:
+            matrix[:, part.columns] = np.array(part.levels)[next_codes(part.shares).astype(int)]
+        for own in self.numeric:
+            if own.shares is None:
+                values = next(latent)
+            else:
+                values = random.standard_normal(count) if random else np.zeros(count)
+            piles = next_codes(own.shares) if own.piles else None
+            matrix[:, own.column] = own.decode(values, piles, rounded=random is not None)
         for column in self.derived:
             matrix[:, column.column] = column.offset + matrix[:, column.sources] @ column.weights
         return matrix
+
+    @property
+    def _categories(self) -> list[Discrete]:
+        return [part for part in self.discrete if part.shares is None]
+
+    @property
+    def _piled(self) -> list[Numeric]:
+        return [column for column in self.latent if column.piles]

@@ -1,127 +1,155 @@
-"""Looks at the data's columns, and decides how each is to be modelled."""
+"""Infers every column's observation model from a sample of the rows."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
-from scipy import linalg
+from sklearn.utils.extmath import randomized_svd
 
-from .._arguments import Floats
-from ..dataset import Categories, Matrix, sample_rows
+from .._arguments import Floats, Labels
+from .._messages import message
+from ..dataset import Matrix, Schema, sample_rows
+from ..models import UNBOUNDED
 from ..policy import POLICY
-from ._encoding import Derived, Discrete, Encoding
-from ._ties import resolutions
-
-_EXACT = 1e-10  # the share of a column's variance that counts as rounding error
-
-
-def infer_encoding(matrix: Matrix, categories: Categories) -> Encoding:
-    """Leave out columns that add nothing, model flags as categories, and find the resolutions."""
-    size = POLICY.sample_size(matrix.shape[1])
-    sample = np.asarray(matrix[sample_rows(len(matrix), size)], float)
-    numeric = [j for j in range(matrix.shape[1]) if j not in categories]
-    values = {j: _distinct(sample[:, j], matrix[:, j]) for j in numeric}
-    derived = [Derived(j, float(values[j].sum())) for j in numeric if len(values[j]) < 2]
-    varying = [j for j in numeric if len(values[j]) > 1]
-    discrete = [Discrete([j], [[c] for c in range(max(len(v), 1))]) for j, v in categories.items()]
-
-    derived += _dependent(sample, varying)
-    kept = sorted(set(varying) - {column.column for column in derived})
-    flags = [j for j in kept if len(values[j]) == 2 and len(matrix) >= POLICY.few_rows]
-    if flags and len(np.unique(sample[:, kept], axis=0)) <= POLICY.few_points:
-        flags = []
-    groups = _exclusive_groups(matrix, flags, values)
-    if len(groups) + len(discrete) + (len(kept) > len(flags)) < 2:
-        flags, groups = [], []  # one categorical column alone says nothing about clusters
-    continuous = [j for j in kept if j not in flags]
-    if not continuous and not discrete and not groups:
-        return Encoding([0], [1.0], derived=derived)
-    return Encoding(continuous, resolutions(sample[:, continuous]), discrete + groups, derived)
+from ..samplers import Sampler
+from ._columns import Derived, Discrete, Numeric, shares_of
+from ._copies import first_copies, telling_columns
+from ._encoding import Encoding
+from ._priors import default_mixing, gaussian_component, is_wide, tame_extents, with_categories
+from ._redundancy import dependent_columns, distinct_values, exclusive_groups
+from ._relevance import binned, binned_codes, dependent, has_modes, relevance
+from ._support import dequantised, find_support
+from ._transforms import as_shared, candidates, fitted, with_resolution
 
 
-def _distinct(sample: Floats, column: Matrix) -> Floats:
-    """The column's observed values; or, if there are more than two, those of the sample."""
-    values = np.unique(sample[~np.isnan(sample)])
-    if len(values) > 2 or len(sample) == len(column):
-        return values
-    values = np.unique(column).astype(float)
-    return values[~np.isnan(values)]
-
-
-def _dependent(sample: Floats, columns: list[int]) -> list[Derived]:
-    """The columns that are linear functions of earlier ones."""
-    cells = sample[:, columns]
-    cells = cells[~np.isnan(cells).any(axis=1)]
-    if len(cells) < POLICY.few_rows or not columns:
-        return []
-    centre = np.median(cells, axis=0)
-    cells -= centre
-    # A far outlier in two columns would make them look alike. Scaling rows keeps exact relations.
-    typical = np.median(np.abs(cells), axis=0)
-    shrink = 1 / np.maximum(np.abs(cells / np.where(typical > 0, typical, np.inf)).max(axis=1), 10)
-    drift = shrink**2 @ cells / np.sum(shrink**2)
-    centre, cells = centre + drift, (cells - drift) * shrink[:, None]
-    lengths = np.linalg.norm(cells, axis=0)
-    units = cells / np.where(lengths > 0, lengths, 1)
-    relations = (
-        _copies(units) if len(cells) < len(columns) + POLICY.few_rows else _combinations(units)
+def find_columns(matrix: Matrix, schema: Schema, types: Mapping[int, str]) -> Encoding:
+    """Which columns add nothing, which are categories, and what values the rest take."""
+    rows = sample_rows(len(matrix), POLICY.sample_size(matrix.shape[1]))
+    sample = np.asfortranarray(matrix[rows], float)
+    kinds = dict.fromkeys(schema.categories, "categorical") | dict(types)
+    discrete = [_category(j, matrix, schema) for j in sorted(kinds) if kinds[j] == "categorical"]
+    others = [j for j in range(matrix.shape[1]) if kinds.get(j) != "categorical"]
+    values = {j: distinct_values(sample[:, j], matrix[:, j]) for j in others}
+    for j in (j for j in others if kinds.get(j) == "count"):
+        if len(wrong := values[j][(values[j] < 0) | (values[j] % 1 > 0)]):
+            name = schema.names[j]
+            raise ValueError(
+                message(f"`column_types` makes {name!r} a count, but it holds {wrong[0]:g}")
+            )
+    derived = [Derived(j, float(values[j].sum())) for j in others if len(values[j]) < 2]
+    derived += dependent_columns(
+        sample, [j for j in others if len(values[j]) > 1 and j not in types]
     )
-    derived = []
-    for j, (sources, unit_weights) in relations.items():
-        weights = unit_weights * lengths[j] / lengths[sources]
-        offset = float(centre[j] - weights @ centre[sources])
-        derived.append(Derived(columns[j], offset, [columns[s] for s in sources], weights.tolist()))
-    return derived
+    kept = sorted(set(others) - {column.column for column in derived})
+    if not kept and not discrete:
+        return Encoding([Numeric(0, step=1, coarse=True)], [], derived)
+    if not kinds and _are_few_points(sample, [values[j] for j in kept]):
+        steps = {j: np.diff(values[j]).min() / 10 for j in kept}
+        return Encoding(
+            [Numeric(j, origin=values[j][0], step=steps[j], coarse=True) for j in kept], [], derived
+        )
+
+    flags = [
+        j for j in kept if len(values[j]) == 2 and len(matrix) >= POLICY.few_rows and j not in types
+    ]
+    numbers = [j for j in kept if j not in flags]
+    if telling := telling_columns(sample, numbers):
+        sample = sample[np.unique(first_copies(sample))]
+    numeric = [find_support(j, _with_all(sample[:, j], values[j]), types.get(j)) for j in numbers]
+    return Encoding(numeric, discrete + exclusive_groups(matrix, flags, values), derived, telling)
 
 
-def _combinations(units: Floats) -> dict[int, tuple[list[int], Floats]]:
-    """A Cholesky factorisation that sets aside each column with nothing left of it."""
-    gram, factor = units.T @ units, np.zeros((units.shape[1],) * 2)
-    basis: list[int] = []
-    relations = {}
-    for j in map(int, np.flatnonzero(np.diag(gram))):
-        lower = factor[: len(basis), : len(basis)]
-        along = linalg.solve_triangular(lower, gram[basis, j], lower=True) if basis else np.zeros(0)
-        rest = gram[j, j] - along @ along
-        if rest < _EXACT:
-            weights = linalg.solve_triangular(lower, along, lower=True, trans="T")
-            used = np.flatnonzero(np.abs(weights) > 1e-7)
-            relations[j] = ([basis[i] for i in used], weights[used])
-        else:
-            factor[len(basis), : len(basis) + 1] = [*along, np.sqrt(rest)]
-            basis.append(j)
-    return relations
+def _category(column: int, matrix: Matrix, schema: Schema) -> Discrete:
+    if column in schema.categories:
+        return Discrete([column], [[code] for code in range(len(schema.categories[column]) or 1)])
+    values = np.unique(matrix[:, column]).astype(float)
+    return Discrete([column], values[~np.isnan(values), None].tolist() or [[0]])
 
 
-def _copies(units: Floats) -> dict[int, tuple[list[int], Floats]]:
-    """With few rows every column is a combination of others, so only copies count."""
-    first: dict[bytes, int] = {}
-    relations = {}
-    for j, unit in enumerate(units.T):
-        original = first.setdefault(np.abs(unit).round(7).tobytes(), j)
-        alike = units[:, original] @ unit
-        if original != j and 1 - alike**2 < _EXACT:
-            relations[j] = ([original], np.array([alike]))
-    return relations
+def _are_few_points(sample: Floats, values: list[Floats]) -> bool:
+    """Rows that repeat a few points in space are those points, and not levels or categories."""
+    few = POLICY.few_points
+    return max(map(len, values)) <= few and len(np.unique(first_copies(sample))) <= min(
+        few, len(sample) / 2
+    )
 
 
-def _exclusive_groups(
-    matrix: Matrix, flags: list[int], values: dict[int, Floats]
-) -> list[Discrete]:
-    """Neighbouring flags that are never raised together are one category, as in one-hot coding.
+def _with_all(cells: Floats, values: Floats) -> Floats:
+    """A sample's cells, and any value of the column that they lack."""
+    return np.r_[cells, np.setdiff1d(values, cells)] if len(values) <= POLICY.most_levels else cells
 
-    Modelled apart, their dependence would pass for a cluster at each level.
+
+def fit_columns(encoding: Encoding, matrix: Matrix, seed: int) -> tuple[Encoding, bool]:
+    """Find the columns' relevance, transforms and limits. Also returns whether any is relevant.
+
+    If none is, all are kept, so that the mixture can still find a group too rare for the tests.
     """
-    runs: list[list[int]] = []
-    taken = np.ones(len(matrix), bool)
-    for j in flags:
-        raised = matrix[:, j] == values[j][1]
-        if (raised & taken).any():
-            runs.append([])
-            taken[:] = False
-        runs[-1].append(j)
-        taken |= raised
-    return [Discrete(run, _one_raised(np.array([values[j] for j in run]))) for run in runs]
+    size = min(POLICY.screened_rows, POLICY.sample_size(matrix.shape[1]))
+    sample = np.asfortranarray(encoding.distinct(matrix[sample_rows(len(matrix), size)]), float)
+    pilot = np.asfortranarray(sample[sample_rows(len(sample), POLICY.pilot_rows)])
+    d, random = len(encoding.numeric), np.random.default_rng(0)
+    skew = POLICY.skew[d > POLICY.most_full_columns]
+    options = [candidates(own, sample[:, own.column], skew) for own in encoding.numeric]
+    first = [
+        fitted(own, options[j], pilot[:, own.column], None)
+        for j, own in enumerate(encoding.numeric)
+    ]
+
+    def bins_of(rows: Floats) -> list[Labels]:
+        numbers = [binned(rows[:, own.column]) for own in first]
+        return numbers + [binned_codes(part.encode(rows)) for part in encoding.discrete]
+
+    relevant = np.ones(d + len(encoding.discrete), bool)
+    if len(sample) >= POLICY.fewest_to_screen and len(relevant) <= POLICY.most_to_screen:
+        relevant = dependent(bins_of(sample))
+        for j in np.flatnonzero(~relevant[:d]):
+            relevant[j] = has_modes(
+                first[j].transform(dequantised(first[j], sample[:, first[j].column], random))
+            )
+    any_relevant = bool(relevant.any())
+    relevant |= not any_relevant
+    wide = is_wide(len(matrix), int(relevant[:d].sum()))
+    labels: Labels = np.zeros(len(pilot), np.intp)
+    if (
+        not relevant.all()
+        or max(map(len, options), default=0) > 1
+        or any(c.piles or c.step for c in first)
+    ):
+        labels = _pilot(list(compress(first, relevant)), pilot, seed)
+    if not relevant.all():
+        relevant |= np.array([relevance(own, labels) for own in bins_of(pilot)]) > 0.99
+
+    def finished(j: int, column: Numeric) -> Numeric:
+        if not relevant[j]:
+            return as_shared(column, sample[:, column.column])
+        cells = pilot[:, column.column]
+        if wide:  # factors need exact cells
+            return fitted(replace(column, limits=(None, None), piles=[]), options[j], cells, labels)
+        return with_resolution(fitted(column, options[j], cells, labels), cells, labels)
+
+    discrete = [
+        part if kept else replace(part, shares=shares_of(part.encode(sample), len(part.levels)))
+        for part, kept in zip(encoding.discrete, relevant[d:], strict=True)
+    ]
+    numeric = [finished(j, own) for j, own in enumerate(encoding.numeric)]
+    return replace(encoding, numeric=numeric, discrete=discrete), any_relevant
 
 
-def _one_raised(low_and_high: Floats) -> list[list[float]]:
-    low, high = low_and_high.T
-    levels: list[list[float]] = np.where(np.eye(len(low) + 1, len(low), -1), high, low).tolist()
-    return levels
+def _pilot(columns: list[Numeric], rows: Floats, seed: int) -> Labels:
+    """The components that a sampler would start from, with every pile as a category."""
+    if not columns or len(rows) < POLICY.few_rows:
+        return np.zeros(len(rows), np.intp)
+    random = np.random.default_rng(0)
+    latent = [own.transform(dequantised(own, rows[:, own.column], random)) for own in columns]
+    cells = np.clip(np.transpose(latent), -UNBOUNDED, UNBOUNDED)
+    piled = [own for own in columns if own.piles]
+    if len(columns) > POLICY.most_full_columns:
+        _, _, mean, variance = tame_extents(cells)
+        standard = np.nan_to_num((cells - mean) / np.sqrt(variance))
+        cells, piled = standard @ randomized_svd(standard, 8, random_state=0)[2].T, []
+    d = cells.shape[1]
+    gaussian = gaussian_component(cells, "full" if d <= POLICY.most_pilot_columns else "diag", True)
+    component = with_categories(gaussian, d, [len(own.piles) + 1 for own in piled])
+    cells = np.column_stack([cells, *(own.pile_codes(rows[:, own.column]) for own in piled)])
+    return Sampler(cells, component, default_mixing(d), seed).allocations

@@ -39,7 +39,11 @@ def tame_extents(cells: Floats) -> Floats:
             values = values[(values >= low) & (values <= high)]
             if low < high and values.var() < 1e-200:
                 raise ValueError("a column of X varies by less than 1e-100: rescale it")
-            extents[:, j] = (low, high, values.mean(), values.var()) if low < high else (low - 1, low + 1, low, 1)
+            extents[:, j] = (
+                (low, high, values.mean(), values.var())
+                if low < high
+                else (low - 1, low + 1, low, 1)
+            )
     return extents
 
 
@@ -53,7 +57,9 @@ def gaussian_component(cells: Floats, kind: str, learned: bool) -> Component:
     typical, spherical = POLICY.variance_share * variance, kind == "spherical"
     if kind == "full" and learned:
         dof, kappa = max(2 * d, 3), Gamma(1, POLICY.kappa_rate * d)
-        return NormalInverseWishart(mean, kappa, Gamma(1, POLICY.dof_rate), Wishart(dof, typical / dof))
+        return NormalInverseWishart(
+            mean, kappa, Gamma(1, POLICY.dof_rate), Wishart(dof, typical / dof)
+        )
     if kind == "full":
         return NormalInverseWishart(mean, 0.1, 4 * d + 10, (4 * d + 10) * variance)
     if learned:
@@ -70,4 +76,6 @@ def with_categories(numeric: Component | None, n_numeric: int, counts: list[int]
     categorical = Categorical(counts, np.minimum(1, POLICY.category_mass / np.array(counts)))
     if numeric is None:
         return categorical
-    return Product([(numeric, range(n_numeric)), (categorical, range(n_numeric, n_numeric + len(counts)))])
+    return Product(
+        [(numeric, range(n_numeric)), (categorical, range(n_numeric, n_numeric + len(counts)))]
+    )

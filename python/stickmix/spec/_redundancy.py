@@ -77,9 +77,7 @@ def _copies(units: Floats) -> dict[int, tuple[list[int], Floats]]:
     return relations
 
 
-def exclusive_groups(
-    matrix: Matrix, flags: list[int], values: dict[int, Floats]
-) -> list[Discrete]:
+def exclusive_groups(matrix: Matrix, flags: list[int], values: dict[int, Floats]) -> list[Discrete]:
     """Neighbouring flags that are never raised together are one category, as in one-hot coding.
 
     Modelled apart, their dependence would pass for a cluster at each level.

@@ -56,11 +56,17 @@ class JitteredEncoding(Encoding):
 
         return fill_rows(len(matrix), self.n_columns, cells)
 
-    def decode(self, cells: Floats, n_columns: int, random: np.random.Generator | None = None) -> Floats:
+    def decode(
+        self, cells: Floats, n_columns: int, random: np.random.Generator | None = None
+    ) -> Floats:
         if self.projection:
             centre, scale, axes, noise = self._parts
             scores, rest = np.hsplit(cells, [len(axes)])
-            off = random.normal(0, np.sqrt(noise), (len(cells), len(centre))) if random else 0 * centre
+            off = (
+                random.normal(0, np.sqrt(noise), (len(cells), len(centre)))
+                if random
+                else 0 * centre
+            )
             cells = np.column_stack([((scores - off @ axes.T) @ axes + off) * scale + centre, rest])
         return super().decode(cells, n_columns, random)
 
@@ -70,14 +76,19 @@ class JitteredEncoding(Encoding):
         centre, scale, axes, noise = self._parts
         cells = replace(self, projection=None).encode(matrix)[:, : len(centre)]
         scores, seen = self._scores(cells), ~np.isnan(cells)
-        rest, placed = (cells - centre) / scale - np.nan_to_num(scores) @ axes, ~np.isnan(scores[:, 0])
+        rest, placed = (
+            (cells - centre) / scale - np.nan_to_num(scores) @ axes,
+            ~np.isnan(scores[:, 0]),
+        )
         variance = np.where(placed, noise, 1.0)
         logs = np.log(2 * np.pi * variance) * (seen.sum(axis=1) - placed * len(axes))
         return np.asarray(-(np.nansum(rest**2, 1) / variance + logs) / 2 - seen @ np.log(scale))
 
     @property
     def _parts(self) -> list[Floats]:
-        return [np.array((self.projection or {})[name]) for name in ("centre", "scale", "axes", "noise")]
+        return [
+            np.array((self.projection or {})[name]) for name in ("centre", "scale", "axes", "noise")
+        ]
 
     def _scores(self, cells: Floats) -> Floats:
         """An incomplete row's come from its observed cells, if it has enough."""

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .._arguments import Floats, Labels
+from ..dataset import Matrix
 from ..policy import POLICY
+from ._encoding import Encoding
 from ._support import tame_range
 
 Flags = NDArray[np.bool_]
@@ -47,7 +49,10 @@ def dependent(bins: list[Labels]) -> Flags:
     chances = np.ones(d)
     for most in (1, 2, widths.max()):
         used = degrees < most
-        sums = np.add.reduceat(np.add.reduceat(squares * used * used[:, None], starts), starts, 1) * others
+        sums = (
+            np.add.reduceat(np.add.reduceat(squares * used * used[:, None], starts), starts, 1)
+            * others
+        )
         freedom = np.outer(np.minimum(widths, most), np.minimum(widths, most))
         pairs = special.chdtrc(freedom, sums).min(axis=1) * (d - 1)
         together = special.chdtrc(np.maximum((freedom * others).sum(axis=1), 1), sums.sum(axis=1))
@@ -73,7 +78,9 @@ def has_modes(values: Floats) -> bool:
     if len(values) < 2:
         return False
     spans = {tame_range(values), (values[0], values[-1])}
-    for counts in (np.histogram(values, bars, span)[0] for span in spans for bars in (5, 10, 20, 40)):
+    for counts in (
+        np.histogram(values, bars, span)[0] for span in spans for bars in (5, 10, 20, 40)
+    ):
         roots = np.sqrt(counts + 3 / 8)  # whose variance is 1/4
         peaks = np.minimum(np.maximum.accumulate(roots), np.maximum.accumulate(roots[::-1])[::-1])
         if np.sqrt(2) * np.max(peaks - roots) > POLICY.dip_deviations:
@@ -92,7 +99,25 @@ def relevance(bins: Labels, labels: Labels) -> float:
     table = np.zeros((labels.max() + 1, bins.max() + 1))
     np.add.at(table, (labels, bins), 1)
     table = table[:, table.any(axis=0)]
-    shares, masses = table.sum(axis=0) / len(bins), np.array([1.0, 5.0])[:, None, None] * table.shape[1]
-    apart = (special.gammaln(table + masses * shares) - special.gammaln(masses * shares)).sum(axis=(1, 2))
-    apart -= (special.gammaln(table.sum(axis=1) + masses[:, 0]) - special.gammaln(masses[:, 0])).sum(axis=1)
-    return float(special.expit(special.logsumexp(apart, b=0.5) - table.sum(axis=0) @ np.log(shares)))
+    shares, masses = (
+        table.sum(axis=0) / len(bins),
+        np.array([1.0, 5.0])[:, None, None] * table.shape[1],
+    )
+    apart = (special.gammaln(table + masses * shares) - special.gammaln(masses * shares)).sum(
+        axis=(1, 2)
+    )
+    apart -= (
+        special.gammaln(table.sum(axis=1) + masses[:, 0]) - special.gammaln(masses[:, 0])
+    ).sum(axis=1)
+    return float(
+        special.expit(special.logsumexp(apart, b=0.5) - table.sum(axis=0) @ np.log(shares))
+    )
+
+
+def column_relevance(encoding: Encoding, matrix: Matrix, labels: Labels) -> Floats:
+    """The ``relevance`` of each of the data's columns to these clusters of its rows."""
+    cells = np.asarray(matrix, float)
+    found = np.array([relevance(binned(column), labels) for column in cells.T])
+    for part in encoding.discrete:
+        found[part.columns] = relevance(binned_codes(part.encode(cells)), labels)
+    return found

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from .._arguments import Floats
+from .._arguments import Floats, Labels
 from ..policy import POLICY
 from ._columns import Numeric
 
@@ -14,7 +14,10 @@ def tame_range(values: Floats) -> tuple[float, float]:
     """The range of these sorted values, less those that a wide gap cuts off from the bulk."""
     first, last = (int(share * (len(values) - 1) + 0.5) for share in (POLICY.tail, 1 - POLICY.tail))
     breaks = np.flatnonzero(np.diff(values) > (values[last] - values[first] or np.inf))
-    low, high = breaks[breaks < first].max(initial=-1) + 1, breaks[breaks >= last].min(initial=len(values) - 1)
+    low, high = (
+        breaks[breaks < first].max(initial=-1) + 1,
+        breaks[breaks >= last].min(initial=len(values) - 1),
+    )
     return float(values[low]), float(values[high])
 
 
@@ -30,7 +33,9 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
     step = _step(values, counts)
     if declared == "ordinal" or (few and not declared and not _tails_off(values, counts, step)):
         limits = (0.0, len(values) - 1.0)
-        return Numeric(column, "ordinal", step=1, limits=limits, levels=values.tolist(), codes=codes)
+        return Numeric(
+            column, "ordinal", step=1, limits=limits, levels=values.tolist(), codes=codes
+        )
     piles = [] if few else _piles(values, counts)
     if piles and len(rest := values[~np.isin(values, piles)]) > 1:
         step = _step(rest, counts[~np.isin(values, piles)])
@@ -43,15 +48,24 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
     )
     floor = 0.0 if values[0] >= 0 else None
     origin = next(value for value in values.tolist() if value not in piles)
-    return Numeric(column, kind, origin=origin, step=step, limits=(low, high), piles=piles, codes=codes, floor=floor)
+    return Numeric(
+        column,
+        kind,
+        origin=origin,
+        step=step,
+        limits=(low, high),
+        piles=piles,
+        codes=codes,
+        floor=floor,
+    )
 
 
-def _tails_off(values: Floats, counts: Floats, step: float) -> bool:
+def _tails_off(values: Floats, counts: Labels, step: float) -> bool:
     """Few values, but on a grid whose top is rarely reached: small counts."""
     return bool(step) and len(values) > 4 and counts[-1] < POLICY.limit_share * counts.sum() / 4
 
 
-def _step(values: Floats, counts: Floats) -> float:
+def _step(values: Floats, counts: Labels) -> float:
     """The spacing of the grid that tied values lie on, or 0."""
     gaps = np.diff(values)
     if not len(gaps) or counts.max() == 1:
@@ -64,7 +78,7 @@ def _step(values: Floats, counts: Floats) -> float:
     return float(f"{step:.9g}") if on_grid else float(np.median(gaps)) if tied else 0.0
 
 
-def _codes(values: Floats, counts: Floats) -> np.ndarray:
+def _codes(values: Floats, counts: Labels) -> np.ndarray:
     """A value such as −999: repeated, and further from any other than the others' bulk is wide."""
     if len(values) < 4:
         return np.zeros(len(values), bool)
@@ -76,7 +90,7 @@ def _codes(values: Floats, counts: Floats) -> np.ndarray:
     return np.asarray(found & (counts < counts.sum() / 2) & (values != 0))
 
 
-def _piles(values: Floats, counts: Floats) -> list[float]:
+def _piles(values: Floats, counts: Labels) -> list[float]:
     """Values that far more rows take than their neighbours would suggest. Many are heaping."""
     padded = np.pad(counts, 2)
     neighbours = np.max([padded[shift : shift + len(counts)] for shift in (0, 1, 3, 4)], axis=0)
@@ -103,5 +117,3 @@ def _circle(column: Numeric, values: Floats) -> Numeric:
 def dequantised(column: Numeric, cells: Floats, random: np.random.Generator) -> Floats:
     """Positions, each spread evenly over its step."""
     return column.positions(cells) + column.step * (random.random(len(cells)) - 0.5)
-
-

@@ -30,12 +30,16 @@ def candidates(column: Numeric, cells: Floats, least_skew: float) -> list[Transf
     crowded = max(below - low, high - above) < 0.015 * (high - low)
     sides = [(1, 0)] if skew > least_skew else [(0, 1)] if skew < -least_skew else []
     if column.step and high - low < 2 * len(_KNOT_SHARES) * column.step:
-        knots = np.arange(round(low / column.step - _phase(column)) - 0.5, high / column.step - _phase(column) + 1)
+        knots = np.arange(
+            round(low / column.step - _phase(column)) - 0.5, high / column.step - _phase(column) + 1
+        )
         knots = (knots + _phase(column)) * column.step
     else:
         knots = np.unique([low, *np.quantile(places, _KNOT_SHARES), high])
     found = [Transform()]
-    for (up, down), share in itertools.product(sides + [(1, 1)] * bool(crowded), POLICY.log_offsets):
+    for (up, down), share in itertools.product(
+        sides + [(1, 1)] * bool(crowded), POLICY.log_offsets
+    ):
         offset = share * min(middle - knots[0], knots[-1] - middle)
         heights = up * np.log(knots - knots[0] + offset) - down * np.log(knots[-1] - knots + offset)
         latent = np.interp(places, knots, heights)  # given the column's own mean and spread
@@ -48,10 +52,16 @@ def _phase(column: Numeric) -> float:
     return 0 if column.levels else column.origin / column.step
 
 
-def fitted(column: Numeric, options: list[Transform], cells: Floats, labels: Labels | None) -> Numeric:
+def fitted(
+    column: Numeric, options: list[Transform], cells: Floats, labels: Labels | None
+) -> Numeric:
     """The best transform. With a pilot's labels, also whether a pile at an end is a limit."""
     ordinary = cells[~np.isnan(cells) & ~np.isin(cells, column.codes)]
-    ends = [end for end in (ordinary.min(), ordinary.max()) if end in column.piles] if len(ordinary) else []
+    ends = (
+        [end for end in (ordinary.min(), ordinary.max()) if end in column.piles]
+        if len(ordinary)
+        else []
+    )
     forms = [column]
     for end in ends if labels is not None else ():
         forms += [_as_limit(form, end, end == ordinary.min()) for form in forms]
@@ -59,6 +69,7 @@ def fitted(column: Numeric, options: list[Transform], cells: Floats, labels: Lab
         return column
     labels = np.zeros(len(cells), int) if labels is None else labels
     fits = np.array([_log_likelihoods(form, options, cells, labels) for form in forms])
+    fits -= POLICY.pile_cost * np.array([[np.isin(cells, form.piles).sum()] for form in forms])
     fits[:, 1:] -= POLICY.transform_cost[0] + POLICY.transform_cost[1] * len(ordinary)
     form, option = np.unravel_index(np.argmax(fits), fits.shape)
     return replace(forms[form], transform=options[option])
@@ -69,7 +80,9 @@ def _as_limit(column: Numeric, pile: float, is_low: bool) -> Numeric:
     return replace(column, limits=limits, piles=[own for own in column.piles if own != pile])
 
 
-def _log_likelihoods(column: Numeric, options: list[Transform], cells: Floats, labels: Labels) -> Floats:
+def _log_likelihoods(
+    column: Numeric, options: list[Transform], cells: Floats, labels: Labels
+) -> Floats:
     """Of a censored normal in each component, and of its shares of the piles, for each option."""
     members = np.eye(labels.max() + 1)[labels]
     members = members[:, members.sum(axis=0) >= POLICY.fewest_on_pile]
@@ -81,24 +94,42 @@ def _log_likelihoods(column: Numeric, options: list[Transform], cells: Floats, l
     inside = (places >= low) & (places <= high) & ~at_ends[0] & ~at_ends[1]
     centre, unit = (low + high) / 2, high - low or 1
     latent = (np.array([option(places[inside]) for option in options]) - centre) / unit
-    slopes = np.array([option.slope(places[inside]) for option in options]) * (column.step or 1) / unit
-    edges = [(low if limit is None else limit) + side * column.step / 2 for limit, side in zip(column.limits, (1, -1), strict=True)]
+    slopes = (
+        np.array([option.slope(places[inside]) for option in options]) * (column.step or 1) / unit
+    )
+    edges = [
+        (low if limit is None else limit) + side * column.step / 2
+        for limit, side in zip(column.limits, (1, -1), strict=True)
+    ]
     cuts = (np.array([option(np.array(edges)) for option in options]) - centre) / unit
     own = members[inside]
-    normal = _censored_normal(own.sum(axis=0), latent @ own, latent**2 @ own, np.array(at_ends) @ members, cuts)
-    piles = np.array([column.pile_codes(cells) == code for code in range(len(column.piles) + 1)]) @ members
-    drawn = special.gammaln(piles + 0.5).sum(axis=0) - special.gammaln(piles.sum(axis=0) + len(piles) / 2)
+    normal = _censored_normal(
+        own.sum(axis=0), latent @ own, latent**2 @ own, np.array(at_ends) @ members, cuts
+    )
+    piles = (
+        np.array([column.pile_codes(cells) == code for code in range(len(column.piles) + 1)])
+        @ members
+    )
+    drawn = special.gammaln(piles + 0.5).sum(axis=0) - special.gammaln(
+        piles.sum(axis=0) + len(piles) / 2
+    )
     drawn += special.gammaln(len(piles) / 2) - len(piles) * special.gammaln(0.5)
     return np.asarray(normal + np.log(slopes) @ own.sum(axis=1) + drawn.sum())
 
 
-def _censored_normal(n: Floats, sums: Floats, squares: Floats, beyond: Floats, cuts: Floats) -> Floats:
+def _censored_normal(
+    n: Floats, sums: Floats, squares: Floats, beyond: Floats, cuts: Floats
+) -> Floats:
     """The log likelihood after some rounds of EM, with the variances drawn towards their mean.
 
     ``sums`` and ``squares`` are (options, components), ``beyond`` (2, components) counts the cells
     below and above the two ``cuts``, (options, 2).
     """
-    total, sides, cuts = n + beyond.sum(axis=0) + 1e-9, np.array([-1, 1])[:, None, None], cuts.T[..., None]
+    total, sides, cuts = (
+        n + beyond.sum(axis=0) + 1e-9,
+        np.array([-1, 1])[:, None, None],
+        cuts.T[..., None],
+    )
     beyond, first, second = beyond[:, None], cuts, cuts**2
     for _ in range(12 if beyond.any() else 1):
         mean = (sums + (beyond * first).sum(axis=0)) / total
@@ -157,8 +188,12 @@ def as_shared(column: Numeric, cells: Floats) -> Numeric:
     knots, first = np.unique(np.quantile(places, special.ndtr(heights)), return_index=True)
     heights = heights[first]
     if coarse := bool(column.step and high - low < 70 * column.step):
-        knots = column.step * (np.unique(np.round(places / column.step - _phase(column))) + _phase(column) + 0.5)
+        knots = column.step * (
+            np.unique(np.round(places / column.step - _phase(column))) + _phase(column) + 0.5
+        )
         knots = np.r_[knots[0] - column.step, knots]
         heights = special.ndtri((np.searchsorted(places, knots) + 0.5) / (len(places) + 1))
-    transform = Transform(knots.tolist(), heights.tolist()) if len(knots) > 1 else Transform([low, low + 1])
+    transform = (
+        Transform(knots.tolist(), heights.tolist()) if len(knots) > 1 else Transform([low, low + 1])
+    )
     return replace(column, transform=transform, coarse=coarse, shares=shares)

@@ -1,0 +1,88 @@
+"""The draws that a posterior is made from, on the rows that stand for the rest."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._arguments import Floats, Labels
+from ..chain import Chain
+from ..dataset import Matrix, sample_rows
+from ..policy import POLICY
+from ..spec import ModelSpec
+from ._hierarchy import overlaps
+from ._predictor import Predictor, spread_draws
+
+
+@dataclass(frozen=True, eq=False)
+class SampledDraws:
+    """Some draws, with the components of a sample of distinct rows that are not noise."""
+
+    predictor: Predictor  # with no links yet
+    matrix: Matrix
+    weights: Floats  # the rows that each stands for
+    components: Labels  # (draws, rows)
+
+    @classmethod
+    def of(cls, chain: Chain, spec: ModelSpec, matrix: Matrix, n_threads: int) -> Self:
+        """``matrix`` has the chain's rows, or a sample of them with some of every component."""
+        affordable = POLICY.prediction_work / (chain.n_rows * chain._flat_values(-1).size)
+        draws = spread_draws(len(chain), int(np.clip(affordable, *POLICY.predicted_draws)))
+        predictor = Predictor(chain, spec, draws, [], n_threads)
+        matrix = spec.encoding.distinct(matrix)
+        rows, weights = _with_rare_components(predictor.of_components(draws[-1]), matrix)
+        noise = predictor.of_components(draws[-1]).noise(matrix[rows])
+        # Without the noise, mere ripples on a flat cloud would be islands.
+        stand_out = (noise < 0.5).any() and noise[noise < 0.5].mean() < POLICY.ripple_noise
+        kept = noise < (0.5 if stand_out else 1 - 1e-6)
+        if kept.sum() >= POLICY.few_rows:
+            rows, weights = rows[kept], weights[kept]
+        return cls(predictor, matrix[rows], weights, predictor.allocations(matrix[rows]))
+
+    def points(self) -> Floats:
+        """The rows, in the component's geometry."""
+        spec = self.predictor.spec
+        return spec.component.coordinates(spec.encoding.encode(self.matrix))
+
+    def linked(self, labels: Labels) -> Predictor:
+        """A predictor of these clusters of the rows."""
+        return linked(self.predictor, list(self.components), labels)
+
+    def aligned(self, predictor: Predictor) -> Labels:
+        """(draws, rows): each draw in the predictor's clusters.
+
+        A cluster with no component of its own is not told apart in that draw, and keeps its rows.
+        """
+        final = predictor.labels(self.matrix)
+        aligned = np.empty_like(self.components)
+        for labels, components in zip(aligned, self.components, strict=True):
+            names = overlaps(components, final).argmax(axis=1)[components]
+            labels[:] = np.where(np.isin(final, names), names, final)
+        return aligned
+
+
+def linked(predictor: Predictor, components: list[Labels], labels: Labels) -> Predictor:
+    """A component belongs to the cluster of most of its rows, and to those that have none.
+
+    Its other rows are merely across a border. Counting them would blur every row's probabilities.
+    """
+    links, n_clusters = [], int(labels.max()) + 1
+    for draw, own in zip(predictor.draws, components, strict=True):
+        table = overlaps(own, labels, (len(predictor.chain.sizes(draw)), n_clusters))
+        most = (table == table.max(axis=1, keepdims=True)) & (table > 0)
+        table = table * (most | ~most.any(axis=0))
+        links.append(table / np.maximum(table.sum(axis=1, keepdims=True), 1))
+    return replace(predictor, links=links)
+
+
+def _with_rare_components(last: Predictor, matrix: Matrix) -> tuple[Labels, Floats]:
+    """A sample of the rows, topped up for each component that it has few of; and their weights."""
+    rows = sample_rows(len(matrix), POLICY.tree_rows)
+    if len(rows) == len(matrix):
+        return rows, np.ones(len(rows))
+    labels = last.chain.labels(-1) if last.chain.has_allocations else last.labels(matrix)
+    sizes = np.bincount(labels)
+    scarce = np.bincount(labels[rows], minlength=len(sizes)) < POLICY.rows_of_each
+    more = [np.flatnonzero(labels == k)[: POLICY.rows_of_each] for k in np.flatnonzero(scarce)]
+    rows = np.unique(np.concatenate([rows, *more]))
+    return rows, sizes[labels[rows]] / np.bincount(labels[rows])[labels[rows]]
