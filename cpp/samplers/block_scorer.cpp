@@ -3,7 +3,7 @@
 namespace stickmix {
 namespace {
 
-constexpr double kMargin = 30, kLowest = -1e299;
+constexpr double kMargin = 20, kLeastMargin = 13, kLowest = -1e299;
 
 }  // namespace
 
@@ -48,7 +48,7 @@ void BlockScorer::score(const Table& forms, int count, const Vector& log_weights
   // The last draw is only a guess at this one. A second pass starts from scores that are real.
   score_above_floor(forms, count, log_weights);
   for (int i = 0; i < rows_.count; i++)
-    if (best_[i] - floor_[i] < kMargin / 2) return score_above_floor(forms, count, log_weights);
+    if (best_[i] - floor_[i] < kLeastMargin) return score_above_floor(forms, count, log_weights);
 }
 
 void BlockScorer::sum(ScoreTable& table, double* sums) const {

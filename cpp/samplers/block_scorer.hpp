@@ -8,7 +8,7 @@
 namespace stickmix {
 
 // Where a density is costly, a cluster is skipped for the rows that it is sure to give less than
-// e^−15 of their best score, and mostly e^−30.
+// e^−13 of their best score, and mostly e^−20.
 class BlockScorer {
  public:
   BlockScorer(const Component& component, bool with_noise)

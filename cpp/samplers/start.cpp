@@ -9,6 +9,7 @@
 #include "samplers/moves/updates.hpp"
 #include "samplers/moves/urn_sweeps.hpp"
 #include "samplers/noise_start.hpp"
+#include "samplers/pruning.hpp"
 #include "samplers/start_steps.hpp"
 
 namespace stickmix {
@@ -49,7 +50,6 @@ void settle(State& state, Random& random, const Poll& poll) {
 
 // After each change, the other rows and the hyperparameters must follow.
 void trade_with_noise(State& state, Random& random, const Poll& poll) {
-  if (!state.component->conjugate()) return;
   const auto dissolve = [&] {
     for (int round = 0; round < 3 && dissolve_into_noise(state, poll); round++)
       settle(state, random, poll);
@@ -148,7 +148,10 @@ void find_start(State& state, Random& random, const Poll& poll) {
     Tally()(state);
   }
   settle(state, random, poll);
-  trade_with_noise(state, random, poll);
+  if (state.component->has_latent() && state.component->conjugate()) {
+    trade_with_noise(state, random, poll);
+    if (prune_clusters(state, random, poll)) update_all_but_labels(state, 2, random, poll);
+  }
   Tally()(state);
 }
 

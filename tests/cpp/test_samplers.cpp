@@ -4,6 +4,7 @@
 #include "check.h"
 #include "components/categorical.hpp"
 #include "components/poisson.hpp"
+#include "components/student_t.hpp"
 #include "priors.hpp"
 #include "samplers/samplers.hpp"
 
@@ -52,9 +53,9 @@ void test_a_run(const fs::path& path) {
   CHECK(resumed.extend(320)->at(109) == by_hand.chain()->at(1));
 }
 
-void test_an_interrupted_step_changes_nothing() {
+void test_an_interrupted_step_changes_nothing(const Component& component) {
   const auto rows = two_groups(300'000);
-  Sampler stopped(rows, kComponent, kMixing), unbroken(rows, kComponent, kMixing);
+  Sampler stopped(rows, component, kMixing), unbroken(rows, component, kMixing);
   int polls = 0;
   CHECK(throws("stop", [&] { stopped.step([&] { require(++polls < 400, "stop"); }); }));
   stopped.step();
@@ -123,6 +124,7 @@ int main() {
   test_bad_runs(path);
   test_a_run(path);
   fs::remove(path);
-  test_an_interrupted_step_changes_nothing();
+  test_an_interrupted_step_changes_nothing(kComponent);
+  test_an_interrupted_step_changes_nothing(StudentT(4, {0.0}, 0.01, 4, {2.0}));
   test_tally_on_threads();
 }

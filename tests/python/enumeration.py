@@ -1,6 +1,6 @@
 """The exact posterior of a small model, summed over every partition, with no sampler's code."""
 
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations, product
 from math import factorial
 
@@ -161,8 +161,9 @@ def simulated_marginal(component, X):
 
     It serves a component with no formula here, and uses none of the code that samplers add.
     """
-    logs = native().log_likelihoods(component._core(X.shape[1]), as_rows(X), 400_000).T.copy()
-    return lambda rows: np.log(np.exp(logs[rows].sum(axis=0)).mean())
+    logs = native().log_likelihoods(component._core(X.shape[1]), as_rows(X), 200_000)
+    each = list(np.exp(logs.T.copy()))
+    return lambda rows: np.log(reduce(np.multiply, [each[row] for row in rows]).mean())
 
 
 @cache

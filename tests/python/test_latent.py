@@ -130,6 +130,16 @@ def test_a_tight_far_group_of_four_rows_stays_a_cluster():
     assert sorted(means.min(axis=1) > 150) == [False, False, True]
 
 
+def test_tail_dof_is_learned():
+    """A few far rows can keep a cluster of their own for a hundred steps, so the run is long."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(800, 3)) / np.sqrt(rng.chisquare(2.5, (800, 1)) / 2.5)
+    X[::2, 0] += 30
+    chain = sm.Sampler(X, sm.StudentT(scale=2.0, kappa=0.01), sm.FiniteMixture(), 0).run(1000)
+    assert np.median(chain.n_clusters) == 2
+    assert chain.hyperparameters["tail_dof"].mean() == pytest.approx(2.5, abs=0.6)
+
+
 @pytest.mark.parametrize("missing", [0, 0.3])
 def test_principal_axes_find_the_rank_the_span_and_the_noise(missing):
     rng = np.random.default_rng(0)
