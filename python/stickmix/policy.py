@@ -32,7 +32,7 @@ class Policy:
     """The constants, by the stage that reads them."""
 
     # The rows that choices are made from
-    sample_cells: int = 2_000_000
+    sample_cells: int = 400_000
     sample_rows: tuple[int, int] = (1000, 20_000)
 
     # Columns

@@ -173,7 +173,8 @@ def _with_heaps(column: Numeric, places: Floats) -> Numeric:
         return column
     smooth = ndimage.gaussian_filter1d(counts, 4)
     moved = np.interp(np.r_[0, counts.cumsum()], np.r_[0, smooth.cumsum()], edges)
-    return replace(column, transform=Transform(edges.tolist(), column.transform(moved).tolist()))
+    heights = column.transform(np.asarray(moved))
+    return replace(column, transform=Transform(edges.tolist(), heights.tolist()))
 
 
 def as_shared(column: Numeric, cells: Floats) -> Numeric:
