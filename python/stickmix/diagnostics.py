@@ -1,6 +1,7 @@
 """Whether a chain has converged, and how well its moves work."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from sklearn import exceptions
 
 from ._arguments import positive_number
 from ._convergence import arviz_data, diagnostics_table, effective_sample_size, r_hat
-from ._messages import message
+from ._messages import Message, message
 from .chain import Chain, stacked_traces
 
 __all__ = [
@@ -56,13 +57,16 @@ def check_convergence(*chains: Chain, min_ess: float = 100, max_r_hat: float = 1
         positive_number("min_ess", min_ess),
         positive_number("max_r_hat", max_r_hat),
     )
+    if advice := convergence_advice(chains, min_ess, max_r_hat):
+        warnings.warn(ConvergenceWarning(advice), stacklevel=2)
+    return advice is None
+
+
+def convergence_advice(chains: Sequence[Chain], min_ess: float, max_r_hat: float) -> Message | None:
+    """What ``check_convergence`` would warn of."""
     table = diagnose(*chains)
     failing = table[~((table["ess"] >= min_ess) & (table["r_hat"] <= max_r_hat))]
-    if not failing.empty:
-        warnings.warn(
-            ConvergenceWarning(message(_advice(failing, min_ess, max_r_hat))), stacklevel=2
-        )
-    return failing.empty
+    return None if failing.empty else message(_advice(failing, min_ess, max_r_hat))
 
 
 def to_arviz(*chains: Chain) -> Any:

@@ -47,7 +47,7 @@ class Policy:
     pile_share: tuple[float, float] = (0.01, 0.05)  # at an end, and within the range
     pile_excess: tuple[float, float] = (2, 5)  # times the rows on a neighbouring value
     limit_share: float = 0.02  # of the rows, on the last value of a grid
-    coarse_step: float = 0.4  # in deviations within a component
+    coarse_step: float = 0.5  # in deviations within a component
     skew: tuple[float, float] = (0.12, 0.4)  # past which logarithms are tried; and if very wide
     log_offsets: tuple[float, ...] = (3, 1, 0.3, 0.1, 0.03)  # from the end to the median is 1
     transform_cost: tuple[float, float] = (4, 0.03)  # in nats, and in nats for each row
@@ -80,26 +80,34 @@ class Policy:
     most_axes: int = 30
 
     # The run
-    budget_seconds: float = 3.0  # of counted work on one thread
+    n_chains: int = 2
+    budget_seconds: float = 0.7  # of counted work, for each chain
     seconds_for_each_row: float = 0.002  # small data get less, and need less
-    iterations: tuple[int, int] = (150, 20_000)
+    iterations: tuple[int, int] = (45, 5000)
+    first_stage: int = 250  # iterations, at the most
     chain_bytes: int = 100 << 20
-    settled: tuple[float, float] = (100, 1.05)  # the effective sample size and R-hat to stop at
-    unsettled: tuple[float, float] = (20, 1.1)  # and to warn at
+    disagreement: tuple[float, float] = (0.03, 0.25)  # of the chains: to stop below, to warn above
+    fewest_iterations: int = 20  # to judge by
+    # If each component is a cluster: the effective sample size and R-hat to stop at, and to warn at
+    settled: tuple[float, float] = (100, 1.05)
+    unsettled: tuple[float, float] = (20, 1.1)
     start_steps: int = 30  # on a sample, before a run on Dask
     round_trip_seconds: float = 0.1  # counted for each step on Dask
     waiting_seconds: float = 30.0  # that a fit with no budget may spend on round trips
 
     # The posterior
     prediction_work: float = 1e9  # rows × draws × the numbers in a draw
-    predicted_draws: tuple[int, int] = (8, 100)
+    predicted_draws: tuple[int, int] = (6, 100)
     tree_draws: int = 12
     tree_rows: int = 5000
     rows_of_each: int = 16  # that a sample should have of every component
     ripple_noise: float = 0.2  # the mean probability of noise, for rows of a cluster
+    tree_axes: int = 50
     neighbours: int = 15
     linkage: LinkageWeights = field(default_factory=LinkageWeights)
     least_doubt: float = 0.005  # the probability of a coarser level that rows' probabilities show
+    sure_log_odds: float = 3  # past which the larger of two splits comes first in the tree
+    size_power: float = 0.7
     temperature: float = 1.0  # that divides the log odds of a split
 
     def sample_size(self, n_columns: int) -> int:

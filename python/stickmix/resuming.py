@@ -1,7 +1,5 @@
 """Going on with a run from its file."""
 
-import math
-
 from numpy.typing import ArrayLike
 
 from ._arguments import whole_number
@@ -46,5 +44,5 @@ def resume(
         return DPMixture.resume(path, X, total, n_jobs=n_jobs, progress=progress).chain_
     with reopened(path, stored, X, n_jobs) as sampler:
         asked, burn_in, thin = sampler.chain.schedule or (0, 0, 1)
-        follow(sampler, Plan([total or asked], burn_in, thin), math.inf, progress)
+        follow([sampler], Plan([total or asked], burn_in, thin), progress)
     return sampler.chain

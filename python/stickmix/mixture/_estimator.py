@@ -1,5 +1,6 @@
 """The scikit-learn estimator."""
 
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, Self
@@ -14,11 +15,11 @@ from .._arguments import Floats, Labels, RandomState, credible_level, seed_from,
 from .._extras import import_extra
 from .._files import PathLike
 from .._memory import require_memory
+from .._messages import Message
 from ..chain import load_to_resume
 from ..dataset import Dataset, LocalDataset, Schema, is_dask
-from ..diagnostics import check_convergence
+from ..diagnostics import ConvergenceWarning
 from ..models import Component, Mixing
-from ..policy import POLICY
 from ..posterior import ClusterIntervals, Posterior, Predictor
 from ..summary import Summary
 from ._fitting import Fit
@@ -51,8 +52,8 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     loss : {"vi", "binder", "least_squares"}, default="vi"
         What ``labels_`` minimises over the draws, unless components are merged under "vi".
     iterations : int, optional
-        Exactly this many steps, the burn-in included. By default, steps are added until the
-        diagnostics are met or the budget is spent.
+        Exactly this many steps, the burn-in included. By default, steps are added until two
+        chains agree about the clusters, or the budget is spent.
     burn_in, thin : int, optional
     max_iter : int, optional
         A budget in steps.
@@ -87,7 +88,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     covariances_ : ndarray of shape (n_clusters_, n_columns, n_columns)
         Both are NaN for categorical columns.
     chain_ : Chain
-        The draws, whose "clusters" are the components before any are joined.
+        The first chain's draws, whose "clusters" are the components before any are joined.
     component_labels_ : ndarray of shape (n_rows,)
         Each row's component in the most probable draw.
     component_, mixing_ : Component, Mixing
@@ -175,10 +176,10 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         Warns
         -----
         ConvergenceWarning
-            If the budget ran out well short of convergence.
+            If the chains still disagree about the clusters when the budget runs out.
         """
         self.__dict__.pop("labels_", None)  # a failed fit must not leave an old model
-        return self._keep(Fit(self).run(self._dataset(X), path, overwrite, notes))
+        return self._keep(*Fit(self).run(self._dataset(X), path, overwrite, notes))
 
     def validate(self, X: ArrayLike | None = None) -> None:
         """Raise what ``fit`` would for the arguments, and for X if it is given, without fitting."""
@@ -208,7 +209,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if is_dask(X) or stored.model["sampler"].get("name") == "Sharded":
             raise ValueError("a fit on Dask cannot be resumed: fit again")
         self = cls(**record.arguments, n_jobs=n_jobs, progress=progress, random_state=stored.seed)
-        return self._keep(Fit(self).resume(self._dataset(X), path, stored, record, total))
+        return self._keep(*Fit(self).resume(self._dataset(X), path, stored, record, total))
 
     def predict(self, X: ArrayLike) -> Labels:
         """The most probable cluster of each row, of shape (n_rows,)."""
@@ -218,7 +219,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def cut(self, n_clusters: int) -> Labels:
         """The training rows' labels for exactly so many clusters, from ``tree_`` with no refit.
 
-        Past the tree's leaves, the largest are sliced across their longest axes.
+        Past the tree's leaves, the widest are sliced across their longest axes.
         """
         check_is_fitted(self, "labels_")
         labels: Labels = self.posterior_.cut(whole_number("n_clusters", n_clusters, 1))
@@ -303,7 +304,7 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         state = super().__getstate__()
         return {name: None if is_dask(value) else value for name, value in state.items()}
 
-    def _keep(self, posterior: Posterior) -> Self:
+    def _keep(self, posterior: Posterior, caution: Message | None) -> Self:
         self.posterior_, predictor, rows = posterior, posterior.predictor, posterior.rows
         self.chain_, spec = predictor.chain, predictor.spec
         self.component_, self.mixing_ = spec.component, spec.mixing
@@ -324,9 +325,9 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.tree_, self.relevance_ = posterior.tree, posterior.relevance
         names = getattr(self, "feature_names_in_", range(self.n_features_in_))
         self.column_types_ = {names[j]: kind for j, kind in spec.encoding.column_types().items()}
-        min_ess, max_r_hat = POLICY.unsettled
-        self.converged_ = check_convergence(self.chain_, min_ess=min_ess, max_r_hat=max_r_hat)
-        self.labels_ = rows.labels
+        self.converged_, self.labels_ = caution is None, rows.labels
+        if caution:
+            warnings.warn(ConvergenceWarning(caution), stacklevel=3)
         return self
 
     def _dataset(self, X: ArrayLike, schema: Schema | None = None) -> Dataset:

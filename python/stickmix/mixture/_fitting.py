@@ -2,20 +2,34 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from .._arguments import choice, seed_from, thread_count, whole_number
 from .._files import PathLike
-from .._messages import message
+from .._messages import Message, message
 from ..chain import Chain
 from ..dataset import Dataset, LocalDataset
 from ..policy import POLICY
 from ..posterior import LOSSES, Level, Posterior
-from ..samplers import Budget, Sampler, SamplerBase, checked_model, follow, make_plan, reopened
+from ..samplers import (
+    Budget,
+    Plan,
+    Sampler,
+    SamplerBase,
+    checked_model,
+    follow,
+    make_plan,
+    reopened,
+    side_by_side,
+)
 from ..spec import COVARIANCE_TYPES, ModelSpec, choose_spec, declared_types
+from ._judge import Judge
 from ._record import Record
 
 # The header has the model, its columns and the seed already, and the others change no result.
@@ -67,57 +81,87 @@ class Fit:
         path: PathLike | None,
         overwrite: bool,
         notes: Mapping[str, str] | None,
-    ) -> Posterior:
-        """From the beginning."""
+    ) -> tuple[Posterior, Message | None]:
+        """From the beginning. Also gives what to warn of."""
         spec = choose_spec(
             dataset, self.check(dataset), self._covariance_type, *self._model, self._seed
         )
         arguments = {name: v for name, v in self._arguments.items() if name not in _UNRECORDED}
-        with self._sampler(dataset, spec, notes) as sampler:
-            spec = replace(spec, component=sampler.component)
-            plan = make_plan(sampler.present(), self._budget)
-            sampler.add_notes(Record(arguments, len(dataset.schema.names), spec, plan).notes())
-            with sampler.writing(path, overwrite, plan.longest):
-                follow(sampler, plan, self._deadline, self._progress)
-        return self._posterior(sampler.chain, spec, dataset)
+        with self._samplers(dataset, spec, notes) as samplers:
+            first = samplers[0]
+            spec = replace(spec, component=first.component)
+            plan = make_plan(first.present(), self._budget, len(samplers))
+            first.add_notes(Record(arguments, len(dataset.schema.names), spec, plan).notes())
+            with first.writing(path, overwrite, plan.longest):
+                judge = self._follow(samplers, plan, spec, dataset)
+        del samplers, first  # and with them the core's copies of the rows
+        return self._conclude(judge, dataset)
 
     def resume(
         self, dataset: Dataset, path: PathLike, stored: Chain, record: Record, total: int | None
-    ) -> Posterior:
-        """Go on with the plan of the run in the file, or to this total."""
+    ) -> tuple[Posterior, Message | None]:
+        """Go on with the plan of the run in the file, or to this total.
+
+        The file holds the first chain. The others are run again from their seeds.
+        """
         if (width := len(dataset.schema.names)) != record.n_columns:
             raise ValueError(
                 f"X is not the data of this chain: it has {width} columns, "
                 f"not {record.n_columns}, so the checksums differ"
             )
-        rows = record.spec.encoding.rows_to_fit(dataset.sample)
-        with reopened(path, stored, rows, self._n_threads) as sampler:
-            _, burn_in, thin = sampler.chain.schedule or (0, 0, 1)
+        spec, n_chains = record.spec, record.plan.n_chains if record.plan else 1
+        rows = spec.encoding.rows_to_fit(dataset.sample)
+        with reopened(path, stored, rows, -(-self._n_threads // n_chains)) as first:
+            _, burn_in, thin = first.chain.schedule or (0, 0, 1)
             budget = replace(self._budget, burn_in=burn_in, thin=thin)
-            plan = record.plan or make_plan(sampler.present(), budget)
-            follow(sampler, plan.onward(sampler, total), self._deadline, self._progress)
-        return self._posterior(sampler.chain, record.spec, dataset)
+            plan = (record.plan or make_plan(first.present(), budget)).onward(first, total)
+            others = [self._start(dataset, spec, None, k, n_chains) for k in range(1, n_chains)]
+            judge = self._follow([first, *others], plan, spec, dataset)
+        return self._conclude(judge, dataset)
 
-    @contextmanager
-    def _sampler(
-        self, dataset: Any, spec: ModelSpec, notes: Mapping[str, str] | None
-    ) -> Iterator[SamplerBase]:
-        """Rows in shards start from a short run on their sample."""
-        sampler = Sampler(
+    def _start(
+        self,
+        dataset: Dataset,
+        spec: ModelSpec,
+        notes: Mapping[str, str] | None,
+        index: int,
+        n_chains: int,
+    ) -> Sampler:
+        seed = int(np.random.SeedSequence([self._seed, index]).generate_state(1)[0])
+        return Sampler(
             spec.encoding.rows_to_fit(dataset.sample),
-            *(spec.component, spec.mixing, self._seed, self._n_threads),
+            *(spec.component, spec.mixing, seed if index else self._seed),
+            n_jobs=-(-self._n_threads // n_chains),
             column_names=spec.encoding.names(dataset.schema.names),
             notes=notes,
         )
-        if isinstance(dataset, LocalDataset):
-            yield sampler
+
+    @contextmanager
+    def _samplers(
+        self, dataset: Any, spec: ModelSpec, notes: Mapping[str, str] | None
+    ) -> Iterator[Sequence[SamplerBase]]:
+        """Rows in shards get one chain, which starts from a short run on their sample."""
+        is_local = isinstance(dataset, LocalDataset)
+        count = POLICY.n_chains if is_local and self._level.merge else 1
+        starts = [partial(self._start, dataset, spec, notes, k, count) for k in range(count)]
+        if is_local:
+            yield side_by_side(starts, self._n_threads)
             return
         from ..distributed import sharded_sampler
 
-        start = sampler.run(POLICY.start_steps, POLICY.start_steps - 1, progress=False)
+        start = starts[0]().run(POLICY.start_steps, POLICY.start_steps - 1, progress=False)
         with sharded_sampler(dataset, spec.encoding, start) as sharded:
-            yield sharded
+            yield [sharded]
 
-    def _posterior(self, chain: Chain, spec: ModelSpec, dataset: Dataset) -> Posterior:
-        n_threads = self._n_threads if chain.has_allocations else 1  # a worker's task takes one
-        return Posterior.of(chain, spec, dataset, self._level, n_threads)
+    def _follow(
+        self, samplers: Sequence[SamplerBase], plan: Plan, spec: ModelSpec, dataset: Dataset
+    ) -> Judge:
+        n_threads = self._n_threads if isinstance(dataset, LocalDataset) else 1  # as a task has
+        judge = Judge(
+            [sampler.chain for sampler in samplers], spec, dataset, self._level, n_threads
+        )
+        follow(samplers, plan, self._progress, judge.is_settled, self._deadline, self._n_threads)
+        return judge
+
+    def _conclude(self, judge: Judge, dataset: Dataset) -> tuple[Posterior, Message | None]:
+        return Posterior.of(judge.hierarchy, dataset, self._level), judge.caution()

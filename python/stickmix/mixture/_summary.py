@@ -73,13 +73,14 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
         yield f"Left out as constant or empty: {_listed(constant)}."
     if dependent := [names[column.column] for column in encoding.derived if column.sources]:
         yield f"Left out as determined by other columns: {_listed(dependent)}."
-    worst = chain.diagnostics()
+    n_chains, steps = len(posterior.predictor.chains), chain.checkpoint_iteration or 0
+    between = "they disagree" if n_chains > 1 else "its halves disagree"
     yield (
-        f"{chain.checkpoint_iteration:,} iterations, {len(chain):,} draws; lowest effective sample "
-        f"size {worst['ess'].min():.0f}, highest R-hat {worst['r_hat'].max():.2f}."
+        f"{counted(n_chains, 'chain')} of {counted(steps, 'iteration')}; {between} on "
+        f"{posterior.disagreement:.0%} of the pairs of rows that share a cluster."
     )
     if not converged:
-        yield message("The chain may not have converged: raise `iterations`.")
+        yield message("The clusters may not have settled: raise `iterations`.")
 
 
 def _column_notes(posterior: Posterior) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """One clustering from a chain's draws: a level of their tree, or the least expected loss."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -8,10 +9,20 @@ import numpy as np
 from .. import partitions
 from .._arguments import Floats, Labels
 from .._draws import by_size
+from ..chain import Chain
 from ..dataset import Matrix
 from ..policy import POLICY
+from ..spec import ModelSpec
 from ._draws import SampledDraws, linked
-from ._hierarchy import DrawTree, consensus, draw_trees, level_probabilities, typical_draw
+from ._hierarchy import (
+    DrawTree,
+    consensus,
+    disagreement,
+    draw_trees,
+    level_probabilities,
+    shared_pairs,
+    typical_draw,
+)
 from ._predictor import Predictor, spread_draws
 from ._slices import Slices
 from ._tree import ClusterTree
@@ -23,38 +34,54 @@ LOSSES = ("vi", "binder", "least_squares")
 class Hierarchy:
     """The tree, and what places any row in it."""
 
+    draws: SampledDraws
     tree: ClusterTree
     leaves: Predictor  # of one draw, with a cluster for each leaf
-    slices: Slices
     trees: list[DrawTree]
     typical: DrawTree
+    disagreement: float  # between the chains, or between the halves of one
 
     @classmethod
-    def of(cls, draws: SampledDraws, n_clusters: int | None) -> Self:
+    def of(
+        cls,
+        chains: list[Chain],
+        spec: ModelSpec,
+        matrix: Matrix,
+        n_clusters: int | None,
+        n_threads: int,
+    ) -> Self:
         """With as many leaves as ``n_clusters``, if any draw has."""
+        draws = SampledDraws.of(chains, spec, matrix, n_threads)
         base = draws.predictor
         chosen = spread_draws(len(base.draws), POLICY.tree_draws)
-        trees = draw_trees(draws.points(), list(draws.components[chosen]), base.n_threads)
+        trees = draw_trees(draws.points(), list(draws.components[chosen]), n_threads)
         levels = level_probabilities(trees)
-        index = typical_draw(trees, n_clusters or max(levels, key=levels.__getitem__))
+        shared = shared_pairs(trees)
+        index = typical_draw(trees, shared, n_clusters or max(levels, key=levels.__getitem__))
         leaves, typical = base.of_components(base.draws[chosen[index]]), trees[index]
         leaves = replace(leaves, links=[leaves.links[0][:, typical.components]])
         tree = consensus(trees, typical, draws.weights, levels)
-        slices = Slices.of(draws.matrix, leaves.labels(draws.matrix), tree.leaf_shares)
-        return cls(tree, leaves, slices, trees, typical)
+        return cls(draws, tree, leaves, trees, typical, disagreement(shared))
 
-    def at_level(self, draws: SampledDraws, n_clusters: int | None) -> Predictor:
+    @cached_property
+    def slices(self) -> Slices:
+        """Of the leaves, each one piece so far."""
+        matrix = self.draws.matrix
+        return Slices.of(matrix, self.leaves.labels(matrix), self.tree.leaf_shares)
+
+    def at_level(self, n_clusters: int | None) -> Predictor:
         """For so many clusters, or else for the best supported level, with its doubt."""
-        count = n_clusters or self.tree.best_level
-        clusters = self.tree.leaf_clusters(count)
-        slices = self.slices.into(count) if count > self.tree.n_leaves else None
-        predictor = replace(draws.linked(clusters[self.typical.leaves]), slices=slices)
-        if len(np.unique(predictor.labels(draws.matrix))) < count:  # the other draws outvote one
-            links = [self.leaves.links[0] @ np.eye(clusters.max() + 1)[clusters]]
-            predictor = (
-                replace(self.leaves, links=links, slices=slices) if n_clusters else predictor
-            )
-        return predictor if n_clusters else replace(predictor, doubt=self._doubt(clusters))
+        clusters = self.tree.leaf_clusters(n_clusters or self.tree.best_level)
+        predictor = self.draws.linked(clusters[self.typical.leaves])
+        if n_clusters is None:
+            return replace(predictor, doubt=self._doubt(clusters))
+        slices = self.slices.into(n_clusters) if n_clusters > self.tree.n_leaves else None
+        predictor = replace(predictor, slices=slices)
+        if len(np.unique(predictor.labels(self.draws.matrix))) == n_clusters:
+            return predictor
+        # The other draws have outvoted a cluster, so the typical one decides alone.
+        links = [self.leaves.links[0] @ np.eye(clusters.max() + 1)[clusters]]
+        return replace(self.leaves, links=links, slices=slices)
 
     def _doubt(self, clusters: Labels) -> Floats | None:
         """At each coarser level, a row is in any cluster of its group, by their sizes."""
@@ -86,7 +113,7 @@ def least_loss(
         len(chain) if loss == "least_squares" else int(np.clip(4_000_000 // chain.n_rows, 20, 200))
     )
     labels = _estimate(map(chain.labels, spread_draws(len(chain), most)), loss, base)
-    predictor = linked(base, [chain.labels(draw) for draw in base.draws], labels)
+    predictor = linked(base, [chain.labels(draw.position) for draw in base.draws], labels)
     labels = labels[np.unique(base.spec.encoding.originals(matrix), return_inverse=True)[1]]
     noise = predictor.noise(matrix) > 0.5  # whose labels in the chain are arbitrary
     labels[noise] = predictor.labels(matrix[noise])

@@ -1,6 +1,8 @@
 """The draws that a posterior is made from, on the rows that stand for the rest."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import getitem
 from typing import Self
 
 import numpy as np
@@ -11,7 +13,7 @@ from ..dataset import Matrix, sample_rows
 from ..policy import POLICY
 from ..spec import ModelSpec
 from ._hierarchy import overlaps
-from ._predictor import Predictor, spread_draws
+from ._predictor import Predictor, late_draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +26,17 @@ class SampledDraws:
     components: Labels  # (draws, rows)
 
     @classmethod
-    def of(cls, chain: Chain, spec: ModelSpec, matrix: Matrix, n_threads: int) -> Self:
-        """``matrix`` has the chain's rows, or a sample of them with some of every component."""
-        affordable = POLICY.prediction_work / (chain.n_rows * chain._flat_values(-1).size)
-        draws = spread_draws(len(chain), int(np.clip(affordable, *POLICY.predicted_draws)))
-        predictor = Predictor(chain, spec, draws, [], n_threads)
-        matrix = spec.encoding.distinct(matrix)
-        rows, weights = _with_rare_components(predictor.of_components(draws[-1]), matrix)
-        noise = predictor.of_components(draws[-1]).noise(matrix[rows])
+    def of(cls, chains: list[Chain], spec: ModelSpec, matrix: Matrix, n_threads: int) -> Self:
+        """``matrix`` has the chains' rows, or a sample of them with some of every component."""
+        work = chains[0].n_rows * chains[0]._flat_values(-1).size
+        work *= 1 + len(spec.encoding.censored) // 2  # intervals are conditioned on one by one
+        draws = late_draws(
+            chains, int(np.clip(POLICY.prediction_work / work, *POLICY.predicted_draws))
+        )
+        predictor = Predictor(chains, spec, draws, [], n_threads)
+        matrix, last = spec.encoding.distinct(matrix), predictor.of_components(draws[-1])
+        rows, weights = _with_rare_components(last, matrix)
+        noise = last.noise(matrix[rows])
         # Without the noise, mere ripples on a flat cloud would be islands.
         stand_out = (noise < 0.5).any() and noise[noise < 0.5].mean() < POLICY.ripple_noise
         kept = noise < (0.5 if stand_out else 1 - 1e-6)
@@ -48,12 +53,20 @@ class SampledDraws:
         """A predictor of these clusters of the rows."""
         return linked(self.predictor, list(self.components), labels)
 
-    def aligned(self, predictor: Predictor) -> Labels:
-        """(draws, rows): each draw in the predictor's clusters.
+    def voted(self, predictor: Predictor) -> Labels:
+        """The rows' clusters by the draws' votes, which is quicker than predicting them."""
+        if predictor.slices or predictor.draws != self.predictor.draws:
+            return predictor.labels(self.matrix)
+        votes = reduce(np.add, map(getitem, predictor.links, self.components))
+        return np.asarray(
+            votes[:, slice(None) if predictor.order is None else predictor.order].argmax(axis=1)
+        )
+
+    def aligned(self, final: Labels) -> Labels:
+        """(draws, rows): each draw in these clusters of the rows.
 
         A cluster with no component of its own is not told apart in that draw, and keeps its rows.
         """
-        final = predictor.labels(self.matrix)
         aligned = np.empty_like(self.components)
         for labels, components in zip(aligned, self.components, strict=True):
             names = overlaps(components, final).argmax(axis=1)[components]
@@ -68,7 +81,7 @@ def linked(predictor: Predictor, components: list[Labels], labels: Labels) -> Pr
     """
     links, n_clusters = [], int(labels.max()) + 1
     for draw, own in zip(predictor.draws, components, strict=True):
-        table = overlaps(own, labels, (len(predictor.chain.sizes(draw)), n_clusters))
+        table = overlaps(own, labels, (draw.n_components, n_clusters))
         most = (table == table.max(axis=1, keepdims=True)) & (table > 0)
         table = table * (most | ~most.any(axis=0))
         links.append(table / np.maximum(table.sum(axis=1, keepdims=True), 1))
@@ -80,7 +93,8 @@ def _with_rare_components(last: Predictor, matrix: Matrix) -> tuple[Labels, Floa
     rows = sample_rows(len(matrix), POLICY.tree_rows)
     if len(rows) == len(matrix):
         return rows, np.ones(len(rows))
-    labels = last.chain.labels(-1) if last.chain.has_allocations else last.labels(matrix)
+    chain, position = last.draws[0]
+    labels = chain.labels(position) if chain.has_allocations else last.labels(matrix)
     sizes = np.bincount(labels)
     scarce = np.bincount(labels[rows], minlength=len(sizes)) < POLICY.rows_of_each
     more = [np.flatnonzero(labels == k)[: POLICY.rows_of_each] for k in np.flatnonzero(scarce)]

@@ -9,13 +9,14 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from scipy.special import expit
 from sklearn.neighbors import NearestNeighbors
+from sklearn.utils.extmath import randomized_svd
 
 from .._arguments import Floats, Labels
 from .._core import tree as core
 from ..policy import POLICY
 from ._tree import ClusterTree, cophenetic, cut_merges
 
-_SURE = 12.0  # log odds past which a draw's opinion counts no more
+_SURE = 12.0  # log odds past which a draw's opinion counts for little more
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,9 @@ def _weighted(points: Floats, labels: Labels) -> Floats:
         residuals = (axis - means)[seen] if seen.any() else np.zeros(1)
         axis[~seen] = means[~seen] + random.choice(residuals, np.sum(~seen))
         axis *= np.sqrt(means.var() / (axis.var() or 1) + 1e-3)
+    if points.shape[1] > POLICY.tree_axes < len(points):
+        points -= points.mean(axis=0)
+        points = points @ randomized_svd(points, POLICY.tree_axes, n_iter=2, random_state=0)[2].T
     return np.ascontiguousarray(points + 1e-7 * random.standard_normal(points.shape))
 
 
@@ -78,16 +82,29 @@ def level_probabilities(trees: list[DrawTree]) -> dict[int, float]:
     return dict(zip((kept + 1).tolist(), (total[kept] / total[kept].sum()).tolist(), strict=True))
 
 
-def typical_draw(trees: list[DrawTree], n_clusters: int) -> int:
-    """Among those with enough components, the one whose clusters agree best with the others'."""
+def shared_pairs(trees: list[DrawTree]) -> Floats:
+    """(draws, draws): the pairs of rows that are in one cluster in both."""
     clusters = [tree.clusters for tree in trees]
+    return np.array([[np.sum(overlaps(a, b) ** 2.0) for a in clusters] for b in clusters])
 
-    def pairs(first: Labels, second: Labels) -> float:
-        return float(np.sum(np.bincount(first * (second.max() + 1) + second) ** 2))
 
-    shared = np.array([[pairs(first, second) for first in clusters] for second in clusters])
+def typical_draw(trees: list[DrawTree], shared: Floats, n_clusters: int) -> int:
+    """Among those with enough components, the one whose clusters agree best with the others'."""
     lacking = np.maximum(n_clusters - np.array([len(tree.components) for tree in trees]), 0)
     return int(np.lexsort([shared.diagonal() - 2 * shared.mean(axis=1), lacking])[0])
+
+
+def disagreement(shared: Floats) -> float:
+    """How much less the first half of the draws agree with the second than among themselves.
+
+    Two draws agree by Dice's coefficient of their pairs of rows, so this is R-hat's idea for
+    partitions: 0 for chains that differ only as successive draws do, and at most 1.
+    """
+    agreement = 2 * shared / np.add.outer(shared.diagonal(), shared.diagonal())
+    is_first = np.arange(len(shared)) < len(shared) // 2
+    alike = is_first == is_first[:, None]
+    within = agreement[alike & ~np.eye(len(shared), dtype=bool)]
+    return max(float(within.mean() - agreement[~alike].mean()), 0.0) if len(within) else 1.0
 
 
 def consensus(
@@ -102,15 +119,19 @@ def consensus(
             np.ix_(match, match)
         ]
         own = np.maximum(own, -_SURE)
-        odds += (np.minimum(own, _SURE) + own / 100) / len(trees)
+        odds += (own - 0.8 * np.maximum(own - _SURE, 0)) / len(trees)
         apart += expit(own) / len(trees)
 
     shares, nodes, n_leaves = sizes / sizes.sum(), np.arange(count), np.ones(count)
     linkage, support = np.zeros((count - 1, 4)), np.zeros(count - 1)
     np.fill_diagonal(odds, np.inf)
     for step in range(count - 1):
-        a, b = np.unravel_index(odds.argmin(), odds.shape)
-        linkage[step] = nodes[a], nodes[b], np.logaddexp(0, odds[a, b]), n_leaves[a] + n_leaves[b]
+        # Among sure splits, the small ones are undone first, so that a cut gives the main groups.
+        excess = np.maximum(odds - POLICY.sure_log_odds, 0)
+        ward = np.outer(sizes, sizes) / np.add.outer(sizes, sizes) / weights.sum()
+        order = np.minimum(odds, POLICY.sure_log_odds) + 4 * excess * ward**POLICY.size_power
+        a, b = np.unravel_index(order.argmin(), order.shape)
+        linkage[step] = nodes[a], nodes[b], np.logaddexp(0, order[a, b]), n_leaves[a] + n_leaves[b]
         support[step] = apart[a, b]
         for table in (odds, apart):
             table[a] = table[:, a] = (sizes[a] * table[a] + sizes[b] * table[b]) / (

@@ -1,5 +1,6 @@
 """All that a fit has found."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -7,11 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from .._arguments import Floats, Labels
-from ..chain import Chain
 from ..dataset import Dataset, Matrix, Schema, is_dask
+from ..samplers import Draw
 from ..spec import ModelSpec, column_relevance
 from ._clustering import Hierarchy, least_loss
-from ._draws import SampledDraws
 from ._predictor import Predictor
 from ._profiles import Moments, Profiles
 from ._slices import Slices
@@ -54,6 +54,7 @@ class Posterior:
     slices: Slices
     leaf_sizes: Labels
     count_probabilities: dict[int, float]
+    disagreement: float
     sizes: Labels
     profiles: Profiles
     category_shares: dict[int, Floats]
@@ -61,27 +62,27 @@ class Posterior:
     rows: RowResults
 
     @classmethod
-    def of(
-        cls, chain: Chain, spec: ModelSpec, dataset: Dataset, level: Level, n_threads: int
-    ) -> Self:
-        """From a finished chain, and the rows that it was sampled from."""
-        draws = SampledDraws.of(chain, spec, dataset.sample, n_threads)
-        hierarchy, labels, counts = Hierarchy.of(draws, level.n_clusters), None, None
+    def of(cls, hierarchy: Hierarchy, dataset: Dataset, level: Level) -> Self:
+        """From the hierarchy of finished chains, and the rows that they were sampled from."""
+        draws, spec, labels, counts = hierarchy.draws, hierarchy.leaves.spec, None, None
         if level.is_of_tree:
-            predictor = hierarchy.at_level(draws, level.n_clusters)
+            predictor = hierarchy.at_level(level.n_clusters)
         else:
             trees = hierarchy.trees if level.merge else None
             predictor, labels, counts = least_loss(draws, trees, dataset.sample, level.loss)
         predictor, memberships, labels, sizes, order = _by_size(predictor, dataset, labels)
 
         schema, tree = dataset.schema, hierarchy.tree
+        sample_labels = draws.voted(predictor)
         sample = _measurements(predictor, schema, draws.matrix)
-        profiles = Profiles(sample, draws.weights, draws.aligned(predictor), predictor.n_clusters)
+        profiles = Profiles(
+            sample, draws.weights, draws.aligned(sample_labels), predictor.n_clusters
+        )
         profiles.measure(dataset.total(partial(_moments, predictor, schema, profiles), memberships))
         shares = {
             j: profiles.shares_of(draws.matrix[:, j], len(v)) for j, v in schema.categories.items()
         }
-        relevance = column_relevance(spec.encoding, draws.matrix, predictor.labels(draws.matrix))
+        relevance = column_relevance(spec.encoding, draws.matrix, sample_labels)
 
         within = np.ones((predictor.n_clusters, tree.n_leaves), bool)
         if level.is_of_tree and not predictor.slices:
@@ -100,7 +101,17 @@ class Posterior:
             dataset.map(hierarchy.slices.place, leaves),
         )
         leaf_sizes = dataset.total(partial(_sizes, tree.n_leaves), leaves)
-        found = (counts or tree.levels, sizes, profiles, shares, relevance, rows)
+        if level.is_of_tree and level.n_clusters is None:
+            counts = _lowered(tree.levels, tree.best_level - len(sizes))
+        found = (
+            counts or tree.levels,
+            hierarchy.disagreement,
+            sizes,
+            profiles,
+            shares,
+            relevance,
+            rows,
+        )
         return cls(schema, predictor, tree, hierarchy.slices, leaf_sizes, *found)
 
     def cut(self, n_clusters: int) -> Any:
@@ -149,6 +160,14 @@ def _by_size(
     )
 
 
+def _lowered(levels: dict[int, float], n_empty: int) -> dict[int, float]:
+    """The probabilities of the counts, less the clusters that are no row's likeliest."""
+    lowered: dict[int, float] = defaultdict(float)
+    for count, chance in levels.items():
+        lowered[max(count - n_empty, 1)] += chance
+    return dict(lowered)
+
+
 def _ranks(sizes: Floats | Labels) -> Labels:
     return np.argsort(np.argsort(-sizes, kind="stable"))
 
@@ -175,7 +194,7 @@ def _outlier_probabilities(spec: ModelSpec, matrix: Matrix, noise: Floats) -> Fl
 def _component_labels(predictor: Predictor, dataset: Dataset) -> Any:
     chain, best = predictor.chain, int(predictor.chain.log_posterior.argmax())
     if not chain.has_allocations:
-        return dataset.map(predictor.of_components(best).labels)
+        return dataset.map(predictor.of_components(Draw(chain, best)).labels)
     originals = predictor.spec.encoding.originals(dataset.sample)
     places = np.cumsum(originals == np.arange(len(originals))) - 1
     return chain.labels(best)[places[originals]].astype(np.intp)

@@ -14,7 +14,7 @@ from .._data import as_rows, chunks
 from ..chain import Chain
 from ..dataset import Matrix
 from ..models import Categorical, Product, vector
-from ..samplers import predictive_of
+from ..samplers import Draw, predictive_of
 from ..spec import ModelSpec
 from ._slices import Slices
 
@@ -24,17 +24,27 @@ def spread_draws(count: int, most: int) -> list[int]:
     return [int(place) for place in np.linspace(count - 1, 0, min(most, count)).round()[::-1]]
 
 
+def late_draws(chains: list[Chain], most: int) -> list[Draw]:
+    """About so many, equally of each chain. The first third of a run that went on is left out."""
+    draws = []
+    for chain in chains:
+        n_early = min(np.searchsorted(chain.iterations, chain.iterations[-1] / 3), len(chain) - 1)
+        positions = spread_draws(len(chain) - n_early, -(-most // len(chains)))
+        draws += [Draw(chain, int(n_early) + position) for position in positions]
+    return draws
+
+
 @dataclass(frozen=True, eq=False)
 class Predictor:
     """Takes a dataset's matrices, of any size, a chunk at a time. It holds none of the rows.
 
-    ``links[t]`` is (components, groups): the share of each component of the chain's draw
+    ``links[t]`` is (components, groups): the share of each component of
     ``draws[t]`` that is in each group. Going through them is safe from label switching.
     """
 
-    chain: Chain
+    chains: list[Chain]
     spec: ModelSpec
-    draws: list[int]
+    draws: list[Draw]
     links: list[Floats]
     n_threads: int
     slices: Slices | None = None  # that cut the groups further
@@ -45,6 +55,11 @@ class Predictor:
     def __reduce__(self) -> tuple[Any, ...]:
         """Without the core's objects, which are made again when needed."""
         return Predictor, tuple(getattr(self, field.name) for field in fields(self))
+
+    @property
+    def chain(self) -> Chain:
+        """The first, which a file holds."""
+        return self.chains[0]
 
     @property
     def n_clusters(self) -> int:
@@ -60,10 +75,10 @@ class Predictor:
             self, draws=[self.draws[t] for t in kept], links=[self.links[t] for t in kept]
         )
 
-    def of_components(self, draw: int) -> "Predictor":
-        """One whose clusters are the components of one of the chain's draws."""
-        links = [np.eye(len(self.chain.sizes(draw)))]
-        return Predictor(self.chain, self.spec, [draw], links, self.n_threads)
+    def of_components(self, draw: Draw) -> "Predictor":
+        """One whose clusters are the components of one draw."""
+        links = [np.eye(draw.n_components)]
+        return Predictor(self.chains, self.spec, [draw], links, self.n_threads)
 
     def memberships(self, matrix: Matrix) -> Floats:
         """(rows, clusters + 1): the probabilities if every split is real, then that of noise."""
@@ -137,12 +152,13 @@ class Predictor:
 
     @cached_property
     def _linked(self) -> Predictive:
-        return predictive_of(self.chain, self.draws, (self.spec.component, self.spec.mixing))
+        return predictive_of(self.draws, self.spec.component, self.spec.mixing)
 
     @cached_property
     def _dense(self) -> Predictive:
         """More draws, since a density shows their noise where a label does not."""
-        return predictive_of(self.chain, spread_draws(len(self.chain), 5 * len(self.draws)))
+        draws = late_draws(self.chains, 5 * len(self.draws))
+        return predictive_of(draws, self.spec.component, self.spec.mixing)
 
     def _completed(self, cells: Floats) -> Floats:
         completed = self._linked.imputations(as_rows(cells), self.n_threads)

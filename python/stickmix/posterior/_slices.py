@@ -49,14 +49,17 @@ class Slices:
         return int(self.pieces.sum())
 
     def into(self, count: int) -> Self:
-        """So many pieces in all. Each further one goes to the leaf whose pieces are largest."""
+        """So many pieces in all. Each further one goes to the leaf whose pieces are widest."""
         pieces, room = np.ones_like(self.pieces), np.maximum(list(map(len, self.places)), 1)
         if count > room.sum():
             raise ValueError(
                 message(f"`n_clusters` must be at most {room.sum()} for these rows, got {count}")
             )
+        spreads = (
+            np.array([own.var() if len(own) else 0 for own in self.places]) * self.shares**0.25
+        )
         for _ in range(count - len(pieces)):
-            pieces[np.where(pieces < room, self.shares / pieces, -1).argmax()] += 1
+            pieces[np.where(pieces < room, spreads / pieces**2, -1).argmax()] += 1
         return replace(self, pieces=pieces)
 
     def place(self, matrix: Matrix, leaves: Labels) -> Floats:

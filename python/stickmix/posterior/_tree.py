@@ -17,8 +17,9 @@ class ClusterTree:
     Attributes
     ----------
     linkage : ndarray of shape (n_leaves − 1, 4)
-        The merges in SciPy's format, the least supported first. A height is −ln(1 − support),
-        roughly. ``np.asarray(tree)`` gives it too.
+        The merges in SciPy's format, the least supported first. A height is about
+        −ln(1 − support), and for sure splits grows with their size.
+        ``np.asarray(tree)`` gives the linkage too.
     support : ndarray of shape (n_leaves − 1,)
         For each row of ``linkage``, the probability that its two sides are different clusters.
     leaf_shares : ndarray of shape (n_leaves,)

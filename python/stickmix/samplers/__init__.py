@@ -2,13 +2,15 @@
 
 from ._base import SamplerBase, core_settings, set_start
 from ._chains import run_chains
+from ._following import follow, side_by_side
 from ._kinds import Neal1, Neal2, Neal3, Neal8, Sampler, Slice, SplitMerge
 from ._local import checked_model, reopened
-from ._plan import Budget, Plan, follow, make_plan
-from ._predictive import model_of, predictive_of
+from ._plan import Budget, Plan, make_plan
+from ._predictive import Draw, model_of, predictive_of
 
 __all__ = [
     "Budget",
+    "Draw",
     "Neal1",
     "Neal2",
     "Neal3",
@@ -27,4 +29,5 @@ __all__ = [
     "reopened",
     "run_chains",
     "set_start",
+    "side_by_side",
 ]

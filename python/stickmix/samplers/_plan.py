@@ -1,7 +1,6 @@
 """How long a fit runs. Work is counted, not timed, so that a seed fixes the result."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 
 from .._arguments import positive_number, whole_number
 from .._messages import message
-from .._progress import Progress
 from ..chain import Chain, Schedule
 from ..policy import POLICY
 from ._base import SamplerBase, checked_schedule
@@ -50,12 +48,13 @@ class Budget:
 
 @dataclass(frozen=True)
 class Plan:
-    """Run to the first of the totals, and on to each next one until the chain has converged."""
+    """Run to the first of the totals, and on to each next one until the chains have settled."""
 
     totals: list[int]
     burn_in: int
     thin: int
     seconds: float | None = None  # of counted work, past which no stage is begun
+    n_chains: int = 1
 
     @property
     def longest(self) -> Schedule:
@@ -78,13 +77,15 @@ class Plan:
         )
 
 
-def make_plan(present: Chain, budget: Budget) -> Plan:
+def make_plan(present: Chain, budget: Budget, n_chains: int = 1) -> Plan:
     """The plan for a sampler, from a chain that holds its present state."""
     if not (present.has_allocations or budget.iterations or budget.max_iter):
         budget = replace(budget, max_iter=_affordable_in_round_trips(present, budget))
     limit = budget.iterations or budget.max_iter or _affordable(present, budget)
     first = (
-        limit if budget.iterations else min(limit, max(POLICY.iterations[0], min(limit // 4, 2000)))
+        limit
+        if budget.iterations
+        else min(limit, max(POLICY.iterations[0], min(limit // 4, POLICY.first_stage)))
     )
     usual_burn_in = max(min(200, first // 3), first // 5)
     burn_in = (
@@ -100,7 +101,7 @@ def make_plan(present: Chain, budget: Budget) -> Plan:
     while totals[-1] < limit:
         totals.append(min(limit, 2 * totals[-1]))
     chosen = budget.iterations or budget.max_iter or budget.max_seconds
-    return Plan(totals, burn_in, thin, None if chosen else _usual_seconds(present))
+    return Plan(totals, burn_in, thin, None if chosen else _usual_seconds(present), n_chains)
 
 
 def _usual_seconds(chain: Chain) -> float:
@@ -109,7 +110,7 @@ def _usual_seconds(chain: Chain) -> float:
 
 def _affordable(present: Chain, budget: Budget) -> int:
     seconds = _usual_seconds(present) if budget.max_seconds is None else budget.max_seconds / 2
-    count = int(min(seconds / _seconds_per_step(present), 1e9))
+    count = int(min(seconds / seconds_per_step(present), 1e9))
     count = max(count, 10) if budget.max_seconds else int(np.clip(count, *POLICY.iterations))
     return max(count, 2 * (budget.burn_in or 0) + 100 * (budget.thin or 0))
 
@@ -121,7 +122,7 @@ def _affordable_in_round_trips(present: Chain, budget: Budget) -> int:
     return min(_affordable(present, budget), max(count, needed))
 
 
-def _seconds_per_step(present: Chain) -> float:
+def seconds_per_step(present: Chain) -> float:
     """A rough count: scoring every row under every cluster, and a dozen factorisations of each."""
     n_clusters, n_values = present._flat_values(-1).shape
     scoring = present.n_rows * (40 + (n_clusters + 5) * (4 + 0.08 * n_values))
@@ -129,40 +130,3 @@ def _seconds_per_step(present: Chain) -> float:
         2000 + 30 * n_values + 2 * n_values * n_values / present.n_columns
     )
     return float(1e-9 * (scoring + updates))
-
-
-class _OutOfTimeError(Exception):
-    pass
-
-
-def follow(sampler: SamplerBase, plan: Plan, deadline: float, progress: bool | None) -> None:
-    """Run the plan from wherever the sampler is in it. At least one draw is saved."""
-
-    def report(step: int) -> None:
-        bar(step)
-        if time.monotonic() > deadline:
-            raise _OutOfTimeError
-
-    with Progress(plan.totals[0], progress) as bar:
-        try:
-            for total in plan.totals:
-                if total < sampler._schedule.iterations and total != plan.totals[-1]:
-                    continue
-                bar.total = total
-                if sampler._schedule.iterations:
-                    sampler._extend(total, report)
-                else:
-                    sampler._run(Schedule(total, plan.burn_in, plan.thin), report)
-                if total == plan.totals[-1] or _converged(sampler.chain):
-                    break
-                if total * _seconds_per_step(sampler.chain) > (plan.seconds or math.inf):
-                    break  # the components have multiplied since the plan was made
-        except _OutOfTimeError:
-            if not len(sampler.chain):
-                sampler.save_iteration()
-                sampler._native.save_checkpoint()
-
-
-def _converged(chain: Chain) -> bool:
-    table, (ess, r_hat) = chain.diagnostics(), POLICY.settled
-    return bool(((table["ess"] >= ess) & (table["r_hat"] <= r_hat)).all())

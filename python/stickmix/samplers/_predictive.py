@@ -1,10 +1,23 @@
-"""The core's posterior predictive, made from a chain alone."""
+"""The core's posterior predictive, made from chains alone."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from .._core.samplers import Predictive
 from ..chain import Chain
 from ..models import Component, Mixing, rebuild
+
+
+class Draw(NamedTuple):
+    """One saved iteration of a chain."""
+
+    chain: Chain
+    position: int
+
+    @property
+    def n_components(self) -> int:
+        """The occupied ones."""
+        return len(self.chain.sizes(self.position))
 
 
 def model_of(chain: Chain) -> tuple[Component, Mixing]:
@@ -13,14 +26,12 @@ def model_of(chain: Chain) -> tuple[Component, Mixing]:
     return rebuild(model["component"]), rebuild(model["mixing"])
 
 
-def predictive_of(
-    chain: Chain, draws: Iterable[int], model: tuple[Component, Mixing] | None = None
-) -> Predictive:
-    """The average over these draws. Giving the chain's model saves reading it again."""
-    component, mixing = model or model_of(chain)
+def predictive_of(draws: Sequence[Draw], component: Component, mixing: Mixing) -> Predictive:
+    """The average over these draws, which are all of this model and of the same rows."""
+    first = draws[0].chain
     predictive = Predictive(
-        component._core(chain.n_columns), mixing._core(), chain.n_rows, chain.seed
+        component._core(first.n_columns), mixing._core(), first.n_rows, first.seed
     )
-    for index in draws:
-        predictive.add(chain._core, index)
+    for chain, position in draws:
+        predictive.add(chain._core, position)
     return predictive

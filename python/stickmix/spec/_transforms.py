@@ -156,7 +156,7 @@ def with_resolution(column: Numeric, cells: Floats, labels: Labels) -> Numeric:
     middles = (lower + upper) / 2
     means = np.bincount(labels, middles) / np.maximum(np.bincount(labels), 1)
     spread = np.quantile(np.abs(middles - means[labels]), 0.68)
-    coarse = bool(column.levels) or np.quantile(upper - lower, 0.95) > POLICY.coarse_step * spread
+    coarse = bool(column.levels) or np.quantile(upper - lower, 0.8) > POLICY.coarse_step * spread
     return replace(column, coarse=bool(coarse))
 
 
