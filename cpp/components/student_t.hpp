@@ -46,6 +46,7 @@ class StudentT : public Cloneable<StudentT, NormalInverseWishart> {
   void redraw(const double* parameters, const Members& observed, Block rows, Random& random,
               double* cells) const override;
   void to_form(const double* parameters, double* form) const override;
+  // NOLINTNEXTLINE(bugprone-parent-virtual-call): the Gaussian would prepare a filter in vain
   bool observe(Block rows) override { return Component::observe(rows); }
   void log_observed(const double* form, Scores out) const override;
   void expect(const double* form, double* cells) const override;

@@ -1,6 +1,7 @@
 """The identities and Geweke's test, on every model of small_models.py."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from enumeration import log_marginal, simulated_marginal
 from small_models import LEARNING, LISTED, MODELS, PLANE, WISHART, built
 
 import stickmix as sm
+
+# The hyperparameters' updates are the same in all, so the models take them in turn.
+SAMPLERS = ["Sampler", "Slice", "Neal8"]
 
 
 def test_every_public_component_is_listed():
@@ -22,8 +26,7 @@ def test_identities(model):
     native().identities(built(*LISTED[model]))
 
 
-@pytest.mark.parametrize("sampler", ["Sampler", "Neal8", "Slice"])
-@pytest.mark.parametrize("model", LEARNING)
+@pytest.mark.parametrize(("model", "sampler"), list(zip(LEARNING, cycle(SAMPLERS))))
 def test_the_joint_distribution_is_kept(model, sampler):
     component = built(*LEARNING[model])
     assert native().geweke(sampler, component, component) < native().GEWEKE_LIMIT

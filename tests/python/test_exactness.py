@@ -3,7 +3,7 @@
 import json
 from dataclasses import replace
 from functools import cache, partial
-from itertools import cycle
+from itertools import cycle, product
 
 import numpy as np
 import pytest
@@ -48,11 +48,12 @@ SAMPLERS = ANY_COMPONENT | {
     "split-merge-alone": partial(sm.SplitMerge, n_sweeps=0, n_proposals=2),
 }
 ALLOWED = [(s, m) for m in MODELS for s in (SAMPLERS if m in CONJUGATE else ANY_COMPONENT)]
-# Latent variables do not touch the mixing, so each of their cases takes one mixing, in turn.
-CASES = [
-    (sampler, model, mixing)
-    for (sampler, model), turn in zip(ALLOWED, cycle(MIXINGS))
-    for mixing in ([turn] if model in LATENT else MIXINGS)
+# Latent variables do not touch the mixing, so they meet each kind of move once, with the mixings
+# in turn.
+EACH_MOVE = ["Sampler", "Neal3", "Neal8-3", "Slice", "split-merge-alone"]
+CASES = [(s, m, mixing) for s, m in ALLOWED if m not in LATENT for mixing in MIXINGS] + [
+    (*case, mixing)
+    for case, mixing in zip(product(EACH_MOVE, LATENT), cycle([*MIXINGS, "dirichlet"]))
 ]
 REFERENCE_CASES = [
     *(f"nine_{name}" for name in ("known_variance", "inverse_gamma", "gamma_alpha")),

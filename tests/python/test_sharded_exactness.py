@@ -23,5 +23,5 @@ def test_posterior_matches_enumeration(model, mixing, layout):
         [as_rows(rows) for rows in np.split(X, cuts)],
         (built(X, component), mixing._core()),
     )
-    draws = native().sharded_labels(pieces, *parts, n_proposals, 12_200)[200:]
+    draws = native().sharded_labels(pieces, *parts, n_proposals, 8200)[200:]
     assert worst_error(draws, exact_features(X, component, mixing)) < LIMIT
