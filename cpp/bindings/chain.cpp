@@ -5,6 +5,7 @@
 #include "bindings/common.hpp"
 #include "chain/checksum.hpp"
 #include "chain/messages.hpp"
+#include "chain/writer.hpp"
 
 namespace stickmix::bindings {
 namespace {
@@ -71,6 +72,22 @@ py::dict acceptances(const Chain& chain) {
   return counts;
 }
 
+py::object findings(const Chain& chain) {
+  return decoded(chain.checkpoint().value_or(Checkpoint{}).findings.c_str());
+}
+
+void add_findings(Chain& chain, std::string text,
+                  const std::optional<std::filesystem::path>& path) {
+  const py::gil_scoped_release released;
+  Checkpoint last = chain.checkpoint().value_or(Checkpoint{});
+  last.findings = std::move(text);
+  chain.append(last);
+  if (!path) return;
+  const Resumption file = reopen(*path, chain.header().data_checksum, interrupt_poll());
+  if (file.checkpoint.iteration == last.iteration && file.checkpoint.findings != last.findings)
+    file.writer->append(last);
+}
+
 py::tuple traces(const Chain& chain) {
   Traces all = chain.traces();
   return py::make_tuple(to_numpy(std::move(all.iterations)), to_numpy(std::move(all.n_clusters)),
@@ -110,6 +127,8 @@ void bind_chain(py::module_& module) {
       .def("iteration_message", iteration_message)
       .def("progress", progress)
       .def("acceptances", acceptances)
+      .def("findings", findings)
+      .def("add_findings", add_findings)
       .def("traces", traces)
       .def("clusters", clusters)
       .def("read_allocations", read_allocations, "index"_a, "out"_a.noconvert());

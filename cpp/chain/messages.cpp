@@ -163,6 +163,7 @@ void encode(const Checkpoint& checkpoint, std::string& out) {
       to.integer(3, acceptance.proposed);
     });
   to.reals(7, checkpoint.latent);
+  to.text(8, checkpoint.findings);
 }
 
 uint64_t decode_version(std::string_view header) {
@@ -217,6 +218,7 @@ Checkpoint decode_checkpoint(const Header& header, std::string_view message) {
     if (from.number() == 5) from.reals(checkpoint.hyperparameters);
     if (from.number() == 6) checkpoint.acceptances.push_back(decode_acceptance(from.bytes()));
     if (from.number() == 7) from.reals(checkpoint.latent);
+    if (from.number() == 8) checkpoint.findings = from.bytes();
   }
   validate(header, checkpoint);
   return checkpoint;

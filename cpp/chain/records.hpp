@@ -80,6 +80,7 @@ struct Checkpoint {
   std::vector<double> hyperparameters;
   std::vector<Acceptance> acceptances = {};
   std::vector<double> latent = {};  // as Rows::append_latent lists them
+  std::string findings = {};
 
   bool finished() const { return iteration >= schedule.iterations; }
   bool operator==(const Checkpoint&) const = default;

@@ -41,12 +41,21 @@ def test_fit_prints_the_clusters_and_writes_three_files():
     assert sm.Chain.load("data-clusters/run.chain").seed == int(seed)
 
 
-@pytest.mark.parametrize("options", ["--burn-in 7", "--method cec --no-split --min-size 20%"])
+@pytest.mark.parametrize(
+    "options",
+    ["--burn-in 7 --clusters 3 --type x=circular:40", "--method cec --no-split --min-size 20%"],
+)
 def test_the_reported_command_repeats_the_run(options):
     first = facts_of(f"fit data.csv --out a --iterations 40 --columns y,x --header {options}")
     command = unescape(re.search("<pre>(.*)</pre>", Path("a/report.html").read_text())[1])
     assert facts_of(*shlex.split(command)[1:]) | {"files": 0} == first | {"files": 0}
     assert first["columns"] == ["y", "x"]
+
+
+def test_the_level_and_the_types_can_be_set():
+    facts = facts_of(f"fit data.csv --clusters 5 --type x=circular:40 {QUICK}")
+    assert facts["column_types"] == {"x": "circular:40", "y": "continuous"}
+    assert facts["n_clusters"] == pd.read_csv("data-clusters/labels.csv")["cluster"].nunique() == 5
 
 
 def test_json_has_null_for_what_is_no_number():
@@ -99,7 +108,12 @@ def test_each_option_of_read_table_has_a_flag():
         ("fit data.csv --jobs 0", "--jobs"),
         ("fit data.csv --max-seconds nan", "--max-seconds"),
         ("fit data.csv --iterations 5 --burn-in 5", "above --burn-in"),
-        ("fit data.csv --clusters 3", "needs --method cec"),
+        ("fit data.csv --starts 3", "needs --method cec"),
+        ("fit data.csv --clusters 71", "--clusters must be at most the 70 rows"),
+        ("fit data.csv --type x", "COLUMN=TYPE"),
+        ("fit data.csv --type z=count", "--type names 'z'"),
+        ("fit data.csv --type x=count", "--type makes 'x' a count"),
+        ("fit data.csv --method cec --type x=count", "needs --method dp"),
         ("fit data.csv --method cec --family s,q", "--family must"),
         ("fit data.csv --method cec --min-size 71", "--min-size"),
         ("fit data.csv --method cec --family fixedr --param {", "JSON"),
@@ -128,7 +142,10 @@ def test_inspect_needs_only_the_chain():
     chain, facts = sm.Chain.load("out/run.chain"), facts_of("inspect out/run.chain")
     assert (facts["draw"], facts["n_draws"]) == (chain.cluster_estimate(), len(chain))
     assert all(facts[key] == fitted[key] for key in ("n_rows", "columns", "diagnostics"))
-    assert "components" in run("inspect out").stdout
+    assert all(facts["clusters"][key] == fitted[key] for key in ("n_clusters", "sizes", "means"))
+    assert facts["components"]["n_components"] == facts["n_clusters"] == len(facts["sizes"])
+    text = run("inspect out").stdout
+    assert "The fit found 2 clusters" in text and "each number of components" in text
 
     frame = pd.read_csv(io.StringIO(run("inspect out --export csv").stdout))
     assert np.array_equal(frame.filter(like="row_"), chain.allocations)

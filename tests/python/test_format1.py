@@ -1,4 +1,4 @@
-"""A file of format 1, written by Neal8 in the first release. Never write it anew: it must open."""
+"""Files of format 1, written by the first release. Never write them anew: they must open."""
 
 import shutil
 from pathlib import Path
@@ -48,3 +48,14 @@ def test_it_is_extended(tmp_path):
     longer = sm.resume(shutil.copy(PATH, tmp_path), X, 14)
     assert longer.iterations.tolist() == [6, 8, 10, 12, 14]
     assert longer[:3] == list(sm.Chain.load(PATH))
+
+
+def test_a_fit_of_the_first_release_is_extended(tmp_path):
+    """Its header describes jittered columns, which no later fit has."""
+    rows = np.array([[i % 5 + 20 * (i % 2), i % 7 + 30 * (i % 2), 3] for i in range(60)], float)
+    path = shutil.copy(PATH.with_name("format1-fit.chain"), tmp_path)
+    before = list(sm.Chain.load(path))
+    model = sm.DPMixture.resume(path, rows, 200)
+    assert model.chain_[: len(before)] == before
+    assert model.n_iter_ == 200
+    assert len(set(zip(model.labels_, np.arange(60) % 2, strict=True))) == model.n_clusters_ == 2

@@ -201,7 +201,9 @@ def test_a_cut_file_resumes_to_the_same_fit(tmp_path, frame):
     resumed = sm.DPMixture.resume(path, frame.round(1))
     np.testing.assert_array_equal(resumed.chain_.allocations, whole.chain_.allocations)
     np.testing.assert_array_equal(resumed.probabilities_, whole.probabilities_)
+    assert sm.Chain.load(path).findings["sizes"] == whole.sizes_.tolist()
     assert len(sm.resume(path, frame.round(1), 2 * whole.n_iter_)) > len(whole.chain_)
+    assert sm.Chain.load(path).findings is None  # they were of fewer draws
 
 
 @pytest.mark.parametrize("convert", [pd.DataFrame.copy, pl.from_pandas], ids=["pandas", "polars"])

@@ -215,6 +215,16 @@ class Chain:
         return self._core.acceptances()
 
     @property
+    def findings(self) -> dict[str, Any] | None:
+        """The clusters that a ``DPMixture`` made of these draws, if it got so far."""
+        text = self._core.findings()
+        return dict(json.loads(text)) if text else None
+
+    def add_findings(self, findings: dict[str, Any], path: PathLike | None = None) -> None:
+        """Note them with the last checkpoint, and in the file at ``path`` that this run wrote."""
+        self._core.add_findings(json.dumps(findings), path and checked_path(path))
+
+    @property
     def finished(self) -> bool:
         """False if the last checkpoint is short of the schedule, or the file stops early."""
         progress = self._core.progress()

@@ -118,6 +118,12 @@ def main() -> None:
     multiple=True,
     help="The columns to use. Default: the numeric ones, but for identifiers.",
 )
+@click.option(
+    "--clusters",
+    type=_COUNT,
+    metavar="N",
+    help="Exactly this many. For cec, start from this many and do not split. Default: found.",
+)
 @click.option("--seed", type=_Whole(0, 2**64 - 1), metavar="N", help="Default: drawn.")
 @click.option(
     "--iterations",
@@ -130,12 +136,18 @@ def main() -> None:
 @_jobs
 @_json
 @_table_options
+@_option(
+    "dp",
+    "--type",
+    "COLUMN=TYPE",
+    "continuous, ordinal, count, categorical or circular:PERIOD. Default: inferred.",
+    multiple=True,
+)
 @_option("dp", "--burn-in", "N", "Steps at the start that are not saved.", type=_NATURAL)
 @_option("dp", "--max-seconds", "S", "A budget for the sampling.", type=float)
 @_option(
     "dp", "--scheduler", "ADDRESS", "A Dask scheduler, or 'local'. DATA may then be 'a/*.csv'."
 )
-@_option("cec", "--clusters", "N", "Start from this many, and do not split.", type=_COUNT)
 @_option("cec", "--split/--no-split", None, "Whether to find more clusters by splitting.")
 @_option("cec", "--family", "NAME", "all (the default), spherical, diagonal, or one with --param.")
 @_option("cec", "--param", "JSON", "The family's parameter, in the data's units.")
@@ -156,13 +168,14 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
     from ._request import Request
     from ._runs import Settings, start
 
+    clusters = {"clusters": options["clusters"]} if options["clusters"] else {}
     request = Request(
         data=data,
         method=method,
         seed=secrets.randbelow(10**6) if options["seed"] is None else options["seed"],
         iterations=options["iterations"],
         reading={"columns": options["columns"] or None, **_given("table", options)},
-        fitting=_given(method, options),
+        fitting=_given(method, options) | clusters,
     )
     settings = Settings(options["jobs"], options["as_json"], says_seed=options["seed"] is None)
     if options["scheduler"] is None:

@@ -1,6 +1,8 @@
 """What the command says, and how it ends."""
 
+import atexit
 import contextlib
+import gc
 import json
 import math
 import os
@@ -18,6 +20,7 @@ _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 # The command's words for the library's arguments, where they are not the flag of the same name.
 _WORDS = {
     "DPMixture": "--method dp",
+    "column_types": "--type",
     "max_iter": "--iterations",
     "means_": "--json",
     "n_clusters": "--clusters",
@@ -104,6 +107,8 @@ class Program(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
         kwargs["standalone_mode"] = False
+        gc.set_threshold(200_000)  # the imports make many objects, and no garbage
+        atexit.register(gc.freeze)
         try:
             with saying_warnings():
                 status = super().main(*args, **kwargs)

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .. import partitions
+from .._arguments import Floats, Labels
+from .._messages import counted
 from ..chain import Chain, ChainFileError
 from ..summary import Summary
 from ._console import json_text, show, show_json
@@ -17,10 +19,11 @@ from ._request import NOTE, Request
 
 _MOST_LABELS = 50_000_000  # held at once, in the search for the least-squares draw
 _MOST_COLUMNS = 12
-_JOINED = (
-    "This chain's clusters are the mixture's components. A fit merges those that share a mode, "
-    "so labels.csv and labels_ may have fewer clusters."
+_COMPONENTS = (
+    "The draws are of the mixture's components, in the model's own columns. "
+    "A cluster is made of one or more of them."
 )
+_NO_FINDINGS = "This file does not hold the clusters: resuming the fit adds them."
 
 
 def load(path: Path, recover: bool) -> Chain:
@@ -34,25 +37,44 @@ def load(path: Path, recover: bool) -> Chain:
 
 
 def summarise(chain: Chain, as_json: bool) -> None:
-    """Print the run, the number of clusters, one typical draw and the diagnostics."""
+    """Print the run, a fit's clusters, one typical draw and the diagnostics."""
     counts, times = np.unique(chain.n_clusters, return_counts=True)
     posterior = dict(zip(counts.tolist(), times / max(len(chain), 1), strict=True))
     draw, why = _typical_draw(chain) if len(chain) else (None, "")
-    notes = [_JOINED] if "DPMixture" in chain.notes else []
+    is_fit, findings = "DPMixture" in chain.notes, chain.findings
+    notes = [_COMPONENTS] * is_fit + [_NO_FINDINGS] * (is_fit and not findings)
     if as_json:
-        show_json(_facts(chain, draw) | {"n_clusters_posterior": posterior, "notes": notes})
+        facts = _facts(chain, draw) | {"n_clusters_posterior": posterior, "notes": notes}
+        components = {
+            "n_components": facts["n_clusters"],
+            "n_components_posterior": posterior,
+            "sizes": facts["sizes"],
+        }
+        show_json(facts | {"clusters": findings, "components": components})
         return
-    parts = [repr(chain)]
-    if draw is not None:
-        likely = sorted(sorted(posterior, key=lambda count: -posterior[count])[:10])
-        headline = f"Draw {draw} (iteration {chain.iterations[draw]:,}), {why}"
+    parts, noun = [repr(chain)], "component" if is_fit else "cluster"
+    if findings:
+        sizes = np.array(findings["sizes"])
+        table = _table(sizes, np.array(findings["means"], float), findings["columns"], "cluster")
         parts += [
-            "Probability of each number of clusters\n"
-            + "\n".join(f"  {count:>4}  {posterior[count]:.3f}" for count in likely),
-            repr(Summary(headline, _clusters(chain, draw))),
+            repr(Summary(f"The fit found {counted(len(sizes), 'cluster')}", table)),
+            _counts({int(k): p for k, p in findings["n_clusters_posterior"].items()}, "cluster"),
+        ]
+    if draw is not None:
+        names = chain.column_names or [f"x{j}" for j in range(chain.n_columns)]
+        table = _table(chain.sizes(draw), chain.unique_values(draw).get("mean"), names, noun)
+        parts += [
+            _counts(posterior, noun),
+            repr(Summary(f"Draw {draw} (iteration {chain.iterations[draw]:,}), {why}", table)),
             chain.diagnostics().to_string(float_format="{:.2f}".format),
         ]
     show("\n\n".join([*parts, *notes]))
+
+
+def _counts(posterior: dict[int, float], noun: str) -> str:
+    likely = sorted(sorted(posterior, key=lambda count: -posterior[count])[:10])
+    lines = [f"  {count:>4}  {posterior[count]:.3f}" for count in likely]
+    return "\n".join([f"Probability of each number of {noun}s", *lines])
 
 
 def _typical_draw(chain: Chain) -> tuple[int, str]:
@@ -64,15 +86,12 @@ def _typical_draw(chain: Chain) -> tuple[int, str]:
     return best, "the least-squares one" + (f" of {len(draws):,} evenly spaced" if step > 1 else "")
 
 
-def _clusters(chain: Chain, draw: int) -> pd.DataFrame:
-    sizes = chain.sizes(draw)
-    table = pd.DataFrame({"size": sizes, "share": sizes / chain.n_rows})
-    means = chain.unique_values(draw).get("mean")
-    if means is not None and means.size == len(sizes) * chain.n_columns:
-        names = chain.column_names or [f"x{j}" for j in range(chain.n_columns)]
-        own = pd.DataFrame(means.reshape(len(sizes), -1), columns=names)
+def _table(sizes: Labels, means: Floats | None, names: list[str], noun: str) -> pd.DataFrame:
+    table = pd.DataFrame({"size": sizes, "share": sizes / sizes.sum()})
+    if means is not None and means.size == len(sizes) * len(names):
+        own = pd.DataFrame(means.reshape(len(sizes), -1), columns=names).dropna(axis=1, how="all")
         table = pd.concat([table, own.iloc[:, :_MOST_COLUMNS]], axis=1)
-    return table.iloc[np.argsort(-sizes, kind="stable")].rename_axis("cluster")
+    return table.iloc[np.argsort(-sizes, kind="stable")].rename_axis(noun)
 
 
 def _facts(chain: Chain, draw: int | None) -> dict[str, Any]:

@@ -17,7 +17,12 @@ def make_estimator(request: Request, jobs: int) -> DPMixture | CEC:
     if request.method == "cec":
         return CEC(**_cec_arguments(request), **common)
     common |= {name: request.fitting.get(name) for name in ("burn_in", "max_seconds")}
-    return DPMixture(iterations=request.iterations, **common)
+    return DPMixture(
+        n_clusters=request.fitting.get("clusters"),
+        column_types=dict(map(_column_type, request.fitting.get("type", ()))) or None,
+        iterations=request.iterations,
+        **common,
+    )
 
 
 def validate(model: DPMixture | CEC, request: Request, table: Table) -> None:
@@ -30,6 +35,13 @@ def validate(model: DPMixture | CEC, request: Request, table: Table) -> None:
     except CellError as error:
         place = table.lines[error.row], table.columns[error.column]
         raise TableError(with_flags(error.problem), *place).in_file(request.name) from None
+
+
+def _column_type(text: str) -> tuple[str, str]:
+    column, _, kind = text.rpartition("=")
+    if not column:
+        raise ValueError(f"--type must be COLUMN=TYPE, such as hour=circular:24; got {text!r}")
+    return column, kind
 
 
 def _cec_arguments(request: Request) -> dict[str, Any]:

@@ -54,5 +54,7 @@ def _as_facts(model: DPMixture | CEC) -> dict[str, Any]:
     return facts | {
         "means": model.means_,
         "n_clusters_posterior": model.n_clusters_posterior_,
+        "column_types": model.column_types_,
+        "relevance": model.relevance_,
         "diagnostics": model.diagnostics().to_dict("index"),
     }

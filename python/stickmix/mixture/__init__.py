@@ -2,5 +2,6 @@
 
 from ..posterior import ClusterIntervals
 from ._estimator import DPMixture
+from ._summary import column_notes
 
-__all__ = ["ClusterIntervals", "DPMixture"]
+__all__ = ["ClusterIntervals", "DPMixture", "column_notes"]

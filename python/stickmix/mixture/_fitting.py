@@ -30,7 +30,7 @@ from ..samplers import (
 )
 from ..spec import COVARIANCE_TYPES, ModelSpec, choose_spec, declared_types
 from ._judge import Judge
-from ._record import Record
+from ._record import Record, findings_of
 
 # The header has the model, its columns and the seed already, and the others change no result.
 _UNRECORDED = ("component", "mixing", "column_types", "n_jobs", "progress", "random_state")
@@ -95,7 +95,7 @@ class Fit:
             with first.writing(path, overwrite, plan.longest):
                 judge = self._follow(samplers, plan, spec, dataset)
         del samplers, first  # and with them the core's copies of the rows
-        return self._conclude(judge, dataset)
+        return self._conclude(judge, dataset, path)
 
     def resume(
         self, dataset: Dataset, path: PathLike, stored: Chain, record: Record, total: int | None
@@ -117,7 +117,7 @@ class Fit:
             plan = (record.plan or make_plan(first.present(), budget)).onward(first, total)
             others = [self._start(dataset, spec, None, k, n_chains) for k in range(1, n_chains)]
             judge = self._follow([first, *others], plan, spec, dataset)
-        return self._conclude(judge, dataset)
+        return self._conclude(judge, dataset, path)
 
     def _start(
         self,
@@ -163,5 +163,9 @@ class Fit:
         follow(samplers, plan, self._progress, judge.is_settled, self._deadline, self._n_threads)
         return judge
 
-    def _conclude(self, judge: Judge, dataset: Dataset) -> tuple[Posterior, Message | None]:
-        return Posterior.of(judge.hierarchy, dataset, self._level), judge.caution()
+    def _conclude(
+        self, judge: Judge, dataset: Dataset, path: PathLike | None
+    ) -> tuple[Posterior, Message | None]:
+        posterior = Posterior.of(judge.hierarchy, dataset, self._level)
+        posterior.predictor.chain.add_findings(findings_of(posterior), path)
+        return posterior, judge.caution()

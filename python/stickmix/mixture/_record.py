@@ -1,10 +1,13 @@
-"""What a fit notes in its chain's header, so that the file alone can take it up again."""
+"""What a fit notes in its chain, so that the file alone can show it and take it up again."""
 
 import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from ..chain import Chain
+from ..posterior import Posterior
 from ..samplers import Plan, model_of
 from ..spec import Encoding, JitteredEncoding, ModelSpec
 
@@ -46,3 +49,15 @@ class Record:
             "plan": self.plan and asdict(self.plan),
         }
         return {_KEY: json.dumps(stored, default=lambda number: number.item())}
+
+
+def findings_of(posterior: Posterior) -> dict[str, Any]:
+    """The clusters in brief, as JSON's types."""
+    means = posterior.profiles.means
+    return {
+        "n_clusters": len(posterior.sizes),
+        "n_clusters_posterior": {str(k): p for k, p in posterior.count_probabilities.items()},
+        "sizes": posterior.sizes.tolist(),
+        "columns": posterior.schema.names,
+        "means": np.where(np.isfinite(means), means, None).tolist(),  # type: ignore[call-overload]
+    }

@@ -68,7 +68,7 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
     if posterior.profiles.n_outliers >= 0.5:
         outliers = counted(round(posterior.profiles.n_outliers), "row")
         yield f"Outliers, which are labelled but move no mean: about {outliers}."
-    yield from _column_notes(posterior)
+    yield from column_notes(posterior)
     if constant := [names[column.column] for column in encoding.derived if not column.sources]:
         yield f"Left out as constant or empty: {_listed(constant)}."
     if dependent := [names[column.column] for column in encoding.derived if column.sources]:
@@ -83,7 +83,8 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
         yield message("The clusters may not have settled: raise `iterations`.")
 
 
-def _column_notes(posterior: Posterior) -> Iterator[str]:
+def column_notes(posterior: Posterior) -> Iterator[str]:
+    """What the fit took the columns for, where that is not plain numbers."""
     names, spec = posterior.schema.names, posterior.predictor.spec
     numeric, discrete = spec.encoding.numeric, spec.encoding.discrete
     shared = [own.column for own in numeric if own.shares]

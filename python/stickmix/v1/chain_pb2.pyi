@@ -92,7 +92,7 @@ class Parameter(_message.Message):
     def __init__(self, name: _Optional[str] = ..., shape: _Optional[_Iterable[int]] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Checkpoint(_message.Message):
-    __slots__ = ("iteration", "schedule", "allocations", "parameters", "hyperparameters", "acceptances", "latent", "checksum")
+    __slots__ = ("iteration", "schedule", "allocations", "parameters", "hyperparameters", "acceptances", "latent", "findings", "checksum")
     ITERATION_FIELD_NUMBER: _ClassVar[int]
     SCHEDULE_FIELD_NUMBER: _ClassVar[int]
     ALLOCATIONS_FIELD_NUMBER: _ClassVar[int]
@@ -100,6 +100,7 @@ class Checkpoint(_message.Message):
     HYPERPARAMETERS_FIELD_NUMBER: _ClassVar[int]
     ACCEPTANCES_FIELD_NUMBER: _ClassVar[int]
     LATENT_FIELD_NUMBER: _ClassVar[int]
+    FINDINGS_FIELD_NUMBER: _ClassVar[int]
     CHECKSUM_FIELD_NUMBER: _ClassVar[int]
     iteration: int
     schedule: Schedule
@@ -108,8 +109,9 @@ class Checkpoint(_message.Message):
     hyperparameters: _containers.RepeatedScalarFieldContainer[float]
     acceptances: _containers.RepeatedCompositeFieldContainer[Acceptance]
     latent: _containers.RepeatedScalarFieldContainer[float]
+    findings: str
     checksum: int
-    def __init__(self, iteration: _Optional[int] = ..., schedule: _Optional[_Union[Schedule, _Mapping]] = ..., allocations: _Optional[_Iterable[int]] = ..., parameters: _Optional[_Iterable[float]] = ..., hyperparameters: _Optional[_Iterable[float]] = ..., acceptances: _Optional[_Iterable[_Union[Acceptance, _Mapping]]] = ..., latent: _Optional[_Iterable[float]] = ..., checksum: _Optional[int] = ...) -> None: ...
+    def __init__(self, iteration: _Optional[int] = ..., schedule: _Optional[_Union[Schedule, _Mapping]] = ..., allocations: _Optional[_Iterable[int]] = ..., parameters: _Optional[_Iterable[float]] = ..., hyperparameters: _Optional[_Iterable[float]] = ..., acceptances: _Optional[_Iterable[_Union[Acceptance, _Mapping]]] = ..., latent: _Optional[_Iterable[float]] = ..., findings: _Optional[str] = ..., checksum: _Optional[int] = ...) -> None: ...
 
 class Acceptance(_message.Message):
     __slots__ = ("move", "accepted", "proposed")
