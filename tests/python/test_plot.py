@@ -54,6 +54,19 @@ def test_every_row_is_drawn_and_names_stay_text(model, frame, columns, ax):
     assert dots(ax).shape == (120, 2) and np.isfinite(dots(ax)).all()
 
 
+def test_the_dendrogram_has_every_leaf_and_the_sure_splits(model, ax):
+    assert sm.plot.dendrogram(model, ax=ax) is ax
+    assert sorted(dots(ax)[:, 0]) == list(range(model.tree_.n_leaves))
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["0", "1", "2"]
+    assert [text.get_text() for text in ax.texts][-2:] == ["100%", "100%"]
+
+
+def test_similarity_covers_the_copies_of_rows(frame, ax):
+    copied = sm.DPMixture(iterations=40, random_state=0).fit(pd.concat([frame, frame]))
+    assert copied.chain_.n_rows < 240
+    assert sm.plot.similarity(copied, ax=ax).images[0].get_array().shape == (240, 240)
+
+
 def test_the_projection_finds_clusters_among_noise(ax):
     X = np.random.default_rng(0).normal(size=(400, 8))
     X[:200, 5] += 12

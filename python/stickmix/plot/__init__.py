@@ -7,9 +7,18 @@ the same colour in all of them.
 from ._clusters import UNSURE as UNSURE
 from ._clusters import clusters
 from ._clusters import scatter as scatter
+from ._dendrogram import dendrogram
 from ._density import continuous as continuous
 from ._density import density
 from ._posterior import n_clusters, stick_weights, trace
 from ._similarity import similarity
 
-__all__ = ["clusters", "density", "n_clusters", "similarity", "stick_weights", "trace"]
+__all__ = [
+    "clusters",
+    "dendrogram",
+    "density",
+    "n_clusters",
+    "similarity",
+    "stick_weights",
+    "trace",
+]

@@ -111,18 +111,32 @@ def _draw_curve(ax: Axes, model: Model, position: int, points: Points | None, le
             ax.set_title("far outliers not shown", loc="right", fontsize="small")
         edges = _bins(near)
         _draw_histogram(ax, values, points, edges)
-        low, high = edges[0], edges[-1]
+        low, high, width = edges[0], edges[-1], edges[1] - edges[0]
     else:
         means, sds = model.means_[:, position], np.sqrt(model.covariances_[:, position, position])
         low, high = np.nanmin(means - 3 * sds), np.nanmax(means + 3 * sds)
+        width = (high - low) / 30 or 1
     margin = 0.06 * (high - low) or 1
     grid = np.linspace(low - margin, high + margin, 100 + 4 * min(model.n_clusters_, 50))
     grid = np.union1d(grid, model.means_[:100, position].clip(low, high))  # no peak is stepped over
+    ax.set(xlim=grid[[0, -1]], ylabel="density")
+    (least, most), atoms = _support(model, position)
+    grid = np.setdiff1d(grid[(grid >= least) & (grid <= most)], atoms)
+    if atoms:  # as high as a bar that holds their rows
+        heights = _marginal(model, position, np.array(atoms), level)[0] / width
+        ax.plot(atoms, heights, "o", color=INK, ms=4)
     curve, band = _marginal(model, position, grid, level)
     if band is not None:
         ax.fill_between(grid, *band, color=INK, alpha=0.16, lw=0, label=f"{level:.0%} band")
     ax.plot(grid, curve, color=INK, lw=1.3, label="fitted density")
-    ax.set(xlim=grid[[0, -1]], ylabel="density")
+
+
+def _support(model: Model, position: int) -> tuple[tuple[float, float], list[float]]:
+    """The least and the greatest value, and those that have a probability of their own."""
+    if isinstance(model, CEC):
+        return (-np.inf, np.inf), []
+    numeric = model.posterior_.predictor.spec.encoding.numeric
+    return next((own.span, own.atoms) for own in numeric if own.column == position)
 
 
 def _without_far_outliers(values: Floats) -> Floats:

@@ -74,7 +74,10 @@ def _draws(source: Source | ArrayLike) -> tuple[int, Iterable[Labels]]:
         return matrix.shape[1], (matrix[t] for t in spread(len(matrix), _MOST_DRAWS))
     chain = chain_of(source)
     most = int(np.clip(_MOST_LABELS // chain.n_rows, 20, _MOST_DRAWS))
-    return chain.n_rows, map(chain.labels, spread(len(chain), most))
+    draws = map(chain.labels, spread(len(chain), most))
+    if isinstance(source, DPMixture) and (places := source.posterior_.chain_rows) is not None:
+        return len(places), (draw[places] for draw in draws)
+    return chain.n_rows, draws
 
 
 def _order(matrix: Floats, codes: Labels) -> Labels:

@@ -12,6 +12,7 @@ from ..dataset import Dataset, Matrix, Schema, is_dask
 from ..samplers import Draw
 from ..spec import ModelSpec, column_relevance
 from ._clustering import Hierarchy, least_loss
+from ._hierarchy import overlaps
 from ._predictor import Predictor
 from ._profiles import Moments, Profiles
 from ._slices import Slices
@@ -53,6 +54,7 @@ class Posterior:
     tree: ClusterTree
     slices: Slices
     leaf_sizes: Labels
+    leaf_clusters: Labels  # of most of each leaf's rows
     count_probabilities: dict[int, float]
     disagreement: float
     sizes: Labels
@@ -60,6 +62,7 @@ class Posterior:
     category_shares: dict[int, Floats]
     relevance: Floats
     rows: RowResults
+    chain_rows: Labels | None  # each row's place in the chain, if copies were left out of it
 
     @classmethod
     def of(cls, hierarchy: Hierarchy, dataset: Dataset, level: Level) -> Self:
@@ -90,17 +93,21 @@ class Posterior:
         leaves = dataset.map(partial(_leaves, hierarchy.leaves, within), labels)
         if is_dask(memberships):  # only the labels stay in the workers' memory
             memberships = dataset.map(predictor.memberships)
+        chain_rows = _chain_rows(predictor, dataset)
         rows = RowResults(
             labels,
             np.ascontiguousarray(predictor.doubted(memberships))
             if not is_dask(memberships)
             else dataset.map(predictor.probabilities),
             dataset.map(partial(_outlier_probabilities, spec), memberships[:, -1]),
-            _component_labels(predictor, dataset),
+            _component_labels(predictor, dataset, chain_rows),
             leaves,
             dataset.map(hierarchy.slices.place, leaves),
         )
         leaf_sizes = dataset.total(partial(_sizes, tree.n_leaves), leaves)
+        leaf_clusters = (
+            within * (1 + overlaps(sample_labels, hierarchy.typical.leaves, within.shape))
+        ).argmax(axis=0)
         if level.is_of_tree and level.n_clusters is None:
             counts = _lowered(tree.levels, tree.best_level - len(sizes))
         found = (
@@ -111,8 +118,9 @@ class Posterior:
             shares,
             relevance,
             rows,
+            chain_rows,
         )
-        return cls(schema, predictor, tree, hierarchy.slices, leaf_sizes, *found)
+        return cls(schema, predictor, tree, hierarchy.slices, leaf_sizes, leaf_clusters, *found)
 
     def cut(self, n_clusters: int) -> Any:
         """The rows' labels for exactly so many clusters, the largest first."""
@@ -191,13 +199,17 @@ def _outlier_probabilities(spec: ModelSpec, matrix: Matrix, noise: Floats) -> Fl
     return np.where(spec.encoding.strays(matrix).any(axis=1), 1.0, noise)
 
 
-def _component_labels(predictor: Predictor, dataset: Dataset) -> Any:
+def _chain_rows(predictor: Predictor, dataset: Dataset) -> Labels | None:
+    if not predictor.chain.has_allocations or predictor.chain.n_rows == len(dataset.sample):
+        return None
+    return np.unique(predictor.spec.encoding.originals(dataset.sample), return_inverse=True)[1]
+
+
+def _component_labels(predictor: Predictor, dataset: Dataset, chain_rows: Labels | None) -> Any:
     chain, best = predictor.chain, int(predictor.chain.log_posterior.argmax())
     if not chain.has_allocations:
         return dataset.map(predictor.of_components(Draw(chain, best)).labels)
-    originals = predictor.spec.encoding.originals(dataset.sample)
-    places = np.cumsum(originals == np.arange(len(originals))) - 1
-    return chain.labels(best)[places[originals]].astype(np.intp)
+    return chain.labels(best)[slice(None) if chain_rows is None else chain_rows].astype(np.intp)
 
 
 def _measurements(predictor: Predictor, schema: Schema, matrix: Matrix) -> Floats:

@@ -9,7 +9,7 @@ from .. import __version__
 from .._files import PathLike, replacing
 from .._messages import counted
 from ..cec import CEC
-from ..mixture import DPMixture
+from ..mixture import DPMixture, column_notes
 from ..tables import Table
 from ._doubts import Doubts, Memberships
 from ._pictures import draw_pictures
@@ -46,6 +46,7 @@ def write_report(
         table=table,
         provenance=provenance,
         profile=profile,
+        column_notes=list(column_notes(model.posterior_)) if isinstance(model, DPMixture) else [],
         doubts=Doubts.of(rows, table, profile.ranked),
         pictures=draw_pictures(model, table, rows.labels, profile.ranked),
         version=__version__,

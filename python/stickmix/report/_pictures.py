@@ -56,6 +56,9 @@ def draw_pictures(
     traces = ("log_posterior", "n_clusters")
     return pictures | {
         "count": _svg(partial(plot.n_clusters, model), _SQUARE),
+        "tree": _svg(partial(plot.dendrogram, model), (_WIDE[0], 3.0))
+        if model.tree_.n_leaves > 1
+        else None,
         "similarity": _svg(
             partial(plot.similarity, *_similarity_of(model, table, labels)), _SQUARE
         ),
@@ -75,9 +78,13 @@ def _similarity_of(model: DPMixture, table: Table, labels: Labels) -> tuple[Any,
 def _svg(draw: Callable[..., object], size: tuple[float, float]) -> Markup:
     """matplotlib escapes the text in it."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure, text = Figure(size, layout="constrained"), io.StringIO()
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing|Tight layout|Matplotlib currently does not support"
+        )
+        figure, text = Figure(size), io.StringIO()
         draw(ax=figure.add_subplot())
+        figure.tight_layout(pad=0.4)
+        figure.set_layout_engine(None)  # or saving would draw everything twice
         unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
         figure.savefig(text, format="svg", dpi=170, metadata=unsigned)
     box, body = re.split(r"<svg [^>]*(viewBox=\"[^\"]*\")[^>]*>", text.getvalue(), maxsplit=1)[1:]

@@ -79,6 +79,17 @@ class Numeric:
         """Whether any cell can be an interval."""
         return self.coarse or any(limit is not None for limit in self.limits)
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The values that cells lie between."""
+        return (-np.inf, np.inf) if self.period or self.levels else self._limits
+
+    @property
+    def atoms(self) -> list[float]:
+        """The values with a probability, where the others have a density or are counts."""
+        ends = [end for end in self.span if np.isfinite(end) and self.kind == "continuous"]
+        return self.piles + ends
+
     def positions(self, values: Floats) -> Floats:
         """NaN for a cell that is missing, a code, or on a pile."""
         if self.piles or self.codes:
