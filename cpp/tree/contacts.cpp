@@ -27,9 +27,16 @@ Vector select(const Vector& values, const std::vector<int>& rows) {
   return selected;
 }
 
-double log_determinant(Vector matrix, int d) {
-  triangular::cholesky(matrix.data(), d);
-  return 2 * triangular::log_determinant(matrix.data(), d);
+// Of the matrix with this Cholesky factor.
+double trace_of_inverse(const Vector& factor, int d) {
+  double trace = 0;
+  for (int axis = 0; axis < d; axis++) {
+    Vector unit(d);
+    unit[axis] = 1;
+    triangular::solve(factor.data(), d, unit.data());
+    trace = std::inner_product(unit.begin(), unit.end(), unit.begin(), trace);
+  }
+  return trace;
 }
 
 // A component's rows. Only the lower triangle of the covariance is kept.
@@ -37,6 +44,7 @@ struct Cloud {
   std::vector<int> rows;
   Vector mean, covariance;
   double log_determinant = 0;
+  double thickness = 0;  // the root of the harmonic mean of its variances
 
   double deviation(const Vector& direction) const {
     const size_t d = mean.size();
@@ -87,32 +95,33 @@ std::vector<Cloud> clouds_of(const NeighbourGraph& graph, std::span<const int32_
     for (int j = 0; j < d * d; j++)
       cloud.covariance[j] = (cloud.covariance[j] + prior_rows * pooled[j]) / total;
     for (int a = 0; a < d; a++) cloud.covariance[a * d + a] += blur;
-    cloud.log_determinant = log_determinant(cloud.covariance, d);
+    Vector factor = cloud.covariance;
+    triangular::cholesky(factor.data(), d);
+    cloud.log_determinant = 2 * triangular::log_determinant(factor.data(), d);
+    cloud.thickness = std::sqrt(d / trace_of_inverse(factor, d));
   }
   return clouds;
 }
 
 // From a kernel estimate whose bandwidth goes from one deviation to the other.
-void measure_dip(const Vector& places, double first, double second, Contact& contact) {
-  std::array<double, kPlaces> counts, densities, peaks;
+double dip_of(const Vector& places, double first, double second) {
+  std::array<double, kPlaces> densities, peaks;
   for (int j = 0; j < kPlaces; j++) {
     const double centre = -0.25 + 1.5 * j / (kPlaces - 1);
     const double width = kBandwidth * std::lerp(first, second, std::clamp(centre, 0.0, 1.0));
-    counts[j] = 0.5;
+    double count = 0.5;
     for (const double place : places)
       if (const double q = square((place - centre) / width); q < 25)
-        counts[j] += std::numbers::sqrt2 * std::exp(-q / 2);
-    densities[j] = counts[j] / width;
+        count += std::numbers::sqrt2 * std::exp(-q / 2);
+    densities[j] = count / width;
     peaks[j] = std::max(densities[j], j ? peaks[j - 1] : 0);
   }
-  double beyond = 0;
+  double beyond = 0, dip = 0;
   for (int j = kPlaces - 1; j >= 0; j--) {
     beyond = std::max(beyond, densities[j]);
-    const double ratio = std::min(peaks[j], beyond) / densities[j];
-    if (std::log(ratio) < contact.dip) continue;
-    contact.dip = std::log(ratio);
-    contact.dip_error = std::sqrt((1 + 1 / ratio) / counts[j]);
+    dip = std::max(dip, std::log(std::min(peaks[j], beyond) / densities[j]));
   }
+  return dip;
 }
 
 void compare(const NeighbourGraph& graph, const Cloud& first, const Cloud& second,
@@ -144,7 +153,13 @@ void compare(const NeighbourGraph& graph, const Cloud& first, const Cloud& secon
     for (const int row : cloud->rows)
       places.push_back(
           std::inner_product(direction.begin(), direction.end(), graph.point(row), -origin));
-  measure_dip(places, deviations[0], deviations[1], contact);
+  contact.dip = dip_of(places, deviations[0], deviations[1]);
+  const double distance =
+      std::sqrt(std::inner_product(offset.begin(), offset.end(), offset.begin(), 1e-300));
+  const auto aspect = [&](const Cloud& own) {
+    return own.deviation(offset) / distance / own.thickness;
+  };
+  contact.elongation = std::max(std::log(std::min(aspect(first), aspect(second))), 0.0);
 }
 
 }  // namespace
@@ -161,6 +176,7 @@ Contacts::Contacts(const NeighbourGraph& graph, std::span<const int32_t> labels)
   pairs.resize(clouds.size() * clouds.size());
   for (int row = 0; row < graph.n_rows; row++)
     for (const int32_t other : graph.neighbours_of(row)) {
+      if (!graph.is_near(row, other)) continue;
       const auto [a, b] = std::minmax(labels[row], labels[other]);
       pairs[a * count() + b].edges += 0.5 / graph.degree;
     }

@@ -10,8 +10,8 @@ namespace stickmix {
 struct Contact {
   double edges = 0;       // of the neighbour graph between them, in rows' worth
   double dip = 0;         // the log of the lower peak over the lowest density between them
-  double dip_error = 0;   // its standard error
   double separation = 0;  // the distance between their means, over the sum of their deviations
+  double elongation = 0;  // the log of how much longer than thick both are, towards each other
   double mismatch = 0;    // of their shapes, whatever their sizes: 0 if they are alike
 };
 

@@ -23,11 +23,13 @@ class Agglomeration {
       return w_.height * contacts.heights[k] +
              side * w_.height_error / std::sqrt(contacts.sizes[k]);
     };
-    for (int k = 0; k < count_; k++) groups_.push_back({k, contacts.sizes[k], height(k, -1)});
+    for (int k = 0; k < count_; k++) groups_.push_back({k, 1, contacts.sizes[k], height(k, -1)});
     for (int a = 0; a < count_; a++)
       for (int b = 0; b < a; b++) {
         const Contact& contact = contacts.between(a, b);
-        const double saddle = std::min(height(a, 1), height(b, 1)) - depth(contact);
+        const double saddle =
+            std::min(height(a, 1), height(b, 1)) -
+            depth(contact, std::log(std::min(contacts.sizes[a], contacts.sizes[b])));
         border(a, b) = {contact.edges, contact.edges > 0 ? saddle : -INFINITY, contact.separation};
         border(a, b).log_odds = log_odds(a, b);
       }
@@ -49,7 +51,7 @@ class Agglomeration {
 
  private:
   struct Group {
-    int32_t node;
+    int32_t node, n_components;
     double size, peak;
   };
   struct Border {
@@ -58,10 +60,18 @@ class Agglomeration {
 
   Border& border(int a, int b) { return borders_[std::max(a, b) * count_ + std::min(a, b)]; }
 
-  double depth(const Contact& contact) const {
+  // The edges that a cut through one cloud of this size would meet, over these.
+  double conductance(double log_size, double edges) const {
+    return (1 - 1 / dimension_) * log_size - std::log(edges + 0.1);
+  }
+
+  // Pieces of a curve meet end to end, and the sampler puts their borders at chance gaps.
+  double depth(const Contact& contact, double log_size) const {
     const double gap = std::max(std::log(contact.separation + 0.1) - w_.touching, 0.0);
-    const double dip = w_.dip * contact.dip - w_.dip_error * contact.dip_error;
-    return std::max(dip + w_.separation * gap, 0.0) + w_.mismatch * contact.mismatch;
+    const double neck = std::max(conductance(log_size, contact.edges) - w_.open, 0.0);
+    const double valley = w_.dip * contact.dip + w_.separation * gap + w_.narrowness * neck;
+    const double allowance = w_.elongation * contact.elongation * 2 / dimension_;
+    return std::max(valley - allowance, 0.0) + w_.mismatch * contact.mismatch;
   }
 
   double log_odds(int a, int b) {
@@ -69,23 +79,24 @@ class Agglomeration {
     if (between.edges == 0) return kDisconnected + std::log1p(between.separation);
     const Group &first = groups_[a], &second = groups_[b];
     const double log_size = std::log(std::min(first.size, second.size));
-    const double log_edges = std::log(between.edges + 0.1), beyond_plane = std::log(dimension_ / 2);
     const double persistence =
         std::clamp(std::min(first.peak, second.peak) - between.saddle, 0.0, kDeepest);
-    // The edges that a cut through one cloud would meet, and those of a random graph, over these.
-    const double conductance = (1 - 1 / dimension_) * log_size - log_edges;
-    const double modularity = std::log(first.size * second.size / n_rows_) - log_edges;
-    return w_.constant + w_.dimension * beyond_plane +
-           w_.persistence * std::log(w_.least_persistence + persistence) +
-           (w_.size + w_.size_by_dimension * beyond_plane) * log_size +
-           w_.share * (log_size - std::log(n_rows_)) +
-           (w_.conductance + w_.conductance_by_dimension * beyond_plane) * conductance +
-           (w_.modularity + w_.modularity_by_dimension * beyond_plane) * modularity;
+    // The edges of a random graph, over these.
+    const double modularity = std::log(first.size * second.size / n_rows_ / (between.edges + 0.1));
+    const auto weight = [beyond_plane = std::log(dimension_ / 2)](std::array<double, 2> pair) {
+      return pair[0] + pair[1] * beyond_plane;
+    };
+    return weight(w_.constant) +
+           weight(w_.persistence) * std::log(w_.least_persistence + persistence) +
+           weight(w_.size) * log_size +
+           weight(w_.conductance) * conductance(log_size, between.edges) +
+           weight(w_.modularity) * modularity + w_.rows * std::log(n_rows_) +
+           w_.components * std::log(first.n_components + second.n_components - 1);
   }
 
   void merge(int a, int b, int32_t node) {
-    groups_[a] = {node, groups_[a].size + groups_[b].size,
-                  std::max(groups_[a].peak, groups_[b].peak)};
+    groups_[a] = {node, groups_[a].n_components + groups_[b].n_components,
+                  groups_[a].size + groups_[b].size, std::max(groups_[a].peak, groups_[b].peak)};
     groups_[b].size = 0;
     border(a, b) = {};
     for (int other = 0; other < count_; other++) {

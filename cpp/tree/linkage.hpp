@@ -15,10 +15,10 @@ namespace stickmix {
 // stickmix/policy.py has their values, in this order, and docs/default-model.md the formula.
 struct LinkageWeights {
   // Of a saddle
-  double height, height_error, dip, dip_error, separation, touching, mismatch;
-  // Of the log odds
-  double constant, dimension, persistence, least_persistence, size, size_by_dimension, share;
-  double conductance, conductance_by_dimension, modularity, modularity_by_dimension;
+  double height, height_error, dip, separation, touching, narrowness, open, elongation, mismatch;
+  // Of the log odds. A pair is the weight in the plane, and what each e-fold of the dimension adds.
+  std::array<double, 2> constant, persistence, size, conductance, modularity;
+  double least_persistence, rows, components;
 };
 
 // As in SciPy, merge i makes node (number of components) + i. The log odds never fall.

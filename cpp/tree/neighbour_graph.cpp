@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "math/special.hpp"
 #include "support/errors.hpp"
 
 namespace stickmix {
@@ -19,8 +20,9 @@ NeighbourGraph::NeighbourGraph(std::span<const double> points, int n_axes,
           "neighbours and distances must be rows × degree, and name those rows");
 
   for (int row = 1; row <= n_rows; row++) radii.push_back(distances[size_t{1} * row * degree - 1]);
+  mean_radius = std::accumulate(radii.begin(), radii.end(), 0.0) / n_rows;
   // Tied rows would have an infinite density.
-  const double floor = 1e-3 * std::accumulate(radii.begin(), radii.end(), 0.0) / n_rows + 1e-12;
+  const double floor = 1e-3 * mean_radius + 1e-12;
   double log_ratios = 1e-9;
   Vector own(n_rows);
   for (int row = 0; row < n_rows; row++) {
@@ -36,6 +38,12 @@ NeighbourGraph::NeighbourGraph(std::span<const double> points, int n_axes,
     for (const int32_t other : neighbours_of(row)) around += own[other] / degree;
     heights.push_back(std::min(dimension, 2.0) * (own[row] + around) / 2);
   }
+}
+
+bool NeighbourGraph::is_near(int row, int other) const {
+  double distance = 0;
+  for (int a = 0; a < n_axes; a++) distance += square(point(row)[a] - point(other)[a]);
+  return distance < square(10 * radii[other] + mean_radius);
 }
 
 }  // namespace stickmix

@@ -18,12 +18,15 @@ struct NeighbourGraph {
   std::span<const int32_t> neighbours_of(int row) const {
     return neighbours.subspan(static_cast<size_t>(row) * degree, degree);
   }
+  // A few far rows have their neighbours among the rest, but do not touch them.
+  bool is_near(int row, int other) const;
 
   std::span<const double> points;
   std::span<const int32_t> neighbours;
   int n_axes, degree, n_rows;
   double dimension;  // intrinsic, by maximum likelihood (Levina and Bickel 2004)
-  Vector radii;      // to each row's last neighbour
+  double mean_radius;
+  Vector radii;  // to each row's last neighbour
   // The log density, as if in at most two dimensions: in more, it would differ between the parts
   // of one cluster by more than any dip between two.
   Vector heights;

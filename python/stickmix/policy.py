@@ -7,24 +7,24 @@ from dataclasses import dataclass, field
 class LinkageWeights:
     """Of the log odds that two groups of components are different clusters (cpp/tree/)."""
 
-    height: float = 1.67
-    height_error: float = 4.15
-    dip: float = 2.66
-    dip_error: float = 2.76
-    separation: float = 1.64
-    touching: float = 0.92
-    mismatch: float = 1.06
-    constant: float = 20.4
-    dimension: float = 6.0
-    persistence: float = 4.29
-    least_persistence: float = 0.034
-    size: float = -1.72
-    size_by_dimension: float = -1.24
-    share: float = 2.76
-    conductance: float = 1.41
-    conductance_by_dimension: float = 0.97
-    modularity: float = 2.37
-    modularity_by_dimension: float = 0.88
+    height: float = 3.12
+    height_error: float = 10.05
+    dip: float = 2.99
+    separation: float = 2.11
+    touching: float = 0.72
+    narrowness: float = 0.86
+    open: float = -0.03
+    elongation: float = 3.17
+    mismatch: float = 2.96
+    # In the plane, and for each e-fold of the dimension
+    constant: tuple[float, float] = (62.78, -2.84)
+    persistence: tuple[float, float] = (6.52, -2.11)
+    size: tuple[float, float] = (-0.47, -0.46)
+    conductance: tuple[float, float] = (3.68, 2.09)
+    modularity: tuple[float, float] = (4.76, -0.5)
+    least_persistence: float = 0.0031
+    rows: float = -6.42
+    components: float = -1.8
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Policy:
     fewest_on_pile: int = 5
     pile_share: tuple[float, float] = (0.01, 0.05)  # at an end, and within the range
     pile_excess: tuple[float, float] = (2, 5)  # times the rows on a neighbouring value
+    most_inner_piles: int = 2
     limit_share: float = 0.02  # of the rows, on the last value of a grid
     coarse_step: float = 0.5  # in deviations within a component
     skew: tuple[float, float] = (0.12, 0.4)  # past which logarithms are tried; and if very wide

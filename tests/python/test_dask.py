@@ -31,7 +31,7 @@ from stickmix.distributed._local import local_cluster
 from stickmix.distributed._placement import PlacedShards
 from stickmix.distributed._sampler import ShardedSampler
 from stickmix.policy import Policy
-from stickmix.posterior import _posterior
+from stickmix.posterior import _clustering
 from stickmix.spec import Encoding
 from stickmix.tables import _parts
 
@@ -161,8 +161,9 @@ def test_what_the_sample_says_of_columns_holds_for_all_rows(client):
         fit(rows).posterior_.predictor.spec.encoding
         for rows in (da.from_array(X, chunks=(2000, -1)), X)
     )
-    assert ours.continuous == local.continuous == [0, 1, 2, 5, 6]
-    assert (ours.discrete, ours.derived) == (local.discrete, local.derived)
+    assert [own.column for own in ours.numeric] == [0, 1, 2, 5, 6]
+    assert (ours.column_types(), ours.derived) == (local.column_types(), local.derived)
+    assert [part.levels for part in ours.discrete] == [part.levels for part in local.discrete]
 
 
 def test_a_component_of_ones_own_learns_of_a_rare_category(client):
@@ -188,14 +189,11 @@ def test_a_cluster_that_the_sample_missed_is_found_and_sizes_are_in_order(client
 
 
 def test_a_cluster_that_no_row_is_likeliest_in_is_dropped(client, monkeypatch):
-    class WithAStray(_posterior.Clustering):
-        def _estimate(self, *arguments):
-            labels = super()._estimate(*arguments) + 1
-            labels[0] = 0
-            return labels
+    def with_a_stray(*arguments, estimate=_clustering._estimate):
+        return np.r_[0, estimate(*arguments)[1:] + 1]
 
     X, truth = blobs()
-    monkeypatch.setattr(_posterior, "Clustering", WithAStray)
+    monkeypatch.setattr(_clustering, "_estimate", with_a_stray)
     model = fit(da.from_array(X, chunks=(2000, -1)), loss="binder")
     assert model.n_clusters_ == model.probabilities_.shape[1] == len(model.means_) == 3
     assert model.sizes_.tolist() == sorted(np.bincount(truth))[::-1]

@@ -8,7 +8,6 @@ from sklearn.datasets import load_iris, load_wine
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
-from stickmix.spec._projection import principal_axes
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
 
@@ -70,17 +69,20 @@ def test_units_change_nothing():
 
 
 @pytest.mark.parametrize("far", [1e3, 1e9])
-def test_outliers_are_set_apart(far):
+def test_an_outlier_is_flagged_and_moves_no_mean(far):
     model = fit(np.r_[X, [[far, far]]])
-    assert model.sizes_[-1] == 1
+    assert model.n_clusters_ == 3
+    assert model.outlier_probabilities_[-1] > 0.99 > 0.05 > model.outlier_probabilities_[:-1].mean()
+    np.testing.assert_allclose(np.sort(model.means_, 0), np.sort(fit(X).means_, 0), atol=0.1)
     assert adjusted_rand_score(TRUTH, model.labels_[:300]) > 0.97
     assert -8 < model.score_samples([[np.nan, X[0, 1]]])[0] < 0
 
 
-def test_a_few_far_rows_among_many_get_their_own_cluster():
+def test_a_few_far_rows_among_many_are_set_apart():
     rows = np.r_[groups(100_000, 3, 10)[0], 60 + 0.3 * noise(4, 3)]
-    labels = fit(rows, iterations=20).labels_
-    assert not np.isin(labels[-4:], labels[:-4]).any()
+    model = fit(rows, iterations=20)
+    is_apart = ~np.isin(model.labels_[-4:], model.labels_[:-4])
+    assert np.all(is_apart | (model.outlier_probabilities_[-4:] > 0.99))
 
 
 @pytest.mark.parametrize("shape", [(1, 2), (2, 2), (100, 1), (100, 5), (10_000, 2), (30, 100)])
@@ -104,26 +106,16 @@ def test_three_telling_columns_among_hundreds():
     assert adjusted_rand_score(truth, model.labels_) == 1
 
 
-def test_correlated_wide_columns_are_projected():
+def test_correlated_wide_columns_get_factors():
     rows, truth = groups(150, 400, 40)
     rows += noise(150, 3, seed=3) @ noise(3, 400, seed=4)
     model = fit(rows)
     assert adjusted_rand_score(truth, model.labels_) == 1
-    assert "principal components" in repr(model.summary())
+    assert isinstance(model.component_, sm.FactorAnalyser)
+    assert "factors" in repr(model.summary())
     gaps = np.where(noise(150, 400, seed=5) > 0, np.nan, rows)
     np.testing.assert_array_equal(model.predict(gaps), model.labels_)
     assert model.sample(200)[0].std(axis=0).mean() == pytest.approx(rows.std(axis=0).mean(), 0.15)
-
-
-def test_a_projection_completes_the_density():
-    rows = noise(200, 1) @ noise(1, 6, seed=1) * 3 + noise(200, 6, seed=2) + 10
-    projection = principal_axes(rows, 3)
-    axes, scale = np.array(projection.axes), np.array(projection.scale)
-    within = axes.T @ axes
-    covariance = (within + projection.noise * (np.eye(6) - within)) * np.outer(scale, scale)
-    on_axes = stats.norm.logpdf(projection.scores(rows)).sum(axis=1)
-    expected = stats.multivariate_normal(projection.centre, covariance).logpdf(rows)
-    np.testing.assert_allclose(on_axes + projection.log_density_off_axes(rows), expected)
 
 
 @pytest.mark.parametrize("law", [stats.gamma(1.5), stats.t(3)], ids=["skewed", "heavy"])

@@ -47,7 +47,7 @@ def draw_trees(points: Floats, draws: list[Labels], n_threads: int) -> list[Draw
     distances, neighbours = search.fit(points).kneighbors()
     leaves = np.array([own for _, own in numbered])
     contacts = core.contacts(points, neighbours, distances, leaves, n_threads)
-    trees = [own.link(astuple(POLICY.linkage)) for own in contacts]
+    trees = [own.link(np.hstack(astuple(POLICY.linkage)).tolist()) for own in contacts]
     return [DrawTree(*own, *tree) for own, tree in zip(numbered, trees, strict=True)]
 
 

@@ -98,7 +98,8 @@ def _piles(values: Floats, counts: Labels) -> list[float]:
     excess = counts > np.where(is_end, *POLICY.pile_excess) * neighbours + 3 * np.sqrt(neighbours)
     least = np.maximum(np.where(is_end, *POLICY.pile_share) * counts.sum(), POLICY.fewest_on_pile)
     found = excess & (counts >= least)
-    return list(values[found & is_end if np.sum(found & ~is_end) > 1 else found].tolist())
+    is_heaping = np.sum(found & ~is_end) > POLICY.most_inner_piles
+    return list(values[found & is_end if is_heaping else found].tolist())
 
 
 def _circle(column: Numeric, values: Floats) -> Numeric:

@@ -1,0 +1,75 @@
+// Contacts and linkage, on points whose geometry is known.
+#include <algorithm>
+#include <numeric>
+
+#include "check.h"
+#include "math/random.hpp"
+#include "math/special.hpp"
+#include "tree/linkage.hpp"
+
+using namespace stickmix;
+
+namespace {
+
+constexpr int kEach = 400, kDegree = 10;
+
+// Unit Gaussians in the plane at these places on a line, stretched along it, with a plain search.
+struct Clouds {
+  Clouds(const Vector& centres, double stretch) {
+    Random random(1);
+    for (int row = 0; row < kEach * std::ssize(centres); row++) {
+      labels.push_back(row / kEach);
+      points.push_back(centres[row / kEach] + stretch * random.normal());
+      points.push_back(random.normal());
+    }
+    std::vector<int32_t> order(labels.size());
+    for (size_t row = 0; row < labels.size(); row++) {
+      const auto distance = [&](size_t other) {
+        return std::hypot(points[2 * row] - points[2 * other],
+                          points[2 * row + 1] - points[2 * other + 1]);
+      };
+      std::iota(order.begin(), order.end(), 0);
+      std::ranges::partial_sort(order, order.begin() + kDegree + 1, {}, distance);
+      for (int j = 1; j <= kDegree; j++) {
+        neighbours.push_back(order[j]);
+        distances.push_back(distance(order[j]));
+      }
+    }
+  }
+  Contacts contacts() const { return {{points, 2, neighbours, distances, kDegree}, labels}; }
+
+  Vector points, distances;
+  std::vector<int32_t> labels, neighbours;
+};
+
+void test_contacts_measure_the_geometry() {
+  const Contacts round = Clouds({0, 1.5, 6, 40}, 1).contacts();
+  CHECK(std::abs(round.dimension - 2) < 0.2);
+  CHECK(std::abs(round.between(1, 2).separation - 4.5 / 2) < 0.15);
+  CHECK(round.between(0, 1).dip < 0.05);
+  // Blurred by the kernel, the density halfway is 2 exp(−2.25² / 2.4) of a peak.
+  CHECK(std::abs(round.between(1, 2).dip - (square(2.25) / 2.4 - std::log(2))) < 0.3);
+  CHECK(round.between(0, 1).edges > 10 * round.between(1, 2).edges);
+  CHECK(round.between(2, 3).edges == 0);
+  CHECK(round.between(1, 2).mismatch < 0.02 && round.between(1, 2).elongation < 0.1);
+
+  const Contacts stretched = Clouds({0, 12}, 4).contacts();
+  CHECK(std::abs(stretched.between(0, 1).elongation - std::log((16 + 1) / 2.0) / 2) < 0.1);
+}
+
+void test_the_shallowest_saddle_is_joined_first() {
+  LinkageWeights weights{};
+  weights.dip = weights.persistence[0] = 1;
+  weights.least_persistence = 0.01;
+  const Linkage linkage = link_components(Clouds({0, 4.5, 6, 40}, 1).contacts(), weights);
+  using Merge = std::array<int32_t, 2>;
+  CHECK((linkage.merges == std::vector<Merge>{{2, 1}, {4, 0}, {3, 5}}));
+  CHECK(linkage.log_odds[0] < -2 && linkage.log_odds[1] > 0 && linkage.log_odds[2] > 50);
+}
+
+}  // namespace
+
+int main() {
+  test_contacts_measure_the_geometry();
+  test_the_shallowest_saddle_is_joined_first();
+}
