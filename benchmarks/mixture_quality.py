@@ -1,100 +1,131 @@
-"""How well DPMixture's defaults find the labels of the battery, and of further sets.
+"""How well DPMixture's defaults find the labels of real, messy and geometric sets.
 
-The labels are used for scoring alone. STICKMIX_SHARED names the folder that holds battery/, and
-STICKMIX_HELD_OUT a folder of further CSV files whose last column is the label.
+    python benchmarks/mixture_quality.py [GROUP ...]
+
+The labels are used for scoring alone. labelled_sets.py says where the data are looked for.
 """
 
-import os
-import time
+import sys
 import warnings
-from pathlib import Path
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from sklearn.exceptions import ConvergenceWarning
+from labelled_sets import NO_SHARED, SHARED, SUITE, load, recorded, reference, score
 from sklearn.metrics import adjusted_rand_score
-from sklearn.mixture import BayesianGaussianMixture
-from sklearn.preprocessing import scale
+from threadpoolctl import threadpool_limits
 
 import stickmix as sm
 
 SEEDS = range(3)
 PEERS = {
+    "leiden": "Leiden",
+    "isosplit": "ISO-SPLIT",
     "mclust": "mclust",
+    "plscan": "PLSCAN",
+    "hdbscan": "HDBSCAN",
     "sklearn_bgm": "scikit-learn",
+    "evoc": "EVoC",
     "bnpmix": "BNPmix",
     "cec_split": "R CEC",
-    "hdbscan": "HDBSCAN",
+    "genie_given_the_count": "Genie, told the count",
 }
+SMALL = [
+    *("spend_with_zeros", "saturated_sensor", "hours", "hours_as_sine_and_cosine"),
+    *("repeated_rows", "blob_in_noise", "long_tailed_spend"),
+]
+GROUPS = ["real", "messy", "null", "small", "battery", "suite"]
 
 
-def load(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    table = pd.read_csv(path).to_numpy(float)
-    return table[:, :-1], table[:, -1]
-
-
-def default_fits(X: np.ndarray, labels: np.ndarray) -> dict[str, float]:
-    start = time.perf_counter()
-    fits = [sm.DPMixture(random_state=seed).fit(X) for seed in SEEDS]
+def default_fit(group: str, name: str, seed: int) -> dict[str, Any]:
+    rows, labellings = load(group, name, seed)
+    types = {0: "circular:24"} if name == "hours" else None
+    with (
+        threadpool_limits(1),
+        warnings.catch_warnings(action="ignore", category=sm.ConvergenceWarning),
+    ):
+        fit = sm.DPMixture(column_types=types, n_jobs=1, random_state=seed).fit(rows)
+    count = int(labellings[0].max()) + 1
     return {
-        "clusters": len(np.unique(labels)),
-        "found": np.median([fit.n_clusters_ for fit in fits]),
-        "seconds": (time.perf_counter() - start) / len(fits),
-        "stickmix": np.mean([adjusted_rand_score(labels, fit.labels_) for fit in fits]),
+        "name": name,
+        "groups": count,
+        "found": fit.n_clusters_,
+        "stickmix": score(labellings, fit.labels_),
+        "cut": score(labellings[:1], fit.cut(count)),
+        "warned": not fit.converged_,
+        "doubt": 1 - fit.probabilities_.max(axis=1).mean(),
+        "labels": fit.labels_,
     }
 
 
-def variational_score(X: np.ndarray, labels: np.ndarray) -> float:
-    """It is told twice the true count as its cap, which favours it."""
-    cap = max(10, 2 * len(np.unique(labels)))
-    model = BayesianGaussianMixture(n_components=cap, max_iter=500, random_state=0)
-    return float(adjusted_rand_score(labels, model.fit_predict(scale(X))))
-
-
-def print_scores(table: pd.DataFrame) -> None:
-    scores = table.columns[3:]
-    print("| set | " + " | ".join(table.columns) + " |\n" + "| --- " * (table.shape[1] + 1) + "|")
-    for name, row in table.iterrows():
-        best = row[scores].max().round(2)
-        cells = [f"**{x:.2f}**" if round(x, 2) == best else f"{x:.2f}" for x in row[scores]]
-        facts = f"{row['clusters']:.0f} | {row['found']:.0f} | {row['seconds']:.1f}"
+def print_scores(fits: pd.DataFrame, peers: pd.DataFrame) -> None:
+    sets = fits.groupby("name", sort=False)
+    scores = sets[["stickmix"]].mean().join(peers)
+    heads = ["set", "groups", "found", "cut", *scores]
+    print("| " + " | ".join(heads) + " |\n" + "| --- " * len(heads) + "|")
+    for name, own in sets:
+        row = scores.loc[name].round(2) + 0.0
+        cells = [f"**{x:.2f}**" if x == row.max() else f"{x:.2f}" for x in row]
+        facts = (
+            f"{own['groups'].median():.0f} | {own['found'].median():.0f} | {own['cut'].mean():.2f}"
+        )
         print(f"| {name} | {facts} | " + " | ".join(cells) + " |")
-    means = " | ".join(f"{x:.3f}" for x in table[scores].mean())
-    print(f"| mean (total seconds) | | | {table['seconds'].sum():.0f} | {means} |")
+    means = " | ".join(f"{x:.3f}" for x in [fits["cut"].mean(), *scores.mean()])
+    print(f"| mean | | | {means} |")
 
 
-def print_battery(folder: Path) -> None:
-    recorded = pd.read_csv(
-        folder / "reference/battery_peers.csv", index_col="name", na_values="failed"
+def print_agreement(fits: pd.DataFrame) -> None:
+    """Of the first two seeds."""
+    sets = fits.groupby("name", sort=False)
+    agreement = sets["labels"].agg(lambda own: adjusted_rand_score(*own[:2]))
+    warned = fits["warned"].sum() / len(SEEDS)
+    print(
+        f"\n{warned:.1f} sets warn, on average. Two seeds agree at 0.9 on {sum(agreement >= 0.9)}."
     )
-    ours = {name: default_fits(*load(folder / f"battery/{name}.csv")) for name in recorded.index}
-    peers = recorded[list(PEERS)].rename(columns=PEERS).fillna(0)
-    print(f"Adjusted Rand index on raw columns, the mean of {len(SEEDS)} seeds. The peers' scores")
-    print("are recorded ones, on standardised columns, with a failure counted as 0.\n")
-    print_scores(pd.DataFrame(ours).T.join(peers))
+    for name, value in agreement[agreement < 0.9].items():
+        doubt = sets.get_group(name)["doubt"][:2].mean()
+        print(f"- {name}: {value:.2f}, and a row's label has a mean probability of {1 - doubt:.2f}")
 
 
-def print_held_out(folder: Path) -> None:
-    sets = {path.stem: load(path) for path in sorted(folder.glob("*.csv"))}
-    rows = {
-        name: default_fits(*data) | {"scikit-learn": variational_score(*data)}
-        for name, data in sets.items()
-    }
-    print("\nFurther sets, with the peer in the same run:\n")
-    print_scores(pd.DataFrame(rows).T)
+def peer_scores(group: str) -> pd.DataFrame:
+    """By set. The small inputs and the nulls have no columns."""
+    if group in ("null", "small"):
+        return pd.DataFrame(
+            index=[*(SMALL if group == "small" else reference("messy_tables")["NULLS"])]
+        )
+    scores = recorded("real" if group == "messy" else group).filter(list(PEERS))
+    if group in ("real", "messy"):  # they share a file
+        scores = scores[scores.index.isin(reference("real_tables")["NAMES"]) == (group == "real")]
+    return scores.rename(columns=PEERS)
+
+
+def report(group: str) -> None:
+    peers = peer_scores(group)
+    jobs = [(group, name, seed) for name in peers.index for seed in SEEDS]
+    with ProcessPoolExecutor() as pool:
+        fits = pd.DataFrame(pool.map(default_fit, *zip(*jobs, strict=True)))
+    print(f"\n### {group}\n")
+    if group == "null":
+        print(f"{sum(fits['found'] == 1)} of {len(fits)} fits give one cluster.")
+    else:
+        print_scores(fits, peers)
+    if group == "real":
+        print_agreement(fits)
+    sys.stdout.flush()
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", ConvergenceWarning)
-    folder = Path(os.environ.get("STICKMIX_SHARED", "shared"))
-    if (folder / "battery").is_dir():
-        print_battery(folder)
-    else:
-        print("No battery: set STICKMIX_SHARED to the folder that holds it.")
-    if "STICKMIX_HELD_OUT" in os.environ:
-        print_held_out(Path(os.environ["STICKMIX_HELD_OUT"]))
-    else:
-        print("\nNo held-out sets: set STICKMIX_HELD_OUT to their folder.")
+    if not SHARED.is_dir():
+        return print(NO_SHARED)
+    print(
+        f"Adjusted Rand index, the mean of {len(SEEDS)} seeds. The peers' scores are recorded ones."
+    )
+    for group in sys.argv[1:] or GROUPS:
+        if group == "suite" and not SUITE.is_dir():
+            print("\nNo suite: set STICKMIX_SUITE to a copy of clustering-data-v1.")
+        else:
+            report(group)
+    return None
 
 
 if __name__ == "__main__":

@@ -1,36 +1,56 @@
-"""DPMixture's default fit from 300 rows to a million, against scikit-learn's variational mixture.
+"""DPMixture's default fit from 300 rows to a million.
 
-STICKMIX_SHARED names the folder that holds reference/workloads.py. Each fit has a process of its
+labelled_sets.py says where the data are looked for. Each fit has a process of its
 own, so that its peak memory is its own.
 """
 
-import os
 import resource
-import runpy
 import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from labelled_sets import NO_SHARED, SHARED, reference
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import adjusted_rand_score
-from sklearn.mixture import BayesianGaussianMixture
 
 import stickmix as sm
 
-WORKLOADS = Path(os.environ.get("STICKMIX_SHARED", "shared")) / "reference/workloads.py"
 THREADS = 2
 
 
-def data(name: str, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+def data(name: str, n_rows: int) -> tuple[Any, np.ndarray]:
+    rng = np.random.default_rng(0)
     if name == "one Gaussian":
-        return np.random.default_rng(0).standard_normal((n_rows, 10)), np.zeros(n_rows)
+        return rng.standard_normal((n_rows, 10)), np.zeros(n_rows)
+    if name == "skewed":
+        truth = rng.integers(4, size=n_rows)
+        return 7 * np.eye(4, 5)[truth] + rng.gamma(1.5, size=(n_rows, 5)), truth
+    if name == "customers":  # its groups are the same in every call
+        tables, truths = zip(
+            *(reference("messy_tables")[name](rng) for _ in range(n_rows // 2500)), strict=True
+        )
+        return pd.concat(tables, ignore_index=True), np.concatenate(truths)
+    if name == "embeddings":
+        return embeddings(rng, n_rows)
     shape = {"d": 4, "k": 3} if name == "3 Gaussians" else {}
-    return runpy.run_path(str(WORKLOADS))["large"](n_rows, **shape)
+    return reference("workloads")["large"](n_rows, **shape)
+
+
+def embeddings(rng: np.random.Generator, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """Unit vectors about twelve topics, each with twelve directions of its own."""
+    truth = rng.choice(12, n_rows, p=rng.dirichlet(np.full(12, 5.0)))
+    rows = 0.8 * rng.standard_normal((n_rows, 384), np.float32)
+    for topic in range(12):
+        own = truth == topic
+        spread = rng.standard_normal((own.sum(), 12)) @ rng.normal(0, 0.25, (12, 384))
+        rows[own] += rng.normal(0, 0.7, 384) + spread
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True), truth
 
 
 def measure(model: BaseEstimator, name: str, n_rows: int) -> tuple[float, str]:
@@ -70,8 +90,8 @@ def thread_gain(kind: type[sm.Slice | sm.Sampler], n_rows: int) -> float:
 
 
 def main() -> None:
-    if not WORKLOADS.exists():
-        print("No workloads: set STICKMIX_SHARED to the folder that holds reference/.")
+    if not SHARED.is_dir():
+        print(NO_SHARED)
         return
     warnings.simplefilter("ignore", ConvergenceWarning)
     ours = sm.DPMixture(n_jobs=THREADS, random_state=0)
@@ -79,12 +99,17 @@ def main() -> None:
         "| estimator | data | rows | clusters | ARI | seconds | peak GiB |\n" + "| --- " * 7 + "|"
     )
     report(ours, "3 Gaussians", 300)
-    for n_rows in (100, 10_000, 1_000_000):
-        report(ours, "one Gaussian", n_rows)
-    small, large = (report(ours, "20 Gaussians", n_rows) for n_rows in (100_000, 1_000_000))
-    peer = report(BayesianGaussianMixture(n_components=40, random_state=0), "20 Gaussians", 100_000)
-    print(f"\n- On 100,000 rows, DPMixture is {peer / small:.0f} times as fast as scikit-learn.")
-    print(f"- Ten times the rows take {large / small:.1f} times as long.")
+    report(ours, "one Gaussian", 1_000_000)
+    skewed = [report(ours, "skewed", 10**power) for power in range(3, 7)]
+    report(ours, "20 Gaussians", 100_000)
+    large = report(ours, "20 Gaussians", 1_000_000)
+    mixed, wide = report(ours, "customers", 1_000_000), report(ours, "embeddings", 100_000)
+    steps = ", ".join(f"{ratio:.1f}" for ratio in np.divide(skewed[1:], skewed[:-1]))
+    print(f"\n- Each tenfold of the skewed rows multiplies the time by {steps}.")
+    print(
+        f"- customers and embeddings take {mixed / large:.1f} and {wide / large:.1f} times", end=" "
+    )
+    print("as long as the million Gaussian rows.")
     for n_rows in (100_000, 1_000_000):
         sweep, step = (thread_gain(kind, n_rows) for kind in (sm.Slice, sm.Sampler))
         print(f"- On {n_rows:,} rows, two threads make a sweep {sweep:.2f} times as fast,")

@@ -1,0 +1,44 @@
+"""DPMixture's default fit on the real tables, against scikit-learn's variational mixture.
+
+Both may use every core. labelled_sets.py says where the data are looked for.
+"""
+
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from labelled_sets import NO_SHARED, SHARED, reference
+from sklearn.exceptions import ConvergenceWarning
+
+import stickmix as sm
+
+
+def seconds(function: Callable[[Any], object], rows: Any) -> float:
+    start = time.perf_counter()
+    function(rows)
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    if not SHARED.is_dir():
+        return print(NO_SHARED)
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    real, totals = reference("real_tables"), np.zeros(2)
+    print("| set | rows | columns | seconds | scikit-learn's |\n" + "| --- " * 5 + "|")
+    for name in real["NAMES"]:
+        table = real["load"](name)[0]
+        ours = seconds(sm.DPMixture(random_state=0).fit, table)
+        theirs = seconds(real["variational_labels"], real["for_peers"](name, table))
+        totals += ours, theirs
+        print(
+            f"| {name} | {len(table):,} | {table.shape[1]:,} | {ours:.1f} | {theirs:.1f} |",
+            flush=True,
+        )
+    print(f"| all | | | {totals[0]:.0f} | {totals[1]:.0f} |")
+    return print(f"\nDPMixture takes {totals[0] / totals[1]:.2f} of scikit-learn's time.")
+
+
+if __name__ == "__main__":
+    main()
