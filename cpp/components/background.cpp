@@ -35,8 +35,21 @@ double Background::log_tail(int column, double x) const {
 }
 
 void Background::log_density(Block rows, double* out) const {
-  for_each_observed(rows, n_columns(),
-                    [&](int i, int j, double x) { out[i] += log_density(j, x); });
+  double level = 0;  // of the columns whose cells are all within the range
+  for (int j = 0; j < n_columns(); j++) {
+    const double *cells = rows.values + j * kBlock, low = low_[j], high = high_[j];
+    uint64_t signs = 0;
+    for (int i = 0; i < rows.count; i++)
+      signs |= std::bit_cast<uint64_t>(cells[i] - low) | std::bit_cast<uint64_t>(high - cells[i]);
+    if (signs >> 63 == 0) {
+      level += log_levels_[j];
+      if (rows.missing) for_each_bit(rows.missing[j], [&](int i) { out[i] -= log_levels_[j]; });
+      continue;
+    }
+    for (int i = 0; i < rows.count; i++)
+      if (rows.observed(i, j)) out[i] += log_density(j, cells[i]);
+  }
+  for (int i = 0; i < rows.count; i++) out[i] += level;
 }
 
 Background::Masses Background::masses(int column, double lower, double upper) const {

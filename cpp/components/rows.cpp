@@ -7,6 +7,23 @@
 #include "chain/checksum.hpp"
 
 namespace stickmix {
+namespace {
+
+// Four rows go together, so that each column takes whole vector stores.
+void copy_rows(const double* __restrict blocks, size_t n_columns, std::span<const int32_t> indices,
+               double* __restrict out) {
+  const auto start = [&](size_t i) {
+    const auto row = static_cast<uint32_t>(indices[std::min(i, indices.size() - 1)]);
+    return blocks + row / kBlock * n_columns * kBlock + row % kBlock;
+  };
+  for (size_t i = 0; i < indices.size(); i += 4) {
+    const double* rows[] = {start(i), start(i + 1), start(i + 2), start(i + 3)};
+    for (size_t at = 0; at < n_columns * kBlock; at += kBlock)
+      for (size_t r = 0; r < 4; r++) out[at + i + r] = rows[r][at];
+  }
+}
+
+}  // namespace
 
 Rows::Rows(int64_t capacity, int64_t n_columns)
     : capacity_(capacity), n_columns_(static_cast<int>(n_columns)) {
@@ -102,28 +119,21 @@ uint64_t Rows::checksum() const {
 }
 
 Block Rows::gather(std::span<const int32_t> indices, Buffer& buffer) const {
-  const int count = static_cast<int>(indices.size());
-  for (int i = 0; i < count; i++) {
-    const double* row = values_.data() + position(indices[i], 0);
-    for (int j = 0; j < n_columns_; j++) buffer[j * kBlock + i] = row[j * kBlock];
-  }
-  return {buffer.data(), count};
+  copy_rows(values_.data(), n_columns_, indices, buffer.data());
+  return {buffer.data(), static_cast<int>(indices.size())};
 }
 
 Block Rows::gather(std::span<const int32_t> indices, Completion to) const {
   const int count = static_cast<int>(indices.size());
   const auto bits = [&](const std::vector<uint64_t>& words, int column) {
     uint64_t word = 0;
-    for (int i = 0; i < count; i++) {
-      const auto row = static_cast<size_t>(indices[i]);
-      word |= (words[row / kBlock * n_columns_ + column] >> row % kBlock & 1) << i;
+    for (int i = count - 1; i >= 0; i--) {
+      const auto row = static_cast<uint32_t>(indices[i]);
+      word = 2 * word + (words[size_t{row / kBlock} * n_columns_ + column] >> row % kBlock & 1);
     }
     return word;
   };
-  for (int i = 0; i < count; i++) {
-    const double* row = values_.data() + position(indices[i], 0);
-    for (int j = 0; j < n_columns_; j++) to.values[j * kBlock + i] = row[j * kBlock];
-  }
+  copy_rows(values_.data(), n_columns_, indices, to.values);
   uint64_t incomplete = 0;
   for (int j = 0; j < n_columns_; j++) {
     incomplete |= to.missing[j] = ever_missing_[j] ? bits(missing_, j) : 0;

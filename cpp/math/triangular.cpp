@@ -3,23 +3,32 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
+#include "math/loaded_path.hpp"
+#include "math/table.hpp"
+#include "simd/matrix_kernels.h"
+
 namespace stickmix::triangular {
 namespace {
 
-constexpr int kLarge = 48;
-constexpr double kRounding = 1e-15;
+constexpr int kLarge = 12;  // from here on, the vector loops repay their padded copies
 
-// Seen by columns, our lower triangle is Eigen's upper one.
-using Transposed = Eigen::Map<Eigen::MatrixXd>;
-using ConstTransposed = Eigen::Map<const Eigen::MatrixXd>;
-
-bool large_cholesky(double* a, int d) {
-  Transposed matrix(a, d, d);
-  const Eigen::LLT<Eigen::MatrixXd> factor(matrix.transpose());
-  if (factor.info() != Eigen::Success) return false;
-  matrix.triangularView<Eigen::Upper>() = factor.matrixU();
-  return true;
+const stickmix_matrix_kernels& kernels() {
+  static const auto* const table = STICKMIX_TABLE_FOR(stickmix_matrix_kernels, loaded_path());
+  return *table;
 }
+
+// On the stack up to 64 columns. Beyond that, an allocation is nothing beside the O(d³) work.
+class Scratch {
+ public:
+  explicit Scratch(int d) {
+    if (stickmix_matrix_scratch(d) > std::size(small_)) large_.resize(stickmix_matrix_scratch(d));
+  }
+  double* data() { return large_.empty() ? small_ : large_.data(); }
+
+ private:
+  alignas(64) double small_[2 * 64 * 64];
+  Buffer large_;
+};
 
 void mirror(double* a, int d) {
   for (int row = 0; row < d; row++)
@@ -29,7 +38,7 @@ void mirror(double* a, int d) {
 }  // namespace
 
 void cholesky(double* a, int d) {
-  if (d >= kLarge && large_cholesky(a, d)) return;
+  if (d >= kLarge) return kernels().cholesky(a, d, Scratch(d).data());
   for (int i = 0; i < d; i++) {
     double* row = a + i * d;
     const double diagonal = row[i];
@@ -40,17 +49,18 @@ void cholesky(double* a, int d) {
       row[j] = rest / a[j * d + j];
       pivot -= row[j] * row[j];
     }
-    row[i] = std::sqrt(std::max(pivot, kRounding * std::abs(diagonal) + 1e-300));
+    row[i] = std::sqrt(std::max(pivot, STICKMIX_ROUNDING * std::abs(diagonal) + 1e-300));
   }
 }
 
 bool is_positive_definite(const double* a, int d) {
-  const Eigen::MatrixXd matrix = ConstTransposed(a, d, d);
+  const Eigen::MatrixXd matrix = Eigen::Map<const Eigen::MatrixXd>(a, d, d);
   const Eigen::LLT<Eigen::MatrixXd> factor(matrix.transpose());
   return matrix.allFinite() && factor.info() == Eigen::Success;
 }
 
 void invert(double* lower, int d) {
+  if (d >= kLarge) return kernels().invert(lower, d, Scratch(d).data());
   for (int i = 0; i < d; i++) {
     double* row = lower + i * d;
     const double reciprocal = 1 / row[i];
@@ -65,6 +75,7 @@ void invert(double* lower, int d) {
 }
 
 void multiply(const double* left, double* right, int d) {
+  if (d >= kLarge) return kernels().multiply(left, right, d, Scratch(d).data());
   for (int i = d - 1; i >= 0; i--) {
     double* row = right + i * d;
     for (int j = 0; j <= i; j++) row[j] *= left[i * d + i];
@@ -76,6 +87,10 @@ void multiply(const double* left, double* right, int d) {
 }
 
 void outer_square(const double* lower, int d, double* out) {
+  if (d >= kLarge) {
+    kernels().outer_square(lower, d, Scratch(d).data(), out);
+    return mirror(out, d);
+  }
   for (int i = 0; i < d; i++)
     for (int j = 0; j <= i; j++) {
       double sum = 0;
@@ -85,6 +100,10 @@ void outer_square(const double* lower, int d, double* out) {
 }
 
 void inner_square(const double* lower, int d, double* out) {
+  if (d >= kLarge) {
+    kernels().inner_square(lower, d, Scratch(d).data(), out);
+    return mirror(out, d);
+  }
   std::fill_n(out, d * d, 0.0);
   for (int k = 0; k < d; k++)
     for (int i = 0; i <= k; i++) {
@@ -94,24 +113,10 @@ void inner_square(const double* lower, int d, double* out) {
   mirror(out, d);
 }
 
-// With p = W v and t_j = 1 + weight Σ_{i≤j} p_i², row j becomes
-// sqrt(t_{j−1} / t_j) (W_j − weight p_j Σ_{i<j} p_i W_i / t_{j−1}).
+void apply(const double* lower, int d, double* x) { kernels().apply(lower, d, x); }
+
 double update_whitening(double* whitening, int d, double weight, double* v, double* scratch) {
-  apply(whitening, d, v);
-  double before = 1;
-  for (int j = 0; j < d; j++) {
-    const double after = std::max(before + weight * v[j] * v[j], kRounding * before);
-    const double shrink = std::sqrt(before / after), pull = weight * v[j] / before;
-    double* row = whitening + j * d;
-    scratch[j] = 0;
-    for (int b = 0; b <= j; b++) {
-      const double old = row[b];
-      row[b] = shrink * (old - pull * scratch[b]);
-      scratch[b] += v[j] * old;
-    }
-    before = after;
-  }
-  return before;
+  return kernels().update_whitening(whitening, d, weight, v, scratch);
 }
 
 }  // namespace stickmix::triangular

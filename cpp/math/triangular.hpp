@@ -1,5 +1,5 @@
 // Linear algebra on d × d matrices stored by rows, of which only the lower triangle is read or
-// written. Small ones take plain loops, which beat Eigen's set-up; large ones go to Eigen.
+// written. Small ones take plain loops, and large ones those of simd/matrix_kernels.h.
 #pragma once
 
 #include <cmath>
@@ -25,13 +25,7 @@ inline void whiten(double* covariance, int d) {
 }
 
 // x = L x
-inline void apply(const double* lower, int d, double* x) {
-  for (int a = d - 1; a >= 0; a--) {
-    double sum = 0;
-    for (int b = 0; b <= a; b++) sum += lower[a * d + b] * x[b];
-    x[a] = sum;
-  }
-}
+void apply(const double* lower, int d, double* x);
 
 // x = L⁻¹ x
 inline void solve(const double* lower, int d, double* x) {

@@ -24,30 +24,51 @@ INLINE void unrolled_norms(int d, const stickmix_ellipsoid* shape, const double*
   }
 }
 
-// Takes `width` vectors of rows through each row of W at once.
-INLINE void tiled_norms(int width, const stickmix_ellipsoid* shape, const double* block,
-                        double* centred, double* q) {
-  vec sum[4] = {0};
-  for (int a = 0; a < shape->d; a++) {
+// Takes `width` vectors of rows through `height` rows of W at once, from row a on.
+INLINE void add_squares(int height, int width, const stickmix_ellipsoid* shape, int a,
+                        const double* centred, double* q) {
+  const size_t d = shape->d;
+  const double* whitening = shape->whitening + a * d;
+  vec y[4][4] = {0};
+  for (int b = 0; b <= a; b++)
+    for (int v = 0; v < width; v++) {
+      vec x = vec_load(centred + (b * width + v) * LANES);
+      IN_REGISTER(x);
+      for (int r = 0; r < height; r++) y[r][v] += x * whitening[r * d + b];
+    }
+#pragma GCC unroll 4
+  for (int v = 0; v < width; v++) {
+    vec sum = vec_load(q + v * LANES);
+#pragma GCC unroll 4
+    for (int r = 0; r < height; r++) {
+      for (int s = 1; s <= r; s++)
+        y[r][v] += vec_load(centred + ((a + s) * width + v) * LANES) * whitening[r * d + a + s];
+      sum += y[r][v] * y[r][v];
+    }
+    vec_store(q + v * LANES, sum);
+  }
+}
+
+INLINE void tiled_norms(int height, int width, const stickmix_ellipsoid* shape, const double* block,
+                        double* restrict centred, double* restrict q) {
+  const int d = shape->d;
+  for (int v = 0; v < width; v++) vec_store(q + v * LANES, vec_of(0));
+  for (int a = 0; a < d; a++)
     for (int v = 0; v < width; v++)
       vec_store(centred + (a * width + v) * LANES,
                 vec_load(block + a * BLOCK + v * LANES) - shape->centre[a]);
-    const double* whitening = shape->whitening + (size_t)a * shape->d;
-    vec y[4] = {0};
-    for (int b = 0; b <= a; b++)
-      for (int v = 0; v < width; v++)
-        y[v] += vec_load(centred + (b * width + v) * LANES) * whitening[b];
-    for (int v = 0; v < width; v++) sum[v] += y[v] * y[v];
-  }
-  for (int v = 0; v < width; v++) vec_store(q + v * LANES, sum[v]);
+  int a = 0;
+  for (; a < d % height; a++) add_squares(1, width, shape, a, centred, q);
+  for (; a < d; a += height) add_squares(height, width, shape, a, centred, q);
 }
 
+// Twelve sums hide the latency of a multiply-add, and fit in sixteen registers.
 static void wide_norms(const stickmix_ellipsoid* shape, const double* block, int count,
                        double* scratch, double* q) {
   int i = 0;
-  for (; i + 3 * LANES < count; i += 4 * LANES) tiled_norms(4, shape, block + i, scratch, q + i);
-  for (; i + LANES < count; i += 2 * LANES) tiled_norms(2, shape, block + i, scratch, q + i);
-  if (i < count) tiled_norms(1, shape, block + i, scratch, q + i);
+  for (; i + 3 * LANES < count; i += 4 * LANES) tiled_norms(3, 4, shape, block + i, scratch, q + i);
+  for (; i + LANES < count; i += 2 * LANES) tiled_norms(4, 2, shape, block + i, scratch, q + i);
+  if (i < count) tiled_norms(4, 1, shape, block + i, scratch, q + i);
 }
 
 INLINE vec column_square(const stickmix_ellipsoid* shape, const double* rows, int column) {
@@ -155,27 +176,46 @@ static void student_by_column(const stickmix_ellipsoid* shape, const stickmix_st
   }
 }
 
+// Adds the products of `height` columns from a on with `width` columns from b on, where b ≤ a.
+INLINE void add_products(int height, int width, int a, int b, const double* centred, int count,
+                         double* products) {
+  vec sums[2][4] = {0};
+  for (int i = 0; i < count; i += LANES)
+    for (int c = 0; c < width; c++) {
+      vec x = vec_load(centred + (b + c) * BLOCK + i);
+      IN_REGISTER(x);
+      for (int r = 0; r < height; r++) sums[r][c] += x * vec_load(centred + (a + r) * BLOCK + i);
+    }
+#pragma GCC unroll 2
+  for (int r = 0; r < height; r++)
+#pragma GCC unroll 4
+    for (int c = 0; c < width; c++)
+      if (width == 4 || b + c <= a + r)
+        products[(size_t)(a + r) * (a + r + 1) / 2 + b + c] += vec_sum(sums[r][c]);
+}
+
 static void moments(int d, bool diagonal, const double* origin, const double* block, int count,
                     double* scratch, double* statistics) {
   static const double positions[] = {0, 1, 2, 3, 4, 5, 6, 7};
   double* products = statistics + 1 + d;
   statistics[0] += count;
   for (int a = 0; a < d; a++) {
-    double* centred = scratch + a * BLOCK;
-    vec sum = vec_of(0);
+    vec sum = vec_of(0), squares = vec_of(0);
     for (int i = 0; i < count; i += LANES) {
       const vec y = vec_select(vec_load(positions) < (double)(count - i),
                                vec_load(block + a * BLOCK + i) - origin[a], vec_of(0));
-      vec_store(centred + i, y);
+      vec_store(scratch + a * BLOCK + i, y);
       sum += y;
+      squares += y * y;
     }
     statistics[1 + a] += vec_sum(sum);
-    for (int b = diagonal ? a : 0; b <= a; b++) {
-      vec product = vec_of(0);
-      for (int i = 0; i < count; i += LANES)
-        product += vec_load(centred + i) * vec_load(scratch + b * BLOCK + i);
-      *products++ += vec_sum(product);
-    }
+    if (diagonal || (a == 0 && d % 2)) products[a] += vec_sum(squares);
+  }
+  for (int a = d % 2; !diagonal && a < d; a += 2) {
+    int b = 0;
+    for (; b + 3 <= a; b += 4) add_products(2, 4, a, b, scratch, count, products);
+    for (; b <= a; b += 2) add_products(2, 2, a, b, scratch, count, products);
+    if (b == a + 1) add_products(1, 1, b, b, scratch, count, products);
   }
 }
 

@@ -28,6 +28,13 @@ static inline vec vec_load(const double* from) {
   return value;
 }
 
+// Keeps GCC from loading a value again for each of its uses.
+#if LANES > 2
+#define IN_REGISTER(value) __asm__("" : "+v"(value))
+#else
+#define IN_REGISTER(value) (void)(value)
+#endif
+
 static inline void vec_store(double* to, vec value) { memcpy(to, &value, sizeof value); }
 
 static inline vec vec_select(vec_mask mask, vec yes, vec no) {

@@ -136,7 +136,7 @@ void test_special_functions() {
 
 int main() {
   Random random({1});
-  for (const int d : {1, 2, 3, 7, 13, 47, 48, 65}) {
+  for (const int d : {1, 2, 3, 7, 11, 12, 13, 16, 18, 47, 64, 65}) {
     const Matrix factor = random_factor(d, random);
     Vector x(d);
     for (double& value : x) value = random.normal();
