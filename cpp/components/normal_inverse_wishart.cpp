@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "math/triangular.hpp"
+#include "math/variates.hpp"
 
 namespace stickmix {
 
@@ -32,6 +33,7 @@ void NormalInverseWishart::base_changed() {
   scale_whitening_ = scale_.value;
   triangular::whiten(scale_whitening_.data(), d_);
   log_det_whitening_ = log_determinant(scale_whitening_.data());
+  log_prior_gamma_ = log_multivariate_gamma(dof_ / 2, d_);
 }
 
 // scale + Σ y yᵀ + κ m mᵀ − κ_n m_n m_nᵀ, all from the origin.
@@ -43,9 +45,11 @@ void NormalInverseWishart::posterior_scale(const double* statistics, double* sca
     posterior[a] = posterior_shift(statistics, a);
     const double gain = kappa_.value * prior[a],
                  loss = (kappa_.value + statistics[0]) * posterior[a];
+    const double* __restrict base = &scale_.value[a * d_];
+    double* __restrict row = scale + a * d_;
     for (int b = 0; b <= a; b++)
-      scale[a * d_ + b] =
-          scale_.value[a * d_ + b] + (*products++ + gain * prior[b] - loss * posterior[b]);
+      row[b] = base[b] + (products[b] + gain * prior[b] - loss * posterior[b]);
+    products += a + 1;
   }
 }
 
@@ -78,35 +82,46 @@ void NormalInverseWishart::draw(const double* statistics, Random& random,
 // take one draw, since χ²(ν) χ²(ν − 1) has the law of Gamma(ν − 1)².
 void NormalInverseWishart::score_weighted_auxiliaries(Block rows, const double* weights,
                                                       uint64_t key, double* out) const {
-  Random random({key});
-  alignas(64) double squared_distance[kBlock] = {}, root_determinant[kBlock];
+  Variates variates(key);
+  const int count = rows.count;
+  alignas(64) double q[kBlock] = {}, product[kBlock], drawn[kBlock];
   const stickmix_ellipsoid shape{d_, false, centre_.value.data(), scale_whitening_.data()};
-  kernels().gaussian->quadratic(&shape, 0, 1, rows.values, rows.count, block_scratch_.data(),
-                                squared_distance);
-  const double spread = 1 / std::sqrt(kappa_.value);
+  kernels().gaussian->quadratic(&shape, 0, 2, rows.values, count, block_scratch_.data(), q);
+  const double spread = 1 / std::sqrt(kappa_.value), across = 2 / kappa_.value;
+  variates.gammas(dof_ / 2, count, product);
+  variates.normals(count, drawn);
+  for (int i = 0; i < count; i++) q[i] = square(std::sqrt(product[i] * q[i]) + spread * drawn[i]);
+  if (d_ > 1) variates.gammas((d_ - 1) / 2.0, count, drawn);
+  for (int i = 0; d_ > 1 && i < count; i++) q[i] += across * drawn[i];
+  for (int i = 0; weights && i < count; i++) q[i] *= weights[i];
   const double constant = log_det_whitening_ - d_ * kLogTwoPi / 2;
-  for (int i = 0; i < rows.count; i++) {
-    const double first = random.chi_squared(dof_);
-    const double along = std::sqrt(first * squared_distance[i]) + spread * random.normal();
-    const double across = d_ == 1   ? 0
-                          : d_ == 2 ? square(random.normal())
-                                    : random.chi_squared(d_ - 1);
-    out[i] +=
-        constant - (weights ? weights[i] : 1) * (along * along + across * spread * spread) / 2;
-    double product = std::sqrt(d_ % 2 ? first : first * random.chi_squared(dof_ - (d_ - 1)));
-    for (int j = 1; j + 1 < d_; j += 2) {
-      if (product > 1e100) out[i] += std::log(std::exchange(product, 1.0));
-      product *= random.gamma(dof_ - j - 1);
+  for (int i = 0; i < count; i++) out[i] += constant - q[i] / 2;
+
+  // `product` gathers Π c_j, and is emptied into `out` before it can overflow.
+  for (int i = 0; i < count; i++) product[i] *= 2;
+  if (d_ % 2 == 0) variates.gammas((dof_ - (d_ - 1)) / 2, count, drawn);
+  for (int i = 0; d_ % 2 == 0 && i < count; i++) product[i] *= 2 * drawn[i];
+  const auto add_logs = [&] {
+    for (int i = 0; i < count; i++) product[i] = std::max(product[i], 1e-300);
+    kernels().elementary->log(product, count);
+    for (int i = 0; i < count; i++) out[i] += std::exchange(product[i], 1.0) / 2;
+  };
+  const double largest = square(dof_ + 100);
+  double bound = largest;
+  for (int j = 1; j + 1 < d_; j += 2) {
+    if ((bound *= largest) > 1e250) {
+      add_logs();
+      bound = largest;
     }
-    root_determinant[i] = std::max(product, 1e-300);
+    variates.gammas(dof_ - j - 1, count, drawn);
+    for (int i = 0; i < count; i++) product[i] *= square(drawn[i]);
   }
-  kernels().elementary->log(root_determinant, rows.count);
-  for (int i = 0; i < rows.count; i++) out[i] += root_determinant[i];
+  add_logs();
 }
 
 double NormalInverseWishart::log_marginal(const double* statistics) const {
   const double constant = marginal_constants_(statistics[0], [&](double n) {
-    return log_multivariate_gamma((dof_ + n) / 2, d_) - log_multivariate_gamma(dof_ / 2, d_) -
+    return log_multivariate_gamma((dof_ + n) / 2, d_) - log_prior_gamma_ -
            d_ * (n * kLogPi + std::log1p(n / kappa_.value)) / 2 - dof_ * log_det_whitening_;
   });
   if (d_ == 1)

@@ -59,7 +59,7 @@ class NormalInverseWishart : public Cloneable<NormalInverseWishart, ScaledGaussi
   ScaleMatrix scale_;
   Vector prior_rate_;       // the inverse of the scale matrix of the scale's prior
   Vector scale_whitening_;  // of the present scale
-  double log_det_whitening_ = 0;
+  double log_det_whitening_ = 0, log_prior_gamma_ = 0;
 };
 
 inline std::unique_ptr<Component> make_normal_inverse_wishart(const Arguments& given) {

@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <functional>
+#include <numeric>
 #include <vector>
 
 #include "check.h"
-#include "math/random.hpp"
+#include "math/variates.hpp"
 
 using stickmix::Random;
+using stickmix::Variates;
 
 namespace {
 
@@ -25,6 +27,47 @@ void check_mean(const std::function<double()>& draw, double mean, double varianc
   double sum = 0;
   for (int i = 0; i < kDraws; i++) sum += draw();
   CHECK_NEAR(sum / kDraws, mean, 4.5 * sqrt(variance / kDraws));
+}
+
+// Hands out the draws of blocks, each with a key and a count of its own.
+std::function<double()> one_by_one(const std::function<void(Variates&, int, double*)>& fill) {
+  return [fill, key = 0, left = 0, block = std::vector<double>(STICKMIX_BLOCK)]() mutable {
+    if (left == 0) {
+      Variates variates(++key);
+      left = 1 + key % STICKMIX_BLOCK;
+      for (int call = 0; call <= key % 2; call++) fill(variates, left, block.data());
+    }
+    return block[--left];
+  };
+}
+
+// For a whole or half-whole shape.
+double gamma_cdf(double shape, double x) {
+  const bool whole = shape == floor(shape);
+  double cdf = whole ? 1 - exp(-x) : erf(sqrt(x));
+  double term = exp(-x) * (whole ? x : 2 * sqrt(x / M_PI));
+  for (int twice = whole ? 2 : 1; twice < 2 * shape; twice += 2) {
+    cdf -= term;
+    term *= x / (twice / 2.0 + 1);
+  }
+  return cdf;
+}
+
+void test_blocks_of_draws() {
+  const auto normal = one_by_one(&Variates::normals);
+  check_distribution(normal, [](double x) { return erfc(-x / M_SQRT2) / 2; });
+  for (const double shape : {0.5, 1.5, 3.0, 9.0})
+    check_distribution(
+        one_by_one([&](Variates& own, int count, double* out) { own.gammas(shape, count, out); }),
+        [&](double x) { return gamma_cdf(shape, x); });
+  // A block's draws are independent, those that share a radius too.
+  Variates variates(0);
+  std::vector<double> block(16);
+  const auto square_of_sum = [&] {
+    variates.normals(16, block.data());
+    return pow(std::reduce(block.begin(), block.end()), 2) / 16;
+  };
+  check_mean(square_of_sum, 1, 2);
 }
 
 }  // namespace
@@ -49,4 +92,5 @@ int main() {
   }
   const std::vector<double> weights = {1, 0, 3, 0};
   check_mean([&] { return random.categorical(weights); }, 1.5, 0.75);
+  test_blocks_of_draws();
 }
