@@ -5,6 +5,7 @@
 
 #include "components/cells.hpp"
 #include "math/special.hpp"
+#include "simd/lookup_kernels.h"
 
 namespace stickmix {
 
@@ -45,7 +46,8 @@ class Categorical : public Cloneable<Categorical> {
   }
 
   void log_density(const double* parameters, Block rows, double* out) const override {
-    for_each_observed(rows, d_, [&](int i, int j, double x) { out[i] += parameters[index(j, x)]; });
+    lookup_->add_entries({d_, first_.data(), parameters}, rows.values, rows.missing, rows.count,
+                         out);
   }
 
   void impute(const double* parameters, Block rows, uint64_t chosen, Random* random,
@@ -99,10 +101,11 @@ class Categorical : public Cloneable<Categorical> {
   void prepare_predictive(const double* statistics, double* predictive) const override {
     for (int j = 0; j < d_; j++) {
       const double each = concentration_[j], all = each * size(j), n = statistics[0];
+      const double others = 1 / (all + n), members = n > 0 ? 1 / (all + (n - 1)) : 0;
       for (int c = first_[j]; c < first_[j + 1]; c++) {
         const double count = statistics[1 + c];
-        predictive[c] = (each + count) / (all + n);
-        predictive[total() + c] = count > 0 ? (each + (count - 1)) / (all + (n - 1)) : 1;
+        predictive[c] = (each + count) * others;
+        predictive[total() + c] = count > 0 ? (each + (count - 1)) * members : 1;
       }
     }
     kernels().elementary->log(predictive, 2 * total());
@@ -110,9 +113,15 @@ class Categorical : public Cloneable<Categorical> {
 
   void log_predictive(const double* predictive, Block rows, Membership members,
                       double* out) const override {
-    for_each_observed(rows, d_, [&](int i, int j, double x) {
-      out[i] += predictive[is_member(members, i) * total() + index(j, x)];
-    });
+    bool any = false;
+    for (int i = 0; members.labels && i < rows.count; i++) any |= is_member(members, i);
+    if (!any) return log_density(predictive, rows, out);
+    alignas(64) double sums[2][kBlock];
+    for (int side = 0; side < 2; side++) {
+      std::fill_n(sums[side], (rows.count + kWidest - 1) / kWidest * kWidest, 0.0);
+      log_density(predictive + side * total(), rows, sums[side]);
+    }
+    for (int i = 0; i < rows.count; i++) out[i] += sums[is_member(members, i)][i];
   }
 
  private:
@@ -123,6 +132,8 @@ class Categorical : public Cloneable<Categorical> {
   int d_;
   Vector concentration_;
   std::vector<int> first_ = {0};
+  const stickmix_lookup_kernels* lookup_ =
+      STICKMIX_TABLE_FOR(stickmix_lookup_kernels, stickmix_choose_path());
 };
 
 inline std::unique_ptr<Component> make_categorical(const Arguments& given) {

@@ -5,6 +5,7 @@
 #include "components/rows.hpp"
 #include "math/random.hpp"
 #include "math/special.hpp"
+#include "simd/lookup_kernels.h"
 
 using namespace stickmix;
 
@@ -174,12 +175,38 @@ void test_choices(const stickmix_choice_kernels& kernels, int options, int count
   }
 }
 
+// Columns of 1 to 10 categories, some with missing cells.
+void test_lookup(const stickmix_lookup_kernels& kernels, int count, Random& random) {
+  std::vector<int> first = {0};
+  std::vector<uint64_t> missing;
+  Vector block(20 * kBlock, NAN);
+  for (int j = 0; j < 20; j++) {
+    first.push_back(first.back() + j / 2 + 1);
+    missing.push_back(j % 2 ? random.bits() : 0);
+    for (int i = 0; i < count; i++) block[j * kBlock + i] = random.below(j / 2 + 1);
+  }
+  const Vector entries = normals(first.back(), random);
+  const stickmix_lookup table{20, first.data(), entries.data()};
+  for (const uint64_t* absent : {missing.data(), static_cast<uint64_t*>(nullptr)})
+    check_added(
+        count, [&](double* out) { kernels.add_entries(table, block.data(), absent, count, out); },
+        [&](int row) {
+          double sum = 0;
+          for (int j = 0; j < 20; j++)
+            if (Block{block.data(), count, absent}.observed(row, j))
+              sum += entries[first[j] + static_cast<int>(block[j * kBlock + row])];
+          return sum;
+        });
+}
+
 void test_path(const Kernels& kernels) {
   Random random({1});
   test_exp_and_log(*kernels.elementary, random);
   for (const int count : kCounts) {
+    test_lookup(*STICKMIX_TABLE_FOR(stickmix_lookup_kernels, stickmix_choose_path()), count,
+                random);
     for (const int options : {1, 2, 9}) test_choices(*kernels.choice, options, count, random);
-    for (const int d : {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 50})
+    for (const int d : {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 50})
       for (const bool diagonal : {false, true}) {
         Scene scene(d, diagonal, count, random);
         test_densities(*kernels.gaussian, scene, {});
