@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "components/with_noise.hpp"
+#include "samplers/merging.hpp"
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/updates.hpp"
 #include "samplers/moves/urn_sweeps.hpp"

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "samplers/merging.hpp"
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/latent.hpp"
 #include "samplers/moves/slice_sweep.hpp"

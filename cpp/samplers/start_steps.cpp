@@ -2,8 +2,7 @@
 
 #include <numeric>
 
-#include "components/with_noise.hpp"
-#include "samplers/moves/split_merge.hpp"
+#include "math/special.hpp"
 
 namespace stickmix {
 namespace {
@@ -46,20 +45,6 @@ Vector column_weights(const Rows& rows, const std::vector<char>& ignored) {
   return weights;
 }
 
-// What the labels of noise rows add to the gain from keeping two clusters apart. They say nothing
-// of the clusters, and under much noise would outweigh all that the other rows say.
-double log_noise_labels(const State& state, const NoisePart& part, int a, int b) {
-  const auto members = [&](int k) {
-    return state.size(k) - WithNoise::n_noise(state.statistics[k] + part.statistics);
-  };
-  const auto apart = [&](double first, double second) {
-    return state.mixing->log_cluster_factor(first) + state.mixing->log_cluster_factor(second) -
-           state.mixing->log_cluster_factor(first + second);
-  };
-  if (members(a) == 0 || members(b) == 0) return 0;
-  return apart(state.size(a), state.size(b)) - apart(members(a), members(b));
-}
-
 }  // namespace
 
 void borrow_missing_cells(Rows& rows, Random& random) {
@@ -73,54 +58,29 @@ void borrow_missing_cells(Rows& rows, Random& random) {
 
 std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, const std::vector<char>& ignored,
                                    Random& random) {
-  const Vector weights = column_weights(rows, ignored);
+  Vector scales = column_weights(rows, ignored), centre(rows.n_columns());
+  for (double& scale : scales) scale = std::sqrt(scale);
+  const stickmix_ellipsoid shape{rows.n_columns(), true, centre.data(), scales.data()};
+  const Kernels kernels;
   std::vector<int32_t> labels(rows.n_rows());
   Vector nearest(rows.n_rows(), 1e300);
   for (size_t row = 0; row < ignored.size(); row++)
     if (ignored[row]) nearest[row] = 0;
   for (int label = 0; label < n_seeds && std::ranges::max(nearest) > 0; label++) {
     const int seed = random.categorical(nearest);
-    for (int64_t row = 0; row < rows.n_rows(); row++) {
-      double distance = 0;
-      for (int j = 0; j < rows.n_columns(); j++)
-        distance += weights[j] * square(rows(row, j) - rows(seed, j));
-      if (distance >= nearest[row]) continue;
-      nearest[row] = distance;
-      labels[row] = label;
+    for (int j = 0; j < rows.n_columns(); j++) centre[j] = rows(seed, j);
+    for (int64_t index = 0; index < rows.n_blocks(); index++) {
+      const Block block = rows.block(index);
+      alignas(64) double distances[kBlock] = {};
+      kernels.gaussian->quadratic(&shape, 0, 1, block.values, block.count, nullptr, distances);
+      for (int64_t i = 0, row = index * kBlock; i < block.count; i++, row++) {
+        if (distances[i] >= nearest[row]) continue;
+        nearest[row] = distances[i];
+        labels[row] = label;
+      }
     }
   }
   return labels;
-}
-
-void merge_greedily(State& state, const Poll& poll) {
-  const int count = state.n_clusters();
-  if (count > 256) return;
-  const std::vector<NoisePart> noise = state.component->noise_parts();
-  Table merged(state.statistics.width(), 1);
-  const auto loss = [&](int a, int b) -> double {
-    if (poll) poll();
-    if (a == b || state.size(a) == 0 || state.size(b) == 0) return INFINITY;
-    merged.set(0, state.statistics[a]);
-    merged.add(0, state.statistics[b]);
-    return log_split_gain(state, state.statistics[a], state.statistics[b], merged[0], count - 1) -
-           (noise.empty() ? 0 : log_noise_labels(state, noise[0], a, b));
-  };
-  Vector losses(static_cast<size_t>(count) * count, INFINITY);
-  const auto refresh = [&](int a, int end) {
-    for (int b = 0; b < end; b++) losses[std::max(a, b) * count + std::min(a, b)] = loss(a, b);
-  };
-  for (int a = 0; a < count; a++) refresh(a, a);
-  for (auto best = std::ranges::min_element(losses); *best < 0;
-       best = std::ranges::min_element(losses)) {
-    const int from = static_cast<int>(best - losses.begin()) / count;
-    const int to = static_cast<int>(best - losses.begin()) % count;
-    state.statistics.add(to, state.statistics[from]);
-    state.statistics.clear(from);
-    std::ranges::replace(state.labels(), from, to);
-    refresh(from, count);
-    refresh(to, count);
-  }
-  state.compact();
 }
 
 }  // namespace stickmix

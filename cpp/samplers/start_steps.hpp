@@ -13,8 +13,4 @@ void borrow_missing_cells(Rows& rows, Random& random);
 std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, const std::vector<char>& ignored,
                                    Random& random);
 
-// Merges the best pair of clusters for as long as that raises the posterior. It leaves more than
-// 256 clusters as they are.
-void merge_greedily(State& state, const Poll& poll);
-
 }  // namespace stickmix
