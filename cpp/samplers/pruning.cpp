@@ -90,7 +90,7 @@ bool prune_clusters(State& state, Random& random, const Poll& poll) {
       label = std::ranges::max(kept, {}, [&](int k) { return scores[row][k]; });
   Tally()(state);
   state.compact();
-  for (const Move& move : {imputation(), latent_update(), Move(Tally())}) move(state, random, poll);
+  for (const Move& move : {imputation(), latent_update()}) move(state, random, poll);
   return true;
 }
 

@@ -12,9 +12,6 @@ namespace {
 
 using Moves = std::vector<Move>;
 
-// Beyond this, sweeping all rows at once outruns the better mixing of one row at a time.
-constexpr int64_t kManyRows = 20'000;
-
 const Component& conjugate(const char* sampler, const Component& component) {
   require(component.conjugate(), sampler, " needs a conjugate component, and this ",
           component.name(), " is not: use Neal8, Slice or Sampler");
@@ -24,9 +21,10 @@ const Component& conjugate(const char* sampler, const Component& component) {
 // Moves that reseat rows one by one, with imputation and the latent variables before them and the
 // updates after.
 Moves around(const Rows& rows, const Component& component, Moves reseating,
-             bool redraw_parameters = true) {
+             bool redraw_parameters = true, double marginal_share = 1) {
   Moves moves;
-  if (!rows.complete() || component.has_latent()) moves = {imputation(), latent_update(), Tally()};
+  if (!rows.complete() || component.has_latent())
+    moves = {imputation(marginal_share), latent_update()};
   moves.insert(moves.end(), reseating.begin(), reseating.end());
   moves.emplace_back(Tally());
   if (redraw_parameters) moves.push_back(parameter_update());
@@ -41,19 +39,36 @@ Moves split_merge_moves(int n_proposals, int n_sweeps) {
   return moves;
 }
 
-// Integrating the parameters out pays where a cluster has many, and so pins its rows to them.
+// More rows bring more clusters to try. A split takes some twenty factorisations, though, and on
+// very many rows it scans the labels and gathers from all over the memory.
+int count_proposals(const Rows& rows) {
+  const int64_t n_rows = rows.n_rows(), rows_each = std::max(50, 8 * rows.n_columns());
+  return static_cast<int>(
+      std::clamp<int64_t>(std::min(n_rows / rows_each, 240'000 / n_rows), 3, 20));
+}
+
+// A cluster's parameters pin its rows to it until it has about a row for each of them. So it pays
+// to integrate them out, one row at a time, for some ten clusters' worth of rows. Beyond twice that
+// all rows move at once, and only that many also move one by one, which opens new clusters.
 Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) {
-  if (!component.conjugate()) return around(rows, component, {auxiliary_sweep(2)});
-  const bool many_rows = rows.n_rows() > kManyRows;
-  // More rows bring more clusters to try, and make a proposal cheaper beside a sweep.
-  const int n_proposals = many_rows ? 4 : std::clamp(static_cast<int>(rows.n_rows() / 100), 3, 50);
+  // Integrating missing cells out costs O(d³) for each cluster, and conditioning on them O(d²).
+  const double marginal_share = std::clamp(2.0 / component.n_columns(), 0.125, 1.0);
+  if (!component.conjugate())
+    return around(rows, component, {auxiliary_sweep(2)}, true, marginal_share);
+  const double collapsed_share =
+      std::max(1000.0, 10.0 * component.widths().statistics) / static_cast<double>(rows.n_rows());
+  const bool many_rows = collapsed_share < 0.5;
+  const Move proposals = split_merge(count_proposals(rows), Pairs::kNear);
   if (!many_rows && rows.n_columns() > 2)
-    return around(rows, component, split_merge_moves(n_proposals, 1));
-  Moves moves = {slice_sweep()};
-  if (!many_rows || mixing.heavy_tailed())
-    moves = {imputation(), latent_update(), conjugate_sweep(), Tally()};
-  moves.insert(moves.end(),
-               {split_merge(n_proposals), parameter_update(), hyperparameter_update()});
+    return around(rows, component, {collapsed_sweep(), proposals}, true, marginal_share);
+  Moves moves;
+  if (many_rows && !mixing.heavy_tailed()) {
+    moves = {slice_sweep(marginal_share), collapsed_sweep(collapsed_share)};
+  } else {
+    moves = {imputation(marginal_share), conjugate_sweep(), Tally()};
+    if (component.has_latent()) moves.insert(moves.begin() + 1, latent_update());
+  }
+  moves.insert(moves.end(), {proposals, parameter_update(), hyperparameter_update()});
   return moves;
 }
 

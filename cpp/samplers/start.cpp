@@ -39,7 +39,6 @@ void settle(State& state, Random& random, const Poll& poll) {
     const int before = state.n_clusters();
     impute(state, random, poll);
     redraw(state, random, poll);
-    tally(state);
     sweep(state, random, poll);
     tally(state);
     if (conjugate) merge_greedily(state, poll);
@@ -143,11 +142,8 @@ void find_start(State& state, Random& random, const Poll& poll) {
   borrow_missing_cells(*state.rows, random);
   const std::vector<char> strays = set_strays_aside(state);
   start_from_labels(state, seed_clusters(*state.rows, n_seeds, strays, random), random);
-  if (state.component->has_latent()) {
-    // Hyperparameters would otherwise be fitted to the latent variables' arbitrary first values.
-    latent_update()(state, random, poll);
-    Tally()(state);
-  }
+  // Hyperparameters would otherwise be fitted to the latent variables' arbitrary first values.
+  if (state.component->has_latent()) latent_update()(state, random, poll);
   settle(state, random, poll);
   if (state.component->has_latent() && state.component->conjugate()) {
     trade_with_noise(state, random, poll);

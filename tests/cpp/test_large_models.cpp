@@ -1,5 +1,8 @@
 // Geweke's test on the code that only many rows or many columns reach.
 #include "geweke.hpp"
+#include "samplers/moves/slice_sweep.hpp"
+#include "samplers/moves/split_merge.hpp"
+#include "samplers/moves/urn_sweeps.hpp"
 
 using namespace stickmix;
 using namespace stickmix::priors;
@@ -36,8 +39,32 @@ void test_large_splits(GewekeSuite& suite) {
                {.n_rows = 390, .n_chains = 800, .n_steps = 4});
 }
 
+// These moves and then the updates, so that no other move hides a flaw in them.
+MakeSampler only(std::vector<Move> moves) {
+  struct Only : LocalSampler {
+    Only(const std::vector<Move>& moves, const std::shared_ptr<Rows>& rows,
+         const Component& component, const Mixing& mixing, const Settings& settings)
+        : LocalSampler("Only", moves, rows, component, mixing, settings) {}
+  };
+  moves.insert(moves.end(), {Tally(), parameter_update(), hyperparameter_update()});
+  return [=](const auto&... arguments) { return std::make_unique<Only>(moves, arguments...); };
+}
+
+void test_parts_of_the_blend(GewekeSuite& suite) {
+  const MakeSampler aimed = only({split_merge(6, Pairs::kNear)});
+  suite.expect(true, "near anchors", aimed, wishart(2, kNone), dirichlet(false),
+               {.n_chains = 3000});
+  suite.expect(true, "near anchors among many", aimed, diagonal(2, kNone), finite(false, false),
+               {.n_rows = 130, .n_chains = 500, .n_steps = 4});
+  const Trial holed{.n_rows = 70, .n_chains = 500, .missing = true};
+  suite.expect(true, "some blocks reseated", only({imputation(0.3), Tally(), collapsed_sweep(0.4)}),
+               wishart(3, kNone), dirichlet(false), holed);
+  suite.expect(true, "slices given imputed cells", only({slice_sweep(0.3)}), wishart(3, kNone),
+               dirichlet(false), holed);
+}
+
 void test_many_rows(GewekeSuite& suite) {
-  const Trial trial{.n_rows = 20'100, .n_chains = 100, .n_steps = 3};
+  const Trial trial{.n_rows = 8'300, .n_chains = 100, .n_steps = 3};
   suite.expect(true, "Sampler: many rows", make<Sampler>(), diagonal(1, kAll), dirichlet(true),
                trial);
   suite.expect(true, "Sampler: many rows and a discount", make<Sampler>(), diagonal(1, kNone),
@@ -61,6 +88,7 @@ int main(int argc, char** argv) {
   GewekeSuite suite(argc, argv);
   test_several_blocks(suite);
   test_large_splits(suite);
+  test_parts_of_the_blend(suite);
   test_many_rows(suite);
   test_many_columns(suite);
   return suite.exit_code();

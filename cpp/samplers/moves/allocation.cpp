@@ -39,14 +39,27 @@ int32_t Allocation::take_anchor(const State& state, int cluster, Random& random)
 const Halves& Allocation::lead(State& state, const Proposal& proposal, Random& random,
                                const Poll& poll) {
   begin(state, proposal);
-  const int32_t anchors[] = {take_anchor(state, proposal.first, random),
-                             take_anchor(state, proposal.second, random)};
+  const Anchors anchors = {take_anchor(state, proposal.first, random),
+                           take_anchor(state, proposal.second, random)};
+  deal_from(state, proposal, anchors, random, poll);
+  return halves_;
+}
+
+const Halves& Allocation::lead(State& state, const Proposal& proposal, Anchors anchors,
+                               Random& random, const Poll& poll) {
+  begin(state, proposal);
+  for (const int32_t anchor : anchors) rows_.erase(std::ranges::lower_bound(rows_, anchor));
+  deal_from(state, proposal, anchors, random, poll);
+  return halves_;
+}
+
+void Allocation::deal_from(State& state, const Proposal& proposal, Anchors anchors, Random& random,
+                           const Poll& poll) {
   if (proposal.splits()) state.labels()[anchors[1]] = proposal.spare;
   for (int side = 0; side < 2; side++)
-    state.component->add_rows(state.rows->gather({anchors + side, 1}, buffer_),
+    state.component->add_rows(state.rows->gather({&anchors[side], 1}, buffer_),
                               halves_.statistics[side]);
   deal_all(state, proposal, random, poll);
-  return halves_;
 }
 
 const Halves& Allocation::follow(State& state, const Proposal& proposal, const Table& statistics,

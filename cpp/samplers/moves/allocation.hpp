@@ -3,6 +3,7 @@
 // the vector loops do the work and the halves are refitted only O(log n) times.
 #pragma once
 
+#include "samplers/moves/anchors.hpp"
 #include "samplers/moves/move.hpp"
 #include "samplers/moves/score_table.hpp"
 
@@ -26,6 +27,9 @@ class Allocation {
  public:
   // Starts each half from a random row of its cluster.
   const Halves& lead(State& state, const Proposal& proposal, Random& random, const Poll& poll);
+  // Starts them from these rows, one of each cluster.
+  const Halves& lead(State& state, const Proposal& proposal, Anchors anchors, Random& random,
+                     const Poll& poll);
   // Goes on from the halves of other rows.
   const Halves& follow(State& state, const Proposal& proposal, const Table& statistics,
                        Random& random, const Poll& poll);
@@ -33,6 +37,8 @@ class Allocation {
  private:
   void begin(const State& state, const Proposal& proposal);
   int32_t take_anchor(const State& state, int cluster, Random& random);
+  void deal_from(State& state, const Proposal& proposal, Anchors anchors, Random& random,
+                 const Poll& poll);
   void form_batches(Random& random);
   void deal_all(State& state, const Proposal& proposal, Random& random, const Poll& poll);
   void deal(State& state, const Proposal& proposal, Block rows, std::span<const int32_t> indices,

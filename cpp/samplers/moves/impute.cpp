@@ -7,6 +7,8 @@ namespace {
 
 class Imputation {
  public:
+  explicit Imputation(double share) : share_(share) {}
+
   void operator()(State& state, Random& random, const Poll& poll) {
     if (state.rows->complete()) return;
     scores_.resize(state.n_clusters());
@@ -17,7 +19,7 @@ class Imputation {
       const Block block = state.rows->block(index);
       if (!block.missing) continue;
       int32_t* labels = &state.labels()[index * kBlock];
-      reseat(state, block, labels, random);
+      if (share_ == 1 || random.uniform() < share_) reseat(state, block, labels, random);
       impute_block(*state.component, state.parameters, *state.rows, index, labels, random);
     }
   }
@@ -41,6 +43,7 @@ class Imputation {
     });
   }
 
+  double share_;
   ScoreTable scores_;
 };
 
@@ -59,6 +62,6 @@ void impute_block(const Component& component, const Table& parameters, Rows& row
   }
 }
 
-Move imputation() { return Imputation(); }
+Move imputation(double share) { return Imputation(share); }
 
 }  // namespace stickmix

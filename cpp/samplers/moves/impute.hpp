@@ -12,6 +12,7 @@ void impute_block(const Component& component, const Table& parameters, Rows& row
 // Reseats each incomplete row by its observed cells alone, unless it is a cluster of its own, then
 // draws its missing cells. A row that was only ever moved with its imputations would be held in
 // place by them. It reads no old imputation, so a checkpoint need not store them.
-Move imputation();
+// Only this share of the blocks, picked at random, is reseated. All are imputed.
+Move imputation(double share = 1);
 
 }  // namespace stickmix

@@ -3,7 +3,7 @@
 // Given its label, its imputed cells and its cluster's parameters, a row's latent variables are
 // independent of all other rows'. So any kernel that leaves that conditional invariant is a valid
 // step, and all rows can take it at once. It reads the imputed cells, which no checkpoint holds, so
-// it must follow a move that draws them. The statistics must be tallied afterwards.
+// it must follow a move that draws them. It tallies the rows while they are in the cache.
 #pragma once
 
 #include "samplers/moves/move.hpp"
@@ -13,7 +13,7 @@ namespace stickmix {
 // The key names the streams.
 void redraw_latent(State& state, uint64_t key, const Poll& poll);
 
-// It draws no random number for a component without latent variables.
+// For a component without latent variables it only tallies, and draws no random number.
 Move latent_update();
 
 }  // namespace stickmix

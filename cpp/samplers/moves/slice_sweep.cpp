@@ -3,7 +3,6 @@
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/latent.hpp"
 #include "samplers/moves/score_table.hpp"
-#include "samplers/moves/tally.hpp"
 
 namespace stickmix {
 namespace {
@@ -121,8 +120,15 @@ class ShardSweep {
     Random random = stream(kChoices, task);
     worker.occupied.resize(weights_.size());
     for_each_block(task, [&](int64_t index, const double* slices, double lowest) {
-      const Block block = state_.rows->block(index);
+      Block block = state_.rows->block(index);
       int32_t chosen[kBlock], *labels = &state_.labels()[index * kBlock];
+      const auto impute = [&] {
+        impute_block(*worker.component, state_.parameters, *state_.rows, index, labels, random);
+      };
+      if (block.missing && plan_.marginal_share < 1 && random.uniform() > plan_.marginal_share) {
+        impute();
+        block.missing = nullptr;
+      }
       score(block, slices, lowest, worker);
       worker.scores.draw(worker.component->kernels(), block.count, random, chosen);
       const bool counted = !plan_.afresh || index == task * kBlocksPerTask;
@@ -137,7 +143,7 @@ class ShardSweep {
         worker.n_moved += n_moved;
         worker.n_visited += block.count;
       }
-      impute_block(*worker.component, state_.parameters, *state_.rows, index, labels, random);
+      if (block.missing) impute();
     });
   }
 
@@ -153,7 +159,6 @@ class ShardSweep {
     state_.resize(kept.back() + 1);
     state_.compact();
     redraw_latent(state_, stream(kLatent, 0).key(), poll_);
-    Tally()(state_, poll_);
     return kept;
   }
 
@@ -188,9 +193,11 @@ std::vector<int32_t> sweep_shard(State& state, const SlicePlan& plan, uint64_t s
   return ShardSweep(state, plan, shard, poll).run();
 }
 
-Move slice_sweep() {
-  return [](State& state, Random& random, const Poll& poll) {
-    sweep_shard(state, plan_slice_sweep(state, random), 0, poll);
+Move slice_sweep(double marginal_share) {
+  return [marginal_share](State& state, Random& random, const Poll& poll) {
+    SlicePlan plan = plan_slice_sweep(state, random);
+    plan.marginal_share = marginal_share;
+    sweep_shard(state, plan, 0, poll);
   };
 }
 

@@ -3,6 +3,16 @@
 namespace stickmix {
 namespace {
 
+// The log posterior with two clusters apart, less that with them merged among n_merged clusters.
+double log_split_gain(const Model& model, const double* first, const double* second,
+                      const double* merged, int n_merged) {
+  const auto term = [&](const double* statistics) {
+    return model.component->log_marginal(statistics) +
+           model.mixing->log_cluster_factor(statistics[0]);
+  };
+  return std::log(model.mixing->new_weight(n_merged)) + term(first) + term(second) - term(merged);
+}
+
 class SplitOrMerge {
  public:
   SplitOrMerge(Model& model, SplittableRows& rows, Random& random)
@@ -74,18 +84,18 @@ class SplitOrMerge {
 
 class LocalRows : public SplittableRows {
  public:
-  LocalRows(State& state, Allocation& allocation, const Poll& poll)
-      : state_(state), allocation_(allocation), poll_(poll) {}
+  LocalRows(State& state, Allocation& allocation, Pairs pairs, const Poll& poll)
+      : state_(state), allocation_(allocation), pairs_(pairs), poll_(poll) {}
 
   std::optional<std::pair<int, int>> pick_pair(Random& random) override {
-    const int64_t n_rows = state_.rows->n_rows();
-    if (n_rows < 2) return std::nullopt;
-    const int64_t first = random.below(n_rows), second = random.below(n_rows - 1);
-    return std::pair(state_.labels()[first], state_.labels()[second + (second >= first)]);
+    if (state_.rows->n_rows() < 2) return std::nullopt;
+    if (pairs_ == Pairs::kNear && !near_) near_.emplace(*state_.rows, random);
+    anchors_ = near_ ? (*near_)(random) : uniform_anchors(*state_.rows, random);
+    return std::pair(state_.labels()[anchors_[0]], state_.labels()[anchors_[1]]);
   }
 
   const Halves& allocate(const Proposal& proposal, Random& random) override {
-    return allocation_.lead(state_, proposal, random, poll_);
+    return allocation_.lead(state_, proposal, anchors_, random, poll_);
   }
 
   void relabel(int from, int to) override {
@@ -95,30 +105,24 @@ class LocalRows : public SplittableRows {
  private:
   State& state_;
   Allocation& allocation_;
+  Pairs pairs_;
   const Poll& poll_;
+  std::optional<NearAnchors> near_;
+  Anchors anchors_{};
 };
 
 }  // namespace
-
-double log_split_gain(const Model& model, const double* first, const double* second,
-                      const double* merged, int n_merged) {
-  const auto term = [&](const double* statistics) {
-    return model.component->log_marginal(statistics) +
-           model.mixing->log_cluster_factor(statistics[0]);
-  };
-  return std::log(model.mixing->new_weight(n_merged)) + term(first) + term(second) - term(merged);
-}
 
 void split_or_merge(Model& model, SplittableRows& rows, int n_proposals, Random& random) {
   SplitOrMerge move(model, rows, random);
   for (int count = 0; count < n_proposals; count++) move.propose();
 }
 
-Move split_merge(int n_proposals) {
+Move split_merge(int n_proposals, Pairs pairs) {
   require(n_proposals >= 1, "n_proposals must be at least 1, got ", n_proposals);
-  return [n_proposals, allocation = Allocation()](State& state, Random& random,
-                                                  const Poll& poll) mutable {
-    LocalRows rows(state, allocation, poll);
+  return [n_proposals, pairs, allocation = Allocation()](State& state, Random& random,
+                                                         const Poll& poll) mutable {
+    LocalRows rows(state, allocation, pairs, poll);
     split_or_merge(state, rows, n_proposals, random);
   };
 }

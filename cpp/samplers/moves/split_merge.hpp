@@ -15,13 +15,11 @@ class SplittableRows {
   virtual void relabel(int from, int to) = 0;
 };
 
-// The log posterior with two clusters apart, less that with them merged among n_merged clusters.
-double log_split_gain(const Model& model, const double* first, const double* second,
-                      const double* merged, int n_merged);
-
 // Keeps the statistics right. The parameters must be drawn again afterwards.
 void split_or_merge(Model& model, SplittableRows& rows, int n_proposals, Random& random);
 
-Move split_merge(int n_proposals);
+enum class Pairs { kUniform, kNear };
+
+Move split_merge(int n_proposals, Pairs pairs = Pairs::kUniform);
 
 }  // namespace stickmix

@@ -8,9 +8,9 @@ namespace {
 constexpr int64_t kPiece = 4096;  // rows sorted together, few enough to stay in the cache
 
 // Each task has its own sums, so their number is held to 64 and to about 256 MB.
-int64_t count_tasks(const State& state) {
+int64_t count_tasks(const State& state, int64_t least_rows) {
   const auto affordable = static_cast<int64_t>((1 << 25) / state.statistics.values().size());
-  return std::clamp<int64_t>(std::min(state.rows->n_rows() / (2 * kPiece), affordable), 1, 64);
+  return std::clamp<int64_t>(std::min(state.rows->n_rows() / least_rows, affordable), 1, 64);
 }
 
 }  // namespace
@@ -43,16 +43,21 @@ void Tally::add(const State& state, const Component& component, int64_t first, i
 }
 
 void Tally::operator()(State& state, const Poll& poll) {
-  const int64_t n_rows = state.rows->n_rows(), n_tasks = count_tasks(state);
+  const auto add_rows = [&](const Component& component, int64_t first, int64_t last, Table& sums) {
+    if (last - first == state.rows->n_rows()) return add(state, component, first, last, sums);
+    Tally().add(state, component, first, last, sums);
+  };
+  sum_over_tasks(state, 2 * kPiece, std::ref(add_rows), poll);
+}
+
+void sum_over_tasks(State& state, int64_t least_rows, const AddRows& add, const Poll& poll) {
+  const int64_t n_rows = state.rows->n_rows(), n_tasks = count_tasks(state, least_rows);
   std::ranges::fill(state.statistics.values(), 0.0);
-  if (n_tasks == 1) {
-    add(state, *state.component, 0, n_rows, state.statistics);
-    return;
-  }
+  if (n_tasks == 1) return add(*state.component, 0, n_rows, state.statistics);
   std::vector<Table> sums(n_tasks, state.statistics);
+  const auto start = [&](int64_t task) { return n_rows * task / n_tasks; };
   const auto task = [&](int64_t index, int /*thread*/) {
-    Tally().add(state, *state.component->clone(), n_rows * index / n_tasks,
-                n_rows * (index + 1) / n_tasks, sums[index]);
+    add(*state.component->clone(), start(index), start(index + 1), sums[index]);
   };
   parallel_for(n_tasks, state.n_threads, task, poll);
   for (const Table& part : sums)

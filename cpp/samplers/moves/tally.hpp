@@ -28,6 +28,11 @@ void for_each_gathered(const Rows& rows, std::span<const int32_t> indices, Buffe
   }
 }
 
+// Sets the statistics to the sum over tasks of at least `least_rows` rows, which run on threads.
+// Each calls add(a component of its own, first row, last row, its sums).
+using AddRows = std::function<void(const Component&, int64_t, int64_t, Table&)>;
+void sum_over_tasks(State& state, int64_t least_rows, const AddRows& add, const Poll& poll);
+
 // The sums do not depend on the number of threads. It also clears the rounding error that moving
 // rows one by one leaves, so the state after it is a function of the labels alone.
 class Tally {

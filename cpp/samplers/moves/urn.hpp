@@ -23,7 +23,9 @@ namespace stickmix {
 template <class Rule>
 class Urn {
  public:
-  explicit Urn(Rule rule = Rule()) : rule_(std::move(rule)), n_fresh_(rule_.n_fresh()) {}
+  // Each block of rows is visited with the chance `share`.
+  explicit Urn(Rule rule = Rule(), double share = 1)
+      : rule_(std::move(rule)), share_(share), n_fresh_(rule_.n_fresh()) {}
 
   void operator()(State& state, Random& random, const Poll& poll) {
     rule_.begin(state);
@@ -35,9 +37,12 @@ class Urn {
     for (int k = 0; k < n_occupied_; k++) set_prior(state, k);
     set_fresh_priors(state, n_occupied_);
 
+    int64_t n_visited = 0;
     for (int64_t index = 0; index < state.rows->n_blocks(); index++) {
+      if (share_ < 1 && random.uniform() > share_) continue;
       if (poll) poll();
       const Block block = state.rows->block(index);
+      n_visited += block.count;
       for (int first = 0; first < block.count; first += Rule::kWindow) {
         rows_ = block.part(first, std::min(Rule::kWindow, block.count - first));
         labels_ = &state.labels()[index * kBlock + first];
@@ -45,7 +50,7 @@ class Urn {
         for (int i = 0; i < rows_.count; i++) reseat(state, i, random);
       }
     }
-    state.acceptances.add(Acceptances::kSweep, n_moved_, state.rows->n_rows());
+    state.acceptances.add(Acceptances::kSweep, n_moved_, n_visited);
     state.compact();
   }
 
@@ -184,6 +189,7 @@ class Urn {
   }
 
   Rule rule_;
+  double share_;
   int n_fresh_, n_occupied_ = 0;
   int64_t n_moved_ = 0;
   double offset_ = 0;

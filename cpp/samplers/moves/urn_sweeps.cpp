@@ -110,7 +110,7 @@ class Collapsed : public PriorPredictive {
 }  // namespace
 
 Move conjugate_sweep() { return Urn<Conjugate>(); }
-Move collapsed_sweep() { return Urn<Collapsed>(); }
+Move collapsed_sweep(double share) { return Urn<Collapsed>({}, share); }
 
 Move auxiliary_sweep(int n_aux) {
   require(n_aux >= 1 && n_aux <= 10'000, "n_aux must be between 1 and 10000, got ", n_aux);

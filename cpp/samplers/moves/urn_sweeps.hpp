@@ -9,7 +9,8 @@ namespace stickmix {
 // Algorithms 1 and 2: a new cluster is scored by the prior predictive.
 Move conjugate_sweep();
 // Algorithm 3: the parameters are integrated out too, and must be drawn again afterwards.
-Move collapsed_sweep();
+// It visits this share of the rows, in blocks picked at random.
+Move collapsed_sweep(double share = 1);
 // Algorithm 8: new clusters are auxiliary draws from the prior.
 Move auxiliary_sweep(int n_aux);
 

@@ -14,8 +14,8 @@ from ._local import Extras, LocalSampler
 class Sampler(LocalSampler):
     """The exact blend of moves that gives the most effective samples a second for the job.
 
-    Gibbs sweeps with split–merge moves; past 20,000 rows, slice sweeps on threads with
-    split–merge moves; and Algorithm 8 for a component that is not conjugate.
+    Gibbs sweeps with split–merge moves; on thousands of rows, slice sweeps on threads as
+    well; and Algorithm 8 for a component that is not conjugate.
     """
 
     _native_type = core.Sampler
