@@ -118,6 +118,7 @@ void NormalInverseGamma::update_scales(Records parameters, Random& random) {
       rate += prior_means_[first] * square(parameters[k][1 + d_ + first]);
     const double factor =
         random.gamma(*scale_.prior_shape + parameters.count * shape_.value) / rate;
+    if (factor < kLeastScale * scale_unit()) continue;
     for (int j = first; j < first + group(); j++) scale_.value[j] = factor * prior_means_[j];
   }
   base_changed();

@@ -207,6 +207,8 @@ void NormalInverseWishart::update_scale(Records parameters, Random& random) {
   }
   triangular::whiten(rate.data(), d_);
   draw_wishart_factor(*scale_.prior_dof + parameters.count * dof_, random, rate.data());
+  for (int j = 0; j < d_ * d_; j += d_ + 1)
+    if (square(rate[j]) * prior_rate_[j] < kLeastScale * *scale_.prior_dof * scale_unit()) return;
   triangular::inner_square(rate.data(), d_, scale_.value.data());
   base_changed();
 }

@@ -6,6 +6,10 @@
 
 namespace stickmix {
 
+// Rows that lie exactly on a plane would draw a learned scale to 0. So its prior is cut off at this share
+// of its mean, and a draw below is refused.
+inline constexpr double kLeastScale = 1e-12;
+
 // Predictive: Student terms for other rows and for members, ln det W, then a centre and W, where W
 // whitens the posterior's scale.
 class ScaledGaussian : public Gaussian {

@@ -15,6 +15,9 @@ namespace {
 
 constexpr size_t kMostNoiseRows = 2048;
 constexpr int kMostRefits = 4;
+// Clusters that tile a flat shape overlap, and fixing a row's label costs about this much entropy.
+// A row of noise pays none, so without it the noise would swallow such shapes.
+constexpr double kLabelEntropy = 0.3;
 
 // One WithNoise within a state. The noise rows' labels are summed out of all that it weighs.
 class NoiseView {
@@ -109,7 +112,8 @@ std::vector<int64_t> choose_survivors(NoiseView& view, const Vector& gains) {
 bool dissolve(State& state, NoiseView view, const Poll& poll) {
   Vector gains = view.log_backgrounds(state);
   for (int k = 0; k < state.n_clusters(); k++)
-    gains[k] -= view.log_marginal(state.statistics[k]) + view.label_value(k);
+    gains[k] -= view.log_marginal(state.statistics[k]) + view.label_value(k) +
+                kLabelEntropy * static_cast<double>(view.n_members(state.statistics[k]));
   const std::vector<int64_t> survivors = choose_survivors(view, gains);
   if (survivors == view.members()) return false;
   for (int64_t row = 0; row < state.rows->n_rows(); row++)

@@ -149,12 +149,12 @@ def test_copies_share_a_label_and_a_component():
 
 @pytest.mark.parametrize("covariance_type", ["full", "diag"])
 def test_groups_that_lie_exactly_on_lines_do_not_overflow(covariance_type):
-    along, line = noise(N), np.arange(N) % 5
+    along, line = noise(N), np.arange(N) % 7
     slope = covariance_type == "full"
     off = np.where(line == 2, noise(N, seed=1) / 3, 0)
     rows = np.c_[along + 8 * line, slope * along + 5 * line + off]
     model = fit(rows, covariance_type=covariance_type, iterations=400)
-    assert adjusted_rand_score(line, model.cut(5)) > 0.95
+    assert adjusted_rand_score(line, model.cut(7)) > 0.95
 
 
 @pytest.mark.parametrize(

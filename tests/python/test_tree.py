@@ -32,6 +32,7 @@ SHAPES = {
     "rings": arc(2 * np.pi * uniform(1200), 1 + 1.5 * TRUTH),
     "spirals": arc(5 * uniform(1200) + np.pi * TRUTH, 1 + 2.5 * uniform(1200)),
     "bars": uniform(1200, 2) * [20, 1] + np.outer(TRUTH, [0, 2]),
+    "slabs-that-fill-their-box": uniform(1200, 2) * [6, 1] + np.outer(TRUTH, [0, 1.8]),
     "touching-blobs": noise(1200, 2) + np.outer(TRUTH, [5, 0]),
 }
 FLAT = {
