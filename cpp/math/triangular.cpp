@@ -115,6 +115,11 @@ void inner_square(const double* lower, int d, double* out) {
 
 void apply(const double* lower, int d, double* x) { kernels().apply(lower, d, x); }
 
+void apply_to_block(const double* lower, int d, int n_inputs, const double* centre,
+                    const double* block, int count, double* out) {
+  kernels().apply_to_block(lower, d, n_inputs, centre, block, count, out);
+}
+
 double update_whitening(double* whitening, int d, double weight, double* v, double* scratch) {
   return kernels().update_whitening(whitening, d, weight, v, scratch);
 }

@@ -27,6 +27,11 @@ inline void whiten(double* covariance, int d) {
 // x = L x
 void apply(const double* lower, int d, double* x);
 
+// out = L (x − centre) for each row x of a block, from its first n_inputs columns alone. Both
+// blocks must be whole, whatever the count.
+void apply_to_block(const double* lower, int d, int n_inputs, const double* centre,
+                    const double* block, int count, double* out);
+
 // x = L⁻¹ x
 inline void solve(const double* lower, int d, double* x) {
   for (int a = 0; a < d; a++) {

@@ -181,6 +181,19 @@ INLINE void apply(const double* lower, int d, double* x) {
   }
 }
 
+static void apply_to_block(const double* lower, int d, int n_inputs, const double* centre,
+                           const double* block, int count, double* out) {
+  for (int i = 0; i < count; i += 4 * LANES)
+    for (int a = 0; a < d; a++) {
+      vec sums[4] = {0};
+      for (int b = 0; b <= a && b < n_inputs; b++)
+        for (int v = 0; v < 4; v++)
+          sums[v] += (vec_load(block + b * STICKMIX_BLOCK + i + v * LANES) - centre[b]) *
+                     lower[(size_t)a * d + b];
+      for (int v = 0; v < 4; v++) vec_store(out + a * STICKMIX_BLOCK + i + v * LANES, sums[v]);
+    }
+}
+
 // With p = W v and t_j = 1 + weight Σ_{i≤j} p_i², row j becomes
 // sqrt(t_{j−1} / t_j) (W_j − weight p_j Σ_{i<j} p_i W_i / t_{j−1}).
 static double update_whitening(double* whitening, int d, double weight, double* v,
@@ -212,4 +225,5 @@ static double update_whitening(double* whitening, int d, double weight, double* 
 }
 
 const stickmix_matrix_kernels STICKMIX_TABLE(stickmix_matrix_kernels) = {
-    cholesky, invert, multiply, outer_square, inner_square, apply, update_whitening};
+    cholesky,     invert, multiply,       outer_square,
+    inner_square, apply,  apply_to_block, update_whitening};

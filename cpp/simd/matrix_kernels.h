@@ -4,6 +4,7 @@
 
 #include <stddef.h>
 
+#include "simd/block.h"
 #include "simd/path.h"
 
 #ifdef __cplusplus
@@ -27,6 +28,8 @@ typedef struct {
   void (*outer_square)(const double* lower, int d, double* scratch, double* out);
   void (*inner_square)(const double* lower, int d, double* scratch, double* out);
   void (*apply)(const double* lower, int d, double* x);
+  void (*apply_to_block)(const double* lower, int d, int n_inputs, const double* centre,
+                         const double* block, int count, double* out);
   // Here `scratch` holds d numbers.
   double (*update_whitening)(double* whitening, int d, double weight, double* v, double* scratch);
 } stickmix_matrix_kernels;

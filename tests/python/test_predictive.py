@@ -81,6 +81,23 @@ def test_one_interval_taken_last_is_exact_far_into_the_tails(monkeypatch, path):
     assert narrow == pytest.approx(exact - 40 * np.log(2), abs=1e-9)
 
 
+@pytest.mark.parametrize("d", [4, 15])
+def test_columns_without_intervals_share_a_factor_and_change_nothing(d):
+    """Listing every column as censored sends them all through the filter, in the same order."""
+    rng, labels = np.random.default_rng(0), np.arange(150) % 3
+    X = rng.normal(0, 3, (3, d))[labels] + rng.normal(size=(150, d)) @ rng.normal(0, 0.5, (d, d))
+    lower, upper = np.repeat([holed(X, 0.03)], 2, axis=0)
+    lower[:, -2:] -= rng.choice([0, 0.5, 1e99], (150, 2))
+    upper[:, -2:] += rng.choice([0, 0.5], (150, 2))
+
+    def logs(columns):
+        component = Censored(sm.NormalInverseWishart(X.mean(0), 0.1, d + 2, np.eye(d)), columns)
+        fit = Fit(np.c_[X, X[:, columns]], component, labels=labels)
+        return fit.logs(np.c_[lower, upper[:, columns]])
+
+    assert_allclose(logs([d - 2, d - 1]), logs(list(range(d))), atol=1e-6)
+
+
 @pytest.mark.parametrize("inner", [sm.NormalInverseWishart(), sm.NormalInverseGamma()], ids=str)
 @pytest.mark.parametrize("noisy", [False, True])
 def test_any_tiling_by_intervals_sums_to_one(inner, noisy):
