@@ -47,6 +47,18 @@ int count_proposals(const Rows& rows) {
       std::clamp<int64_t>(std::min(n_rows / rows_each, 240'000 / n_rows), 3, 20));
 }
 
+// A row has a few likely components, however many there are. To tell which, the blocks that are
+// offered them all must hold some thirty rows of each.
+std::function<int64_t(int)> strides(const Rows& rows, double marginal_share) {
+  const int64_t n_rows = rows.n_rows(),
+                least = rows.complete() ? 1 : std::lround(1 / marginal_share);
+  return [=](int64_t n_components) -> int64_t {
+    if (n_components == 0 || n_components > 512) return 1;
+    return std::clamp<int64_t>(
+        std::min(std::max(n_components / 3, least), n_rows / 30 / n_components), 1, 8);
+  };
+}
+
 // A cluster's parameters pin its rows to it until it has about a row for each of them. So it pays
 // to integrate them out, one row at a time, for some ten clusters' worth of rows. Beyond twice that
 // all rows move at once, and only that many also move one by one, which opens new clusters.
@@ -63,7 +75,7 @@ Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) 
     return around(rows, component, {collapsed_sweep(), proposals}, true, marginal_share);
   Moves moves;
   if (many_rows && !mixing.heavy_tailed()) {
-    moves = {slice_sweep(marginal_share), collapsed_sweep(collapsed_share)};
+    moves = {slice_sweep(strides(rows, marginal_share)), collapsed_sweep(collapsed_share)};
   } else {
     moves = {imputation(marginal_share), conjugate_sweep(), Tally()};
     if (component.has_latent()) moves.insert(moves.begin() + 1, latent_update());

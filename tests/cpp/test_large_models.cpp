@@ -59,8 +59,16 @@ void test_parts_of_the_blend(GewekeSuite& suite) {
   const Trial holed{.n_rows = 70, .n_chains = 500, .missing = true};
   suite.expect(true, "some blocks reseated", only({imputation(0.3), Tally(), collapsed_sweep(0.4)}),
                wishart(3, kNone), dirichlet(false), holed);
-  suite.expect(true, "slices given imputed cells", only({slice_sweep(0.3)}), wishart(3, kNone),
-               dirichlet(false), holed);
+  const MakeSampler local = only({slice_sweep([](int count) { return 2 + count % 2; })});
+  suite.expect(true, "neighbours, with missing cells", local, wishart(3, kNone), dirichlet(false),
+               holed);
+  const Seating crowded{std::make_shared<DirichletProcess>(5.0),
+                        [](Random& random, Vector& out, std::span<int32_t> labels) {
+                          out.push_back(5);
+                          seat(5, 0, random, labels);
+                        }};
+  suite.expect(true, "many neighbours", local, known(2, kNone), crowded,
+               {.n_rows = 150, .n_chains = 800});
 }
 
 void test_many_rows(GewekeSuite& suite) {

@@ -2,13 +2,21 @@
 
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/latent.hpp"
-#include "samplers/moves/score_table.hpp"
+#include "samplers/moves/neighbour_sweep.hpp"
 
 namespace stickmix {
 namespace {
 
 constexpr int64_t kBlocksPerTask = 16;
-enum Stream : uint64_t { kEmptyWeights, kEmptyParameters, kSlices, kChoices, kOldLabels, kLatent };
+enum Stream : uint64_t {
+  kEmptyWeights,
+  kEmptyParameters,
+  kSlices,
+  kChoices,
+  kOldLabels,
+  kLatent,
+  kNeighbours
+};
 
 class ShardSweep {
  public:
@@ -21,28 +29,51 @@ class ShardSweep {
         weights_(plan.weights) {}
 
   std::vector<int32_t> run() {
+    Random random = stream(kNeighbours, 0);
+    choose_blocks(random);
     add_empty_components(lowest_slice());
     for (const double weight : weights_) log_priors_.push_back(std::log(std::max(weight, 1.0)));
+    std::vector<int32_t> heavy;
+    for (int k = 0; blocks_.stride > 1 && k < state_.n_clusters(); k++)
+      if (weights_[k] > 1) heavy.push_back(k);
+    const Overlaps no_overlaps(heavy, state_.n_clusters());
     std::vector<std::optional<Worker>> workers(state_.n_threads);
     for_each_task([&](int64_t task, int thread) {
-      if (!workers[thread]) workers[thread].emplace(*state_.component);
+      if (!workers[thread]) workers[thread].emplace(*state_.component, no_overlaps);
       relabel(task, *workers[thread]);
     });
-    for (const auto& worker : workers)
-      if (worker) state_.acceptances.add(Acceptances::kSweep, worker->n_moved, worker->n_visited);
-    return keep_occupied(workers);
+    Overlaps overlaps = no_overlaps;
+    for (const auto& worker : workers) {
+      if (!worker) continue;
+      state_.acceptances.add(Acceptances::kSweep, worker->n_moved, worker->n_visited);
+      overlaps.add(worker->overlaps);
+    }
+    if (blocks_.stride > 1)
+      sweep_neighbours(state_, overlaps.neighbours(), log_priors_, blocks_, random.key(), poll_);
+    return keep_occupied();
   }
 
  private:
   struct Worker {
-    explicit Worker(const Component& original) : component(original) {}
+    Worker(const Component& original, Overlaps none)
+        : component(original), overlaps(std::move(none)) {}
 
     Owned<Component> component;
     ScoreTable scores;
+    Overlaps overlaps;
     std::vector<int32_t> options;
-    std::vector<char> occupied;
     int64_t n_moved = 0, n_visited = 0;
   };
+
+  void choose_blocks(Random& random) {
+    if (!plan_.stride) return;
+    const auto count_heavy = [](const Vector& weights) {
+      return static_cast<int>(std::ranges::count_if(weights, [](double g) { return g > 1; }));
+    };
+    const Vector empty = plan_.empty.above(1, Random({plan_.key, kEmptyWeights}));
+    blocks_.stride = plan_.stride(count_heavy(weights_) + count_heavy(empty));
+    blocks_.phase = random.below(blocks_.stride);
+  }
 
   int64_t n_tasks() const {
     return (state_.rows->n_blocks() + kBlocksPerTask - 1) / kBlocksPerTask;
@@ -60,6 +91,7 @@ class ShardSweep {
     Random random = stream(kSlices, task);
     const int64_t end = std::min(state_.rows->n_blocks(), (task + 1) * kBlocksPerTask);
     for (int64_t index = task * kBlocksPerTask; index < end; index++) {
+      if (!blocks_.holds(index)) continue;
       const int32_t* labels = &state_.labels()[index * kBlock];
       const int count = state_.rows->block(index).count;
       double slices[kBlock], lowest = 1;
@@ -118,18 +150,11 @@ class ShardSweep {
 
   void relabel(int64_t task, Worker& worker) const {
     Random random = stream(kChoices, task);
-    worker.occupied.resize(weights_.size());
     for_each_block(task, [&](int64_t index, const double* slices, double lowest) {
-      Block block = state_.rows->block(index);
+      const Block block = state_.rows->block(index);
       int32_t chosen[kBlock], *labels = &state_.labels()[index * kBlock];
-      const auto impute = [&] {
-        impute_block(*worker.component, state_.parameters, *state_.rows, index, labels, random);
-      };
-      if (block.missing && plan_.marginal_share < 1 && random.uniform() > plan_.marginal_share) {
-        impute();
-        block.missing = nullptr;
-      }
       score(block, slices, lowest, worker);
+      if (blocks_.stride > 1) worker.overlaps.add(worker.scores, worker.options, block.count);
       worker.scores.draw(worker.component->kernels(), block.count, random, chosen);
       const bool counted = !plan_.afresh || index == task * kBlocksPerTask;
       if (plan_.afresh && counted) draw_old_labels(task, block.count, worker, labels);
@@ -137,21 +162,21 @@ class ShardSweep {
       for (int i = 0; i < block.count; i++) {
         const int32_t label = weights_[labels[i]] > dust_ ? worker.options[chosen[i]] : labels[i];
         n_moved += std::exchange(labels[i], label) != label;
-        worker.occupied[label] = 1;
       }
       if (counted) {
         worker.n_moved += n_moved;
         worker.n_visited += block.count;
       }
-      if (block.missing) impute();
+      impute_block(*worker.component, state_.parameters, *state_.rows, index, labels, random);
     });
   }
 
-  std::vector<int32_t> keep_occupied(const std::vector<std::optional<Worker>>& workers) {
+  std::vector<int32_t> keep_occupied() {
+    std::vector<char> occupied(state_.n_clusters());
+    for (const int32_t label : state_.labels()) occupied[label] = 1;
     std::vector<int32_t> kept;
     for (int k = 0; k < state_.n_clusters(); k++) {
-      const auto holds_rows = [&](const auto& worker) { return worker && worker->occupied[k]; };
-      if (std::ranges::none_of(workers, holds_rows)) continue;
+      if (!occupied[k]) continue;
       kept.push_back(k);
       state_.statistics[k][0] = 1;
     }
@@ -166,6 +191,7 @@ class ShardSweep {
   const SlicePlan& plan_;
   uint64_t shard_;
   const Poll& poll_;
+  BlockSample blocks_;
   double dust_;
   Vector weights_, log_priors_;
 };
@@ -193,10 +219,10 @@ std::vector<int32_t> sweep_shard(State& state, const SlicePlan& plan, uint64_t s
   return ShardSweep(state, plan, shard, poll).run();
 }
 
-Move slice_sweep(double marginal_share) {
-  return [marginal_share](State& state, Random& random, const Poll& poll) {
+Move slice_sweep(std::function<int64_t(int)> stride) {
+  return [stride = std::move(stride)](State& state, Random& random, const Poll& poll) {
     SlicePlan plan = plan_slice_sweep(state, random);
-    plan.marginal_share = marginal_share;
+    plan.stride = stride;
     sweep_shard(state, plan, 0, poll);
   };
 }

@@ -19,9 +19,9 @@ struct SlicePlan {
   // The old labels are then not at hand to count moves against. Given the weights and parameters,
   // a second draw has their law, so one stands in for them, in one block of every sixteen.
   bool afresh = false;
-  // The share of the blocks whose missing cells are integrated out. The others' are drawn given the
-  // old labels and then taken as observed, which is as exact and far cheaper, but mixes less.
-  double marginal_share = 1;
+  // If given: only one block in this many is swept so, and the others by sweep_neighbours. It is a
+  // function of the number of components whose weight is above 1, which no label bears on.
+  std::function<int64_t(int)> stride;
 };
 
 SlicePlan plan_slice_sweep(const Model& model, Random& random);
@@ -34,6 +34,6 @@ SlicePlan plan_seating(const Model& model, Random& random);
 std::vector<int32_t> sweep_shard(State& state, const SlicePlan& plan, uint64_t shard,
                                  const Poll& poll);
 
-Move slice_sweep(double marginal_share = 1);
+Move slice_sweep(std::function<int64_t(int)> stride = {});
 
 }  // namespace stickmix
