@@ -99,12 +99,15 @@ void SamplerBase::save_checkpoint() {
   if (writer_) writer_->append(saved);
 }
 
-void SamplerBase::restore(const Checkpoint& checkpoint) {
-  restore_rows(checkpoint.allocations, checkpoint.latent);
+void SamplerBase::restore_parameters(const Checkpoint& checkpoint) {
   require(checkpoint.parameters.size() == model().parameters.values().size(),
           "the checkpoint's clusters do not fit this component");
   model().parameters.assign(checkpoint.parameters);
   model().write_hyperparameters(checkpoint.hyperparameters);
+}
+
+void SamplerBase::restore(const Checkpoint& checkpoint) {
+  restore_clusters(checkpoint);
   model().acceptances.restore(checkpoint.acceptances);
   iteration_ = checkpoint.iteration;
   schedule_ = checkpoint.schedule;

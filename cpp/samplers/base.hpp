@@ -75,8 +75,10 @@ class SamplerBase {
   virtual Model& model() = 0;
   virtual void advance(Random& random, const Poll& poll) = 0;
   virtual MemberLists members() const { return {}; }
+  // What a checkpoint holds of the rows, beside their labels.
   virtual Vector latent() const { return {}; }
-  virtual void restore_rows(std::span<const int32_t> labels, std::span<const double> latent) = 0;
+  virtual void restore_clusters(const Checkpoint& checkpoint) = 0;
+  void restore_parameters(const Checkpoint& checkpoint);
 
   void begin_chain(const std::string& name, Header header, int64_t n_rows, uint64_t checksum);
   Random start_stream() const { return Random({seed_, 0}); }

@@ -129,10 +129,11 @@ Vector LocalSampler::latent() const {
   return values;
 }
 
-void LocalSampler::restore_rows(std::span<const int32_t> labels, std::span<const double> latent) {
-  state_.rows->set_latent(latent);
-  set_labels(state_, labels);
+void LocalSampler::restore_clusters(const Checkpoint& checkpoint) {
+  state_.rows->set_latent(checkpoint.latent);
+  set_labels(state_, checkpoint.allocations);
   Tally()(state_);
+  restore_parameters(checkpoint);
 }
 
 Neal1::Neal1(const std::shared_ptr<Rows>& rows, const Component& component, const Mixing& mixing,

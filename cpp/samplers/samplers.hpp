@@ -18,7 +18,7 @@ class LocalSampler : public SamplerBase {
   void advance(Random& random, const Poll& poll) override;
   MemberLists members() const override { return MemberLists(state_); }
   Vector latent() const override;
-  void restore_rows(std::span<const int32_t> labels, std::span<const double> latent) override;
+  void restore_clusters(const Checkpoint& checkpoint) override;
 
   State state_;
   std::vector<Move> moves_;

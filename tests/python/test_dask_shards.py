@@ -1,5 +1,6 @@
 """The sharded sampler with its shards in this process, where long runs are cheap."""
 
+import itertools
 import pickle
 from collections import Counter
 
@@ -67,6 +68,34 @@ def test_lost_and_moved_shards_change_no_draw_and_are_soon_replayed():
     chain = ShardedSampler(shards, sizes, start).run(1000, 0)
     assert_same_draws(chain, local_sampler(X, sizes, start).run(1000, 0))
     assert 1 < shards.longest_replay < 200
+
+
+@pytest.mark.parametrize("rounds", [1, 2, 3, 40])
+def test_an_interrupted_run_goes_on_from_its_file(tmp_path, rounds):
+    labels, sizes, path = np.arange(600) % 3, [300, 300], tmp_path / "run.chain"
+    X = np.random.default_rng(0).normal(size=(600, 2)) + 12 * labels[:, None]
+    start = start_of(X, sm.NormalInverseWishart(), sm.FiniteMixture(1e-6))
+    shards, calls = LocalShards(X, sizes, start), itertools.count()
+
+    def failing(*arguments):
+        if next(calls) > rounds + 1:
+            raise KeyboardInterrupt
+        return shards(*arguments)
+
+    with pytest.raises(KeyboardInterrupt):
+        ShardedSampler(failing, sizes, start).run(60, 0, path=path)
+    with pytest.warns(sm.ChainFileWarning, match="not finished"):
+        stored = sm.Chain.load(path)
+    with pytest.raises(ValueError, match="checksums differ"):
+        local_sampler(X + 1, sizes, stored, path=path)
+    sampler = local_sampler(X, sizes, stored, path=path)
+    assert sampler.iteration == len(stored) < 60
+    sampler._extend(60, lambda _: None)
+    sampler.close_file()
+    whole = sm.Chain.load(path)
+    assert whole.iterations.tolist() == list(range(1, 61))
+    assert list(whole)[: len(stored)] == list(stored)
+    assert labels_of(sampler).tolist() == labels.tolist()
 
 
 def test_traffic_does_not_grow_with_the_rows():

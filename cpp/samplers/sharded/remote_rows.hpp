@@ -14,6 +14,8 @@ class RemoteRows : public SplittableRows {
  public:
   RemoteRows(Model& model, const std::vector<int64_t>& shard_sizes, Exchange exchange);
 
+  // The next sweep then starts every shard afresh.
+  void forget_labels() { std::ranges::fill(ledgers_, Ledger()); }
   // Leaves the summed statistics in the model. Its parameters must be drawn again.
   void sweep(const SlicePlan& plan);
 

@@ -19,13 +19,18 @@ Sharded::Sharded(const std::vector<int64_t>& shard_sizes, uint64_t checksum, Exc
       rows_(model_, shard_sizes, std::move(exchange)),
       n_proposals_(n_proposals) {
   require_supported(component);
-  if (!settings.start_clusters) throw std::invalid_argument("Sharded needs clusters to start from");
   begin_chain("Sharded", settings.header, total(shard_sizes), checksum);
-  Random random = start_stream();
+  if (!settings.start_clusters) return;
   model_.load(*settings.start_clusters);
+  seat(start_stream());
+}
+
+void Sharded::seat(Random random) {
+  rows_.forget_labels();
   rows_.sweep(plan_seating(model_, random));
   update_parameters(model_, {}, random);
   model_.acceptances = {};
+  seated_ = true;
 }
 
 void Sharded::require_supported(const Component& component) {
@@ -34,18 +39,37 @@ void Sharded::require_supported(const Component& component) {
 }
 
 void Sharded::advance(Random& random, const Poll& /*poll*/) {
-  require(!broken_, "this sampler was stopped in the middle of a step: start a new one");
-  broken_ = true;
-  rows_.sweep(plan_slice_sweep(model_, random));
-  split_or_merge(model_, rows_, n_proposals_, random);
-  update_parameters(model_, {}, random);
-  update_hyperparameters(model_, random);
-  broken_ = false;
+  require(seated_,
+          "this sampler has no start, or was stopped in the middle of a step: start a new one");
+  const Model before = model_;
+  try {
+    rows_.sweep(plan_slice_sweep(model_, random));
+    split_or_merge(model_, rows_, n_proposals_, random);
+    update_parameters(model_, {}, random);
+    update_hyperparameters(model_, random);
+  } catch (...) {
+    model_ = before;  // for the checkpoint: the shards' labels have moved on
+    seated_ = false;
+    throw;
+  }
 }
 
-void Sharded::restore_rows(std::span<const int32_t> /*labels*/,
-                           std::span<const double> /*latent*/) {
-  throw std::invalid_argument("a sharded run cannot be resumed: its labels stayed on the workers");
+Vector Sharded::latent() const {
+  Vector sizes(model_.n_clusters());
+  for (int k = 0; k < model_.n_clusters(); k++) sizes[k] = model_.size(k);
+  return sizes;
+}
+
+void Sharded::restore_clusters(const Checkpoint& checkpoint) {
+  const Vector& sizes = checkpoint.latent;
+  const auto positive = [](double size) { return size > 0 && std::isfinite(size); };
+  require(checkpoint.allocations.empty() && !sizes.empty() && std::ranges::all_of(sizes, positive),
+          "this run cannot be resumed on shards: its checkpoint lacks the clusters' sizes");
+  model_.resize(0);
+  model_.resize(static_cast<int>(sizes.size()));
+  for (int k = 0; k < model_.n_clusters(); k++) model_.statistics[k][0] = sizes[k];
+  restore_parameters(checkpoint);
+  seat(Random({start_stream().key(), static_cast<uint64_t>(checkpoint.iteration), 0}));
 }
 
 }  // namespace stickmix

@@ -9,7 +9,7 @@ namespace stickmix {
 
 class Sharded : public SamplerBase {
  public:
-  // The settings must give start_clusters.
+  // Without start_clusters in the settings, it must be resumed before its first step.
   Sharded(const std::vector<int64_t>& shard_sizes, uint64_t checksum, Exchange exchange,
           const Component& component, const Mixing& mixing, const Settings& settings,
           int n_proposals);
@@ -21,12 +21,15 @@ class Sharded : public SamplerBase {
  private:
   Model& model() override { return model_; }
   void advance(Random& random, const Poll& poll) override;
-  void restore_rows(std::span<const int32_t> labels, std::span<const double> latent) override;
+  // The clusters' sizes, by which a resumed run seats the rows afresh.
+  Vector latent() const override;
+  void seat(Random random);
+  void restore_clusters(const Checkpoint& checkpoint) override;
 
   Model model_;
   RemoteRows rows_;
   int n_proposals_;
-  bool broken_ = false;
+  bool seated_ = false;
 };
 
 }  // namespace stickmix

@@ -12,6 +12,7 @@ import numpy as np
 from distributed import Client, Future
 
 from .._arguments import Floats
+from .._files import PathLike
 from ..chain import Chain
 from ..policy import POLICY
 from ..samplers import model_of
@@ -35,13 +36,34 @@ def sharded_sampler(
     shards = PlacedShards(dataset.blocks, encoding, start)
     try:
         yield (sampler := ShardedSampler(shards, shards.sizes, start))
-        sizes, n_held = sampler.present().sizes(0), len(dataset.sample)
-        rare = sizes * n_held < POLICY.rows_of_each * sizes.sum()
-        if rare.any() and n_held < sizes.sum():
-            members = sampler.members(np.where(rare, POLICY.rows_of_each, 0))
-            dataset.include(np.concatenate([rows[: POLICY.rows_of_each] for rows in members]))
+        _include_rare(dataset, sampler)
     finally:
         shards.release()
+
+
+@contextmanager
+def reopened_sharded(
+    dataset: DaskDataset, encoding: Encoding, path: PathLike, stored_chain: Chain
+) -> Iterator[ShardedSampler]:
+    """The same for the run in a file, at its last checkpoint and with the file open."""
+    shards = PlacedShards(dataset.blocks, encoding, stored_chain)
+    try:
+        sampler = ShardedSampler(shards, shards.sizes, stored_chain, path=path)
+        try:
+            yield sampler
+        finally:
+            sampler.close_file()
+        _include_rare(dataset, sampler)
+    finally:
+        shards.release()
+
+
+def _include_rare(dataset: DaskDataset, sampler: ShardedSampler) -> None:
+    sizes, n_held = sampler.present().sizes(0), len(dataset.sample)
+    rare = sizes * n_held < POLICY.rows_of_each * sizes.sum()
+    if rare.any() and n_held < sizes.sum():
+        members = sampler.members(np.where(rare, POLICY.rows_of_each, 0))
+        dataset.include(np.concatenate([rows[: POLICY.rows_of_each] for rows in members]))
 
 
 def shard_sizes(n_rows: int, n_columns: int) -> list[int]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._arguments import Floats, Labels
 from .._core import samplers as core
+from .._files import PathLike
 from ..chain import Chain
 from ..samplers import SamplerBase, core_settings, model_of, set_start
 from ._shard import Shard
@@ -56,24 +57,39 @@ class ShardedSampler(SamplerBase):
     """Slice sweeps and split–merge moves over shards. Its chain has no allocations.
 
     The model, the seed, the header's notes and the first clusters are those of ``start``, a chain
-    of any rows.
+    of any rows. With ``path``, it is the chain in that file, whose run goes on from its last
+    checkpoint, with the rows seated afresh and the file left open.
     """
 
     _native: core.Sharded
 
     def __init__(
-        self, dispatch: Dispatch, sizes: Sequence[int], start: Chain, n_proposals: int = 4
+        self,
+        dispatch: Dispatch,
+        sizes: Sequence[int],
+        start: Chain,
+        n_proposals: int = 4,
+        path: PathLike | None = None,
     ) -> None:
         self._sizes, self._exchange = sizes, _Exchange(dispatch, len(sizes))
         component, mixing = model_of(start)
         own = {"name": "Sharded", "arguments": {"n_shards": len(sizes), "n_proposals": n_proposals}}
         parts = (own, component, mixing)
         settings = core_settings(start.seed, 1, parts, start.column_names, start.notes)
-        set_start(settings, start, sum(sizes))
+        if path is None:
+            set_start(settings, start, sum(sizes))
         checksum = _combined(dispatch(Shard.checksum, dict.fromkeys(range(len(sizes)), ())))
         model = component._core(start.n_columns), mixing._core()
         native = core.Sharded(sizes, checksum, self._exchange, *model, settings, n_proposals)
+        if path is not None:
+            if checksum != start.data_checksum:
+                raise ValueError("X is not the data of this chain: the checksums differ")
+            native.resume_file(path)
         super().__init__(native, component, mixing)
+
+    def close_file(self) -> None:
+        """Close the file that the run was taken up from."""
+        self._native.close_file()
 
     def members(self, quotas: Labels) -> list[NDArray[np.intp]]:
         """For each present cluster, some of its rows: up to its quota from each shard."""
