@@ -15,8 +15,10 @@ const stickmix_random_kernels& kernels() {
 }  // namespace
 
 Variates::Variates(uint64_t key) : random_({key}) {
+  Random seeds = random_;  // a local one stays in registers
   for (auto& words : streams_.words)
-    for (uint64_t& word : words) word = random_.bits();
+    for (uint64_t& word : words) word = seeds.bits();
+  random_ = seeds;
 }
 
 void Variates::normals(int count, double* out) { kernels().normals(&streams_, count, out); }

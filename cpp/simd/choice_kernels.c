@@ -12,13 +12,19 @@ static void highest(const double* table, int options, int count, double* out) {
   }
 }
 
+GROUPED void relative_group(int width, int i, const double* logs, const double* reference,
+                            double* out) {
+  vec x[GROUP];
+  EACH(width) x[v] = vec_load(logs + i + v * LANES) - vec_load(reference + i + v * LANES);
+  EACH(width) x[v] = vec_min(vec_of(700), x[v]);
+  group_exp(width, x);
+  EACH(width) vec_store(out + i + v * LANES, x[v]);
+}
+
 static void relative(const double* table, int options, const double* reference, int count,
                      double* out) {
   for (int k = 0; k < options; k++)
-    for (int i = 0; i < count; i += LANES) {
-      const vec excess = vec_load(table + k * BLOCK + i) - vec_load(reference + i);
-      vec_store(out + k * BLOCK + i, vec_exp(vec_min(vec_of(700), excess)));
-    }
+    FOR_GROUPS(count, relative_group, table + k * BLOCK, reference, out + k * BLOCK);
 }
 
 static void choose(const double* weights, int options, const double* uniforms, int count,

@@ -1,27 +1,50 @@
 #include "simd/elementary_kernels.h"
 
+#include <stdbool.h>
+
 #include "simd/vector.h"
 
-static inline void apply(vec (*function)(vec), double* values, int count) {
-  int i = 0;
-  for (; i + LANES <= count; i += LANES) vec_store(values + i, function(vec_load(values + i)));
-  if (i == count) return;
-  vec rest = vec_of(1);
-  for (int lane = 0; i + lane < count; lane++) rest[lane] = values[i + lane];
-  rest = function(rest);
-  for (int lane = 0; i + lane < count; lane++) values[i + lane] = rest[lane];
+GROUPED void apply_to_group(int width, int i, bool logs, double* values) {
+  vec x[GROUP];
+  EACH(width) x[v] = vec_load(values + i + v * LANES);
+  if (logs)
+    group_log(width, x);
+  else
+    group_exp(width, x);
+  EACH(width) vec_store(values + i + v * LANES, x[v]);
 }
 
-static void exp_all(double* values, int count) { apply(vec_exp, values, count); }
-static void log_all(double* values, int count) { apply(vec_log, values, count); }
+GROUPED void apply(bool logs, double* values, int count) {
+  const int whole = count / LANES * LANES;
+  FOR_GROUPS(whole, apply_to_group, logs, values);
+  if (whole == count) return;
+  vec rest = vec_of(1);
+  for (int lane = 0; whole + lane < count; lane++) rest[lane] = values[whole + lane];
+  rest = logs ? vec_log(rest) : vec_exp(rest);
+  for (int lane = 0; whole + lane < count; lane++) values[whole + lane] = rest[lane];
+}
+
+static void exp_all(double* values, int count) { apply(false, values, count); }
+static void log_all(double* values, int count) { apply(true, values, count); }
+
+GROUPED void add_log_sum_group(int width, int i, const double* a, const double* b, double* out) {
+  vec x[GROUP];
+  vec_mask near = {0};
+  EACH(width) x[v] = -vec_abs(vec_load(a + i + v * LANES) - vec_load(b + i + v * LANES));
+  EACH(width) near |= x[v] > -37;
+  if (vec_bits_of(near)) {
+    group_exp(width, x);
+    EACH(width) x[v] += 1;
+    group_log(width, x);
+  } else {
+    EACH(width) x[v] = vec_of(0);
+  }
+  EACH(width) x[v] += vec_max(vec_load(a + i + v * LANES), vec_load(b + i + v * LANES));
+  EACH(width) vec_store(out + i + v * LANES, vec_load(out + i + v * LANES) + x[v]);
+}
 
 static void add_log_sum(const double* a, const double* b, int count, double* out) {
-  for (int i = 0; i < count; i += LANES) {
-    const vec first = vec_load(a + i), second = vec_load(b + i), gap = vec_abs(first - second);
-    vec sum = vec_max(first, second);
-    if (vec_bits_of(gap < 37)) sum += vec_log(1 + vec_exp(-gap));
-    vec_store(out + i, vec_load(out + i) + sum);
-  }
+  FOR_GROUPS(count, add_log_sum_group, a, b, out);
 }
 
 static uint64_t nonzero(const double* values, int count) {

@@ -148,16 +148,23 @@ INLINE lane_terms terms_at(const stickmix_student* terms, stickmix_members membe
 // A member's stretch is negative, and rounding must not take 1 + stretch q to zero.
 INLINE vec student_base(vec stretch, vec q) { return vec_max(1 + stretch * q, vec_of(1e-30)); }
 
+INLINE void add_student(int width, int i, const stickmix_student* terms, stickmix_members members,
+                        const double* q, double* out) {
+  lane_terms lanes[GROUP];
+  vec x[GROUP];
+  EACH(width) lanes[v] = terms_at(terms, members, i + v * LANES);
+  EACH(width) x[v] = student_base(lanes[v].stretch, vec_load(q + i + v * LANES));
+  group_log(width, x);
+  EACH(width) x[v] = vec_load(out + i + v * LANES) + lanes[v].offset + lanes[v].power * x[v];
+  EACH(width) vec_store(out + i + v * LANES, x[v]);
+}
+
 static void student(const stickmix_ellipsoid* shape, const stickmix_student* terms,
                     stickmix_members members, const double* block, int count, double* scratch,
                     double* out) {
   _Alignas(64) double q[BLOCK];
   norms(shape, block, count, scratch, q);
-  for (int i = 0; i < count; i += LANES) {
-    const lane_terms lanes = terms_at(terms, members, i);
-    const vec logarithm = vec_log(student_base(lanes.stretch, vec_load(q + i)));
-    vec_store(out + i, vec_load(out + i) + lanes.offset + lanes.power * logarithm);
-  }
+  FOR_GROUPS(count, add_student, terms, members, q, out);
 }
 
 static void student_by_column(const stickmix_ellipsoid* shape, const stickmix_student* terms,

@@ -1,5 +1,3 @@
-// One iteration of a loop here is a long chain of dependent steps. Separate short loops let the
-// processor overlap many of them.
 #include "simd/random_kernels.h"
 
 #include "simd/vector.h"
@@ -7,9 +5,7 @@
 #define WIDEST STICKMIX_WIDEST
 #define BLOCK STICKMIX_BLOCK
 
-static inline int rounded(int count) {
-  return (count + 2 * WIDEST - 1) / (2 * WIDEST) * 2 * WIDEST;
-}
+static inline int rounded(int count) { return (count + WIDEST - 1) / WIDEST * WIDEST; }
 
 static inline vec_bits rotate(vec_bits bits, int by) { return bits << by | bits >> (64 - by); }
 
@@ -36,38 +32,41 @@ static inline void uniforms(stickmix_streams* streams, int factors, int count, d
   }
 }
 
-// sin x for |x| ≤ π/4, by its Taylor series to x^15.
-static inline vec small_sine(vec x) {
-  const vec z = x * x, z2 = z * z;
-  const vec low = (1 - z * (1. / 6)) + z2 * (1. / 120 - z * (1. / 5040));
-  const vec high =
-      (1. / 362880 - z * (1. / 39916800)) + z2 * (1. / 6227020800 - z * (1. / 1307674368000));
-  return x * (low + (z2 * z2) * high);
+GROUPED void negative_logs(int width, int i, double* values) {
+  vec x[GROUP];
+  EACH(width) x[v] = vec_load(values + i + v * LANES);
+  group_log(width, x);
+  EACH(width) vec_store(values + i + v * LANES, -x[v]);
 }
 
-// cos x for |x| ≤ π/4, to x^16.
-static inline vec small_cosine(vec x) {
-  const vec z = x * x, z2 = z * z, z4 = z2 * z2;
-  const vec low = (1 - z * (1. / 2)) + z2 * (1. / 24 - z * (1. / 720));
-  const vec high =
-      (1. / 40320 - z * (1. / 3628800)) + z2 * (1. / 479001600 - z * (1. / 87178291200));
-  return low + z4 * (high + z4 * (1. / 20922789888000));
+// From a standard exponential and a uniform number, to two normal ones. The angle is a quarter of
+// the one wanted, so that Taylor series to x^16 suffice, and is doubled twice.
+GROUPED void box_muller(int width, int i, double* first, double* second) {
+  vec x[GROUP], z[GROUP], radius[GROUP], sine[GROUP], cosine[GROUP];
+  EACH(width) radius[v] = vec_sqrt(2 * vec_load(first + i + v * LANES));
+  EACH(width) x[v] = (vec_load(second + i + v * LANES) - 0.5) * M_PI_2;
+  EACH(width) z[v] = -x[v] * x[v];
+  double coefficient = 1. / 20922789888000;  // 1 / 16!
+  EACH(width) cosine[v] = vec_of(coefficient);
+  EACH(width) sine[v] = vec_of(coefficient / 17);
+#pragma GCC unroll 8
+  for (int k = 16; k > 0; k -= 2) {
+    coefficient *= k * (k - 1);
+    EACH(width) cosine[v] = cosine[v] * z[v] + coefficient;
+    EACH(width) sine[v] = sine[v] * z[v] + coefficient / (k - 1);
+  }
+  EACH(width) x[v] *= sine[v];
+  EACH(width) sine[v] = 2 * x[v] * cosine[v];
+  EACH(width) cosine[v] = 1 - 2 * x[v] * x[v];
+  EACH(width) vec_store(first + i + v * LANES, radius[v] * (2 * sine[v] * cosine[v]));
+  EACH(width) vec_store(second + i + v * LANES, radius[v] * (1 - 2 * sine[v] * sine[v]));
 }
 
-// Box and Muller's method. The angle is doubled twice, from a quarter of the circle.
 static void normals(stickmix_streams* streams, int count, double* out) {
-  count = rounded(count);
-  uniforms(streams, 1, count, out);
-  for (int i = 0; i < count; i += 2 * WIDEST)
-    for (double* at = out + i; at < out + i + WIDEST; at += LANES)
-      vec_store(at, -2 * vec_log(vec_load(at)));
-  for (int i = 0; i < count; i += 2 * WIDEST)
-    for (double* at = out + i; at < out + i + WIDEST; at += LANES) {
-      const vec radius = vec_sqrt(vec_load(at)), angle = (vec_load(at + WIDEST) - 0.5) * M_PI_2;
-      const vec s = small_sine(angle), sine = 2 * s * small_cosine(angle), cosine = 1 - 2 * s * s;
-      vec_store(at, radius * (2 * sine * cosine));
-      vec_store(at + WIDEST, radius * (1 - 2 * sine * sine));
-    }
+  const int half = (count + 2 * WIDEST - 1) / (2 * WIDEST) * WIDEST;
+  uniforms(streams, 1, 2 * half, out);
+  FOR_GROUPS(half, negative_logs, out);
+  FOR_GROUPS(half, box_muller, out, out + half);
 }
 
 // Marsaglia and Tsang's method: with v = (1 + c x)³, d v is taken if ln u < x²/2 + d (1 − v + ln
@@ -93,9 +92,8 @@ static void gammas(stickmix_streams* streams, double shape, int count, double* o
 }
 
 static void erlangs(stickmix_streams* streams, int shape, int count, double* out) {
-  count = rounded(count);
-  uniforms(streams, shape, count, out);
-  for (int i = 0; i < count; i += LANES) vec_store(out + i, -vec_log(vec_load(out + i)));
+  uniforms(streams, shape, rounded(count), out);
+  FOR_GROUPS(count, negative_logs, out);
 }
 
 const stickmix_random_kernels STICKMIX_TABLE(stickmix_random_kernels) = {normals, gammas, erlangs};

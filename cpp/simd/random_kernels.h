@@ -15,7 +15,7 @@ typedef struct {
   uint64_t words[4][STICKMIX_WIDEST];
 } stickmix_streams;
 
-// Each fills `out` past `count`, up to the next multiple of 2 × STICKMIX_WIDEST.
+// Each may write `out` past `count`, up to the next multiple of 2 × STICKMIX_WIDEST.
 typedef struct {
   void (*normals)(stickmix_streams*, int count, double* out);
   // For a shape of at least 1. A rejected try, of which there are under 5%, is left at 0.

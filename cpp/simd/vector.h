@@ -84,30 +84,75 @@ static inline double vec_sum(vec value) {
 #define LN2_LOW 0x1.a39ef35793c76p-33
 #define ROUNDING_SHIFT 0x1.8p52
 
+// One exp or log is a chain of dependent steps too long for a processor to overlap with the next.
+// So these take up to GROUP vectors through each step together, which nearly halves their time.
+#define GROUP 4
+#define EACH(width) _Pragma("GCC unroll 4") for (int v = 0; v < (width); v++)
+#define GROUPED static inline __attribute__((always_inline))
+
+// Calls function(width, first row, ...) on groups of vectors that cover `count` rows.
+#define FOR_GROUPS(count, function, ...)                                                 \
+  do {                                                                                   \
+    int first = 0;                                                                       \
+    for (; first + (GROUP - 1) * LANES < (count); first += GROUP * LANES)                \
+      function(GROUP, first, __VA_ARGS__);                                               \
+    for (; first + LANES < (count); first += 2 * LANES) function(2, first, __VA_ARGS__); \
+    if (first < (count)) function(1, first, __VA_ARGS__);                                \
+  } while (0)
+
 // e^x for x <= 700, to a few ulp. Below -600, and for NaN, it is 0: products of results then stay
 // clear of the slow subnormal range.
-static inline vec vec_exp(vec x) {
-  const vec_mask in_range = x > -600;
-  const vec shifted = x * 0x1.71547652b82fep0 + ROUNDING_SHIFT, k = shifted - ROUNDING_SHIFT;
-  const vec r = x - k * LN2_HIGH - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
-  // Taylor series to r^12, in Estrin's order for a short chain of dependent steps.
-  const vec low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
-  const vec middle = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
-  const vec high = (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800 + r * (1. / 39916800));
-  const vec series = (low + r4 * middle) + (r4 * r4) * (high + r4 * (1. / 479001600));
-  return (vec)(in_range & (vec_mask)((vec_bits)series + ((vec_bits)shifted << 52)));
+GROUPED void group_exp(int width, vec* x) {
+  // Taylor series to r^12, as its even and its odd terms.
+  static const double series[] = {1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880,
+                                  1. / 40320,     1. / 5040,     1. / 720,     1. / 120,
+                                  1. / 24,        1. / 6,        1. / 2,       1};
+  vec shifted[GROUP], r[GROUP], r2[GROUP], even[GROUP], odd[GROUP];
+  EACH(width) shifted[v] = x[v] * 0x1.71547652b82fep0 + ROUNDING_SHIFT;
+  EACH(width) r[v] = x[v] - (shifted[v] - ROUNDING_SHIFT) * LN2_HIGH;
+  EACH(width) r[v] -= (shifted[v] - ROUNDING_SHIFT) * LN2_LOW;
+  EACH(width) r2[v] = r[v] * r[v];
+  EACH(width) even[v] = vec_of(series[0]);
+  EACH(width) odd[v] = vec_of(series[1]);
+#pragma GCC unroll 5
+  for (int k = 2; k < 12; k += 2) {
+    EACH(width) even[v] = even[v] * r2[v] + series[k];
+    EACH(width) odd[v] = odd[v] * r2[v] + series[k + 1];
+  }
+  EACH(width) odd[v] += even[v] * r[v];
+  EACH(width) r[v] = odd[v] * r[v] + 1;
+  EACH(width) x[v] = vec_keep(x[v] > -600, (vec)((vec_bits)r[v] + ((vec_bits)shifted[v] << 52)));
 }
 
 // ln x for positive normal x, to a few ulp.
-static inline vec vec_log(vec x) {
+GROUPED void group_log(int width, vec* x) {
   // x = 2^e m with m in [sqrt(1/2), sqrt(2)), and ln m = 2 atanh((m - 1) / (m + 1)).
   const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
-  const vec_bits biased = ((vec_bits)x + (one - root_half)) >> 52;
-  const vec m = (vec)((vec_bits)x - (biased << 52) + one);
-  const vec e = (vec)(biased | 0x4330000000000000) - (0x1p52 + 1023);
-  const vec s = (m - 1) / (m + 1), z = s * s, z2 = z * z, z4 = z2 * z2;
-  const vec low = (2 + z * (2. / 3)) + z2 * (2. / 5 + z * (2. / 7));
-  const vec middle = (2. / 9 + z * (2. / 11)) + z2 * (2. / 13 + z * (2. / 15));
-  const vec series = (low + z4 * middle) + (z4 * z4) * (2. / 17 + z * (2. / 19));
-  return e * LN2_HIGH + (s * series + e * LN2_LOW);
+  vec_bits biased[GROUP];
+  vec s[GROUP], z[GROUP], z2[GROUP], e[GROUP], even[GROUP], odd[GROUP];
+  EACH(width) biased[v] = ((vec_bits)x[v] + (one - root_half)) >> 52;
+  EACH(width) s[v] = (vec)((vec_bits)x[v] - (biased[v] << 52) + one);
+  EACH(width) s[v] = (s[v] - 1) / (s[v] + 1);
+  EACH(width) e[v] = (vec)(biased[v] | 0x4330000000000000) - (0x1p52 + 1023);
+  EACH(width) z[v] = s[v] * s[v];
+  EACH(width) z2[v] = z[v] * z[v];
+  EACH(width) even[v] = vec_of(2. / 17);
+  EACH(width) odd[v] = vec_of(2. / 19);
+#pragma GCC unroll 4
+  for (int k = 13; k > 0; k -= 4) {
+    EACH(width) even[v] = even[v] * z2[v] + 2. / k;
+    EACH(width) odd[v] = odd[v] * z2[v] + 2. / (k + 2);
+  }
+  EACH(width) even[v] += odd[v] * z[v];
+  EACH(width) x[v] = e[v] * LN2_HIGH + (s[v] * even[v] + e[v] * LN2_LOW);
+}
+
+static inline vec vec_exp(vec x) {
+  group_exp(1, &x);
+  return x;
+}
+
+static inline vec vec_log(vec x) {
+  group_log(1, &x);
+  return x;
 }
