@@ -84,14 +84,21 @@ class SplitOrMerge {
 
 class LocalRows : public SplittableRows {
  public:
-  LocalRows(State& state, Allocation& allocation, Pairs pairs, const Poll& poll)
-      : state_(state), allocation_(allocation), pairs_(pairs), poll_(poll) {}
+  LocalRows(State& state, Allocation& allocation, Pairs pairs, int n_proposals, const Poll& poll)
+      : state_(state),
+        allocation_(allocation),
+        pairs_(pairs),
+        n_proposals_(n_proposals),
+        poll_(poll) {}
 
   std::optional<std::pair<int, int>> pick_pair(Random& random) override {
     if (state_.rows->n_rows() < 2) return std::nullopt;
     if (pairs_ == Pairs::kNear && !near_) near_.emplace(*state_.rows, random);
     anchors_ = near_ ? (*near_)(random) : uniform_anchors(*state_.rows, random);
-    return std::pair(state_.labels()[anchors_[0]], state_.labels()[anchors_[1]]);
+    const int first = state_.labels()[anchors_[0]], second = state_.labels()[anchors_[1]];
+    const double size = state_.size(first) + (first == second ? 0 : state_.size(second));
+    if (near_ && random.uniform() > chance_of_near_pair(size)) return std::nullopt;
+    return std::pair(first, second);
   }
 
   const Halves& allocate(const Proposal& proposal, Random& random) override {
@@ -103,9 +110,17 @@ class LocalRows : public SplittableRows {
   }
 
  private:
+  // Near pairs are seldom refused unseen, so they are thinned: small clusters are always tried, and
+  // large ones about as often as by uniform pairs. A split and its reverse have the same size.
+  double chance_of_near_pair(double size) const {
+    const double share = size / static_cast<double>(state_.rows->n_rows());
+    return std::max({30 / size, 0.6 * share, 1.5 / n_proposals_});
+  }
+
   State& state_;
   Allocation& allocation_;
   Pairs pairs_;
+  int n_proposals_;
   const Poll& poll_;
   std::optional<NearAnchors> near_;
   Anchors anchors_{};
@@ -122,7 +137,7 @@ Move split_merge(int n_proposals, Pairs pairs) {
   require(n_proposals >= 1, "n_proposals must be at least 1, got ", n_proposals);
   return [n_proposals, pairs, allocation = Allocation()](State& state, Random& random,
                                                          const Poll& poll) mutable {
-    LocalRows rows(state, allocation, pairs, poll);
+    LocalRows rows(state, allocation, pairs, n_proposals, poll);
     split_or_merge(state, rows, n_proposals, random);
   };
 }

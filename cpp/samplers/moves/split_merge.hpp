@@ -9,7 +9,8 @@ namespace stickmix {
 class SplittableRows {
  public:
   virtual ~SplittableRows() = default;
-  // The clusters of two distinct rows, picked in a way that ignores the labels; or nothing.
+  // The clusters of two distinct rows, picked with a chance that a split or merge of them leaves
+  // as it is; or nothing.
   virtual std::optional<std::pair<int, int>> pick_pair(Random& random) = 0;
   virtual const Halves& allocate(const Proposal& proposal, Random& random) = 0;
   virtual void relabel(int from, int to) = 0;
