@@ -109,10 +109,11 @@ void NormalInverseWishart::score_weighted_auxiliaries(Block rows, const double* 
   const double largest = square(dof_ + 100);
   double bound = largest;
   for (int j = 1; j + 1 < d_; j += 2) {
-    if ((bound *= largest) > 1e250) {
+    if (bound * largest > 1e250) {
       add_logs();
-      bound = largest;
+      bound = 1;
     }
+    bound *= largest;
     variates.gammas(dof_ - j - 1, count, drawn);
     for (int i = 0; i < count; i++) product[i] *= square(drawn[i]);
   }

@@ -36,7 +36,7 @@ class ShardSweep {
     std::vector<int32_t> heavy;
     for (int k = 0; blocks_.stride > 1 && k < state_.n_clusters(); k++)
       if (weights_[k] > 1) heavy.push_back(k);
-    const Overlaps no_overlaps(heavy, state_.n_clusters());
+    const Overlaps no_overlaps(heavy, blocks_.stride > 1 ? state_.n_clusters() : 0);
     std::vector<std::optional<Worker>> workers(state_.n_threads);
     for_each_task([&](int64_t task, int thread) {
       if (!workers[thread]) workers[thread].emplace(*state_.component, no_overlaps);

@@ -115,7 +115,7 @@ class Urn {
     } else {
       own_prior -= 1;
     }
-    const int chosen = scores_.draw_row(i, random) - n_fresh_;
+    const int chosen = scores_.draw_row(i, random, n_fresh_ + own) - n_fresh_;
     own_prior = before;
     if (!alone && chosen >= 0) [[likely]] {
       if (chosen != own) transfer(state, i, chosen);
