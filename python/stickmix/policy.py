@@ -107,8 +107,6 @@ class Policy:
     neighbours: int = 15
     linkage: LinkageWeights = field(default_factory=LinkageWeights)
     least_doubt: float = 0.005  # the probability of a coarser level that rows' probabilities show
-    sure_log_odds: float = 3  # past which the larger of two splits comes first in the tree
-    size_power: float = 0.7
     temperature: float = 1.0  # that divides the log odds of a split
 
     def sample_size(self, n_columns: int) -> int:

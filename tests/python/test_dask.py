@@ -115,6 +115,19 @@ def test_an_array_is_fitted_and_its_results_cover_all_rows(client, tmp_path):
         model.predict(rows[:, :2])
 
 
+def test_a_cut_fit_is_resumed(client, tmp_path):
+    (X, truth), path = blobs(), tmp_path / "run.chain"
+    rows = da.from_array(X, chunks=(2500, -1))
+    first = sm.DPMixture(iterations=12, random_state=0).fit(rows, path=path)
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(ValueError, match="checksums differ"):
+        sm.DPMixture.resume(path, rows + 1)
+    model = sm.DPMixture.resume(path, rows, 20)
+    assert model.n_iter_ == sm.Chain.load(path).checkpoint_iteration == 20
+    assert model.chain_[: len(first.chain_)] == list(first.chain_)
+    assert adjusted_rand_score(truth, model.labels_.compute()) == 1
+
+
 def test_chunking_changes_no_draw(client):
     X, _ = blobs()
     padded = da.from_array(np.r_[X[:1000], np.full((2000, 3), 99.0), X[1000:]], chunks=(1000, 1))
@@ -288,6 +301,8 @@ def test_the_command_labels_files_on_a_scheduler(cluster, tmp_path, monkeypatch,
     assert facts["sizes"] == np.bincount(written["cluster"]).tolist()
     assert facts["n_rows"] == sm.Chain.load("data-clusters/run.chain").n_rows == 3000
     assert "covers 3,000 rows" in Path("data-clusters/report.html").read_text()
+    longer = json.loads(run("resume data-clusters --iterations 14 --json").stdout)
+    assert (longer["iterations"], longer["files"]) == (14, facts["files"])
     assert "--force" in refusal(command)
     assert "is an input" in refusal(
         command.replace("data/*", "data-clusters/*"), "--out", "data-clusters"

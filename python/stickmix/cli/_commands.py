@@ -190,18 +190,28 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--iterations", type=_COUNT, metavar="N", help="Go on to this many steps in all.")
 @click.option("--data", metavar="FILE", help="Where the table is now, if it has moved.")
+@click.option("--scheduler", metavar="ADDRESS", help="For a fit on Dask. Default: as before.")
 @_jobs
 @_json
 def resume(
-    folder: Path, iterations: int | None, data: str | None, jobs: int, as_json: bool
+    folder: Path, iterations: int | None, data: str | None, scheduler: str | None, jobs: int, as_json: bool
 ) -> None:
     """Finish the stopped fit in DIR, or extend a finished one.
 
     On the same machine, the result is that of a fit that was never stopped.
     """
-    from ._runs import Settings, take_up
+    from ._runs import Settings, scheduled_run, take_up
 
-    take_up(folder.expanduser(), iterations, data, Settings(jobs, as_json))
+    if run := scheduled_run(folder.expanduser()):
+        from ._distributed import take_up_on_dask
+
+        request, chain = run
+        request.fitting["scheduler"] = scheduler or request.fitting["scheduler"]
+        take_up_on_dask(request, chain, iterations, data, Settings(jobs, as_json))
+    elif scheduler is not None:
+        raise click.UsageError("--scheduler is for a fit that ran on Dask.")
+    else:
+        take_up(folder.expanduser(), iterations, data, Settings(jobs, as_json))
 
 
 def _slice(ctx: click.Context, param: click.Parameter, text: str | None) -> slice | None:

@@ -2,7 +2,9 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -19,7 +21,7 @@ from ..tables import Layout, Part, Table, files_of, parts_of
 from ._console import say, saying_warnings, with_flags
 from ._folder import CHAIN, REPORT, Folder
 from ._methods import make_estimator
-from ._request import Request
+from ._request import NOTE, Request
 from ._results import print_result
 from ._runs import Settings
 
@@ -27,7 +29,7 @@ _REPORTED_CELLS, _FEWEST_REPORTED, _MOST_REPORTED = 1_000_000, 500, 10_000
 
 
 class _PartsFolder(Folder):
-    """A folder whose labels come in parts. A run into it cannot be resumed."""
+    """A folder whose labels come in parts."""
 
     def check_inputs(self, files: list[Path], force: bool) -> None:
         """As ``check``, for many inputs."""
@@ -36,13 +38,12 @@ class _PartsFolder(Folder):
         self.check(None, force)
 
     @contextlib.contextmanager
-    def staged(self) -> Iterator[Path]:
-        """Gives the chain's path. The other files appear only if all goes well."""
+    def staged(self, chain: Path) -> Iterator[None]:
+        """The files other than this chain appear only if all goes well."""
         self._clear_staging()
         self.staging.mkdir()
-        chain = self.new_chain()
         try:
-            yield chain
+            yield
             for path in set(self.results()) - {chain}:
                 path.unlink()
             for path in Folder(self.staging).results():
@@ -57,21 +58,46 @@ def start_on_dask(request: Request, out: str | None, force: bool, settings: Sett
     model = cast(DPMixture, make_estimator(request, settings.jobs))
     model.validate()
     files = files_of(request.data)
+    request = replace(request, path=str(Path(request.data).expanduser().absolute()))
     folder = _PartsFolder(Path(out or _default_folder(request, files)).expanduser())
     folder.check_inputs(files, force)
-    with folder.locked(), saying_warnings() as cautions:
+    with folder.locked():
         folder.check_inputs(files, force)  # another run may have ended meanwhile
-        with _connected(request.fitting["scheduler"], settings.jobs) as client:
-            parts, layout = _survey(client, files, request)
-            for notice in layout.notices:
-                say(f"{parts[0].path.name}: {with_flags(notice)}")
-            if settings.says_seed:
-                say(f"Drew the seed {request.seed}: repeat with --seed {request.seed}.")
-            with folder.staged() as chain:
-                _fit(model, parts, layout, chain)
-                sample = _write_labels(client, model, parts, layout, folder.staging.absolute())
-                provenance = _provenance(request, model, len(sample), cautions)
-                write_report(folder.staging / REPORT, model, sample, provenance)
+        chain = folder.new_chain()
+        fit = partial(model.fit, path=chain, notes={NOTE: request.to_json()})
+        _run(fit, request, files, folder, chain, settings)
+
+
+def take_up_on_dask(
+    request: Request, path: Path, iterations: int | None, data: str | None, settings: Settings
+) -> None:
+    """Finish or extend the fit whose chain is at ``path``."""
+    folder, files = _PartsFolder(path.parent), files_of(data or request.path or request.data)
+    with folder.locked():
+        fit = partial(DPMixture.resume, path, iterations=iterations, n_jobs=settings.jobs)
+        _run(fit, request, files, folder, path, settings)
+
+
+def _run(
+    fit: Callable[[Any], DPMixture],
+    request: Request,
+    files: list[Path],
+    folder: _PartsFolder,
+    chain: Path,
+    settings: Settings,
+) -> None:
+    scheduler = request.fitting["scheduler"]
+    with saying_warnings() as cautions, _connected(scheduler, settings.jobs) as client:
+        parts, layout = _survey(client, files, request)
+        for notice in layout.notices:
+            say(f"{parts[0].path.name}: {with_flags(notice)}")
+        if settings.says_seed:
+            say(f"Drew the seed {request.seed}: repeat with --seed {request.seed}.")
+        with folder.staged(chain):
+            model = fit(_frame(parts, layout))
+            sample = _write_labels(client, model, parts, layout, folder.staging.absolute())
+            provenance = _provenance(request, model, len(sample), cautions)
+            write_report(folder.staging / REPORT, model, sample, provenance)
     print_result(model, request, settings.as_json, folder.results(), layout.left_out, cautions)
     say(f"Wrote {', '.join(str(folder.path / name) for name in ('labels-*', REPORT, CHAIN))}")
 
@@ -113,13 +139,12 @@ def _survey(client: Any, files: list[Path], request: Request) -> tuple[list[Part
     return parts, client.submit(parts[0].layout, request.reading, pure=False).result()
 
 
-def _fit(model: DPMixture, parts: list[Part], layout: Layout, chain: Path) -> None:
+def _frame(parts: list[Part], layout: Layout) -> Any:
     import dask.dataframe as dd
     from dask.dataframe.utils import clear_known_categories
 
     meta = clear_known_categories(layout.empty)
-    frame = dd.from_map(_data_of, parts, args=[layout], meta=meta, enforce_metadata=False)
-    model.fit(frame, path=chain)
+    return dd.from_map(_data_of, parts, args=[layout], meta=meta, enforce_metadata=False)
 
 
 def _data_of(part: Part, layout: Layout) -> pd.DataFrame:
@@ -172,6 +197,6 @@ def _provenance(
     scope = (
         f"This fit covers {model.sizes_.sum():,} rows on Dask, as do the sizes and means "
         f"here. The pictures and the other counts of rows are of a sample of {n_sampled:,}. "
-        "The labels are in parts, labels-00000 and so on, and the run cannot be resumed."
+        "The labels are in parts, labels-00000 and so on."
     )
     return Provenance(request.data, [f"{request.command()} --out again"], [], [scope, *cautions])

@@ -123,6 +123,16 @@ def start(request: Request, out: Path, force: bool, settings: Settings) -> None:
         Run(request, table, folder, settings).fit(piped)
 
 
+def scheduled_run(path: Path) -> tuple[Request, Path] | None:
+    """The request and the chain, if the folder's last run was on Dask."""
+    chain = path if path.name == CHAIN and path.is_file() else path / CHAIN
+    if not chain.is_file() or Folder(chain.parent).pending():
+        return None
+    note = load_to_resume(chain).notes.get(NOTE)
+    request = None if note is None else Request.from_json(note)
+    return (request, chain) if request and "scheduler" in request.fitting else None
+
+
 def take_up(path: Path, iterations: int | None, data: str | None, settings: Settings) -> None:
     """``stickmix resume``."""
     folder = Folder(path.parent if path.name == CHAIN and path.is_file() else path)
@@ -160,7 +170,7 @@ def _last_run(folder: Folder) -> tuple[Request, Path | None]:
             f"{folder.path} has no {CHAIN} to resume: only stickmix fit --method dp writes one"
         )
     if folder.label_parts():
-        raise ValueError(f"{folder.path} holds a fit on Dask, which cannot be resumed: fit again")
+        raise ValueError(f"{folder.path} holds a fit on Dask that cannot be resumed: fit again")
     return _request_in(chain), chain
 
 

@@ -2,6 +2,6 @@
 
 from ._dataset import DaskDataset
 from ._local import local_cluster
-from ._placement import sharded_sampler
+from ._placement import reopened_sharded, sharded_sampler
 
-__all__ = ["DaskDataset", "local_cluster", "sharded_sampler"]
+__all__ = ["DaskDataset", "local_cluster", "reopened_sharded", "sharded_sampler"]

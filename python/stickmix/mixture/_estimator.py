@@ -199,15 +199,17 @@ class DPMixture(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     ) -> Self:
         """Finish the fit that was writing ``path``, or extend it to ``iterations`` in all.
 
-        On the same machine, the draws are those of a fit that was never stopped.
+        On the same machine, the draws are those of a fit that was never stopped. On Dask the rows
+        are seated afresh, so they are those of another, equally valid run.
         """
         total = None if iterations is None else whole_number("iterations", iterations, 1, 2**53)
         stored = load_to_resume(path)
         record = Record.of(stored)
         if record is None:
             raise ValueError(f"{path} was written by a sampler, not a fit: use stickmix.resume")
-        if is_dask(X) or stored.model["sampler"].get("name") == "Sharded":
-            raise ValueError("a fit on Dask cannot be resumed: fit again")
+        if is_dask(X) != (stored.model["sampler"].get("name") == "Sharded"):
+            ran, given = ("in memory", "on Dask") if is_dask(X) else ("on Dask", "in memory")
+            raise ValueError(f"a fit {ran} cannot be resumed {given}: pass X as it was")
         self = cls(**record.arguments, n_jobs=n_jobs, progress=progress, random_state=stored.seed)
         return self._keep(*Fit(self).resume(self._dataset(X), path, stored, record, total))
 

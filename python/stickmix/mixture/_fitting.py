@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -110,14 +110,23 @@ class Fit:
                 f"not {record.n_columns}, so the checksums differ"
             )
         spec, n_chains = record.spec, record.plan.n_chains if record.plan else 1
-        rows = spec.encoding.rows_to_fit(dataset.sample)
-        with reopened(path, stored, rows, -(-self._n_threads // n_chains)) as first:
+        with self._reopened(dataset, spec, path, stored, n_chains) as first:
             _, burn_in, thin = first.chain.schedule or (0, 0, 1)
             budget = replace(self._budget, burn_in=burn_in, thin=thin)
             plan = (record.plan or make_plan(first.present(), budget)).onward(first, total)
             others = [self._start(dataset, spec, None, k, n_chains) for k in range(1, n_chains)]
             judge = self._follow([first, *others], plan, spec, dataset)
         return self._conclude(judge, dataset, path)
+
+    def _reopened(
+        self, dataset: Any, spec: ModelSpec, path: PathLike, stored: Chain, n_chains: int
+    ) -> AbstractContextManager[SamplerBase]:
+        if isinstance(dataset, LocalDataset):
+            rows = spec.encoding.rows_to_fit(dataset.sample)
+            return reopened(path, stored, rows, -(-self._n_threads // n_chains))
+        from ..distributed import reopened_sharded
+
+        return reopened_sharded(dataset, spec.encoding, path, stored)
 
     def _start(
         self,

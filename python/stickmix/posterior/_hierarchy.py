@@ -126,10 +126,9 @@ def consensus(
     linkage, support = np.zeros((count - 1, 4)), np.zeros(count - 1)
     np.fill_diagonal(odds, np.inf)
     for step in range(count - 1):
-        # Among sure splits, the small ones are undone first, so that a cut gives the main groups.
-        excess = np.maximum(odds - POLICY.sure_log_odds, 0)
+        # Among likely splits, the small ones are undone first, so that a cut gives the main groups.
         ward = np.outer(sizes, sizes) / np.add.outer(sizes, sizes) / weights.sum()
-        order = np.minimum(odds, POLICY.sure_log_odds) + 4 * excess * ward**POLICY.size_power
+        order = np.where(odds > 0, 4 * ward * odds, odds)
         a, b = np.unravel_index(order.argmin(), order.shape)
         linkage[step] = nodes[a], nodes[b], np.logaddexp(0, order[a, b]), n_leaves[a] + n_leaves[b]
         support[step] = apart[a, b]

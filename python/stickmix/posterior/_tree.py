@@ -18,7 +18,7 @@ class ClusterTree:
     ----------
     linkage : ndarray of shape (n_leaves − 1, 4)
         The merges in SciPy's format, the least supported first. A height is about
-        −ln(1 − support), and for sure splits grows with their size.
+        −ln(1 − support), and past even odds grows with the size of the split too.
         ``np.asarray(tree)`` gives the linkage too.
     support : ndarray of shape (n_leaves − 1,)
         For each row of ``linkage``, the probability that its two sides are different clusters.
