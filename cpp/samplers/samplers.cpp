@@ -59,6 +59,17 @@ std::function<int64_t(int)> strides(const Rows& rows, double marginal_share) {
   };
 }
 
+// Slice sweeps alone are slow to clear a start of very many small clusters, so the first few steps
+// visit 20,000 rows. The count of visits is in every checkpoint, and no label bears on it.
+Move partial_collapsed_sweep(const Rows& rows, double share) {
+  const double first_share = std::max(share, 20'000 / static_cast<double>(rows.n_rows()));
+  return [first = collapsed_sweep(first_share), later = collapsed_sweep(share)](
+             State& state, Random& random, const Poll& poll) {
+    const bool early = state.acceptances[Acceptances::kSweep].second < 8 * state.rows->n_rows();
+    (early ? first : later)(state, random, poll);
+  };
+}
+
 // A cluster's parameters pin its rows to it until it has about a row for each of them. So it pays
 // to integrate them out, one row at a time, for some ten clusters' worth of rows. Beyond twice that
 // all rows move at once, and only that many also move one by one, which opens new clusters.
@@ -75,7 +86,8 @@ Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) 
     return around(rows, component, {collapsed_sweep(), proposals}, true, marginal_share);
   Moves moves;
   if (many_rows && !mixing.heavy_tailed()) {
-    moves = {slice_sweep(strides(rows, marginal_share)), collapsed_sweep(collapsed_share)};
+    moves = {slice_sweep(strides(rows, marginal_share)),
+             partial_collapsed_sweep(rows, collapsed_share)};
   } else {
     moves = {imputation(marginal_share), conjugate_sweep(), Tally()};
     if (component.has_latent()) moves.insert(moves.begin() + 1, latent_update());
