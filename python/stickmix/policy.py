@@ -7,24 +7,24 @@ from dataclasses import dataclass, field
 class LinkageWeights:
     """Of the log odds that two groups of components are different clusters (cpp/tree/)."""
 
-    height: float = 3.12
-    height_error: float = 10.05
-    dip: float = 2.99
-    separation: float = 2.11
-    touching: float = 0.72
-    narrowness: float = 0.86
-    open: float = -0.03
-    elongation: float = 3.17
-    mismatch: float = 2.96
+    height: float = 3.2
+    height_error: float = 10.79
+    dip: float = 3.39
+    separation: float = 1.7
+    touching: float = 0.73
+    narrowness: float = 0.84
+    open: float = -0.06
+    elongation: float = 3.48
+    mismatch: float = 3.09
     # In the plane, and for each e-fold of the dimension
-    constant: tuple[float, float] = (62.78, -2.84)
-    persistence: tuple[float, float] = (6.52, -2.11)
-    size: tuple[float, float] = (-0.47, -0.46)
-    conductance: tuple[float, float] = (3.68, 2.09)
-    modularity: tuple[float, float] = (4.76, -0.5)
-    least_persistence: float = 0.0031
-    rows: float = -6.42
-    components: float = -1.8
+    constant: tuple[float, float] = (61.66, 2.99)
+    persistence: tuple[float, float] = (5.81, -1.52)
+    size: tuple[float, float] = (0.93, -1.48)
+    conductance: tuple[float, float] = (2.92, 3.29)
+    modularity: tuple[float, float] = (5.41, -1.66)
+    least_persistence: float = 0.0015
+    rows: float = -7.13
+    components: float = -2.07
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Policy:
     neighbours: int = 15
     linkage: LinkageWeights = field(default_factory=LinkageWeights)
     least_doubt: float = 0.005  # the probability of a coarser level that rows' probabilities show
-    temperature: float = 1.0  # that divides the log odds of a split
+    temperature: float = 2.5  # that divides the log odds of a split
 
     def sample_size(self, n_columns: int) -> int:
         """The rows that a choice is made from."""

@@ -16,7 +16,7 @@ constexpr int kEach = 400, kDegree = 10;
 // Unit Gaussians in the plane at these places on a line, stretched along it, with a plain search.
 struct Clouds {
   Clouds(const Vector& centres, double stretch) {
-    Random random(1);
+    Random random({1});
     for (int row = 0; row < kEach * std::ssize(centres); row++) {
       labels.push_back(row / kEach);
       points.push_back(centres[row / kEach] + stretch * random.normal());
@@ -37,24 +37,34 @@ struct Clouds {
     }
   }
   Contacts contacts() const { return {{points, 2, neighbours, distances, kDegree}, labels}; }
+  // A kernel estimate along the line, from the rows of these clouds.
+  double density(double place, int first, int last) const {
+    double sum = 0;
+    for (size_t row = 0; row < labels.size(); row++)
+      if (labels[row] >= first && labels[row] <= last)
+        sum += std::exp(-square((points[2 * row] - place) / 0.45) / 2);
+    return sum;
+  }
 
   Vector points, distances;
   std::vector<int32_t> labels, neighbours;
 };
 
 void test_contacts_measure_the_geometry() {
-  const Contacts round = Clouds({0, 1.5, 6, 40}, 1).contacts();
-  CHECK(std::abs(round.dimension - 2) < 0.2);
-  CHECK(std::abs(round.between(1, 2).separation - 4.5 / 2) < 0.15);
+  const Clouds clouds({0, 1.5, 6, 40}, 1);
+  const Contacts round = clouds.contacts();
+  CHECK_NEAR(round.dimension, 2, 0.2);
+  CHECK_NEAR(round.between(1, 2).separation, 4.5 / 2, 0.15);
   CHECK(round.between(0, 1).dip < 0.05);
-  // Blurred by the kernel, the density halfway is 2 exp(−2.25² / 2.4) of a peak.
-  CHECK(std::abs(round.between(1, 2).dip - (square(2.25) / 2.4 - std::log(2))) < 0.3);
+  const auto density = [&](double place) { return clouds.density(place, 1, 2); };
+  CHECK_NEAR(round.between(1, 2).dip, std::log(std::min(density(1.5), density(6)) / density(3.75)),
+             0.1);
   CHECK(round.between(0, 1).edges > 10 * round.between(1, 2).edges);
   CHECK(round.between(2, 3).edges == 0);
   CHECK(round.between(1, 2).mismatch < 0.02 && round.between(1, 2).elongation < 0.1);
 
   const Contacts stretched = Clouds({0, 12}, 4).contacts();
-  CHECK(std::abs(stretched.between(0, 1).elongation - std::log((16 + 1) / 2.0) / 2) < 0.1);
+  CHECK_NEAR(stretched.between(0, 1).elongation, std::log((16 + 1) / 2.0) / 2, 0.1);
 }
 
 void test_the_shallowest_saddle_is_joined_first() {

@@ -96,8 +96,13 @@ def test_an_array_is_fitted_and_its_results_cover_all_rows(client, tmp_path):
     assert adjusted_rand_score(truth, labels) == 1
     assert adjusted_rand_score(truth, model.component_labels_.compute()) > 0.99
     assert model.sizes_.tolist() == np.bincount(labels).tolist() == sorted(np.bincount(truth))[::-1]
-    np.testing.assert_allclose(model.means_, chances.T @ X / chances.sum(axis=0)[:, None])
-    np.testing.assert_allclose(model.covariances_[2], np.cov(X[labels == 2].T, ddof=0), atol=1e-4)
+    weights = chances * (1 - model.outlier_probabilities_.compute()[:, None])
+    np.testing.assert_allclose(
+        model.means_, weights.T @ X / weights.sum(axis=0)[:, None], atol=1e-6
+    )
+    np.testing.assert_allclose(
+        model.covariances_[2], np.cov(X.T, ddof=0, aweights=weights[:, 2]), atol=1e-4
+    )
     np.testing.assert_array_equal(chances, model.predict_proba(X))
     assert "3 clusters in 6,000 rows" in str(model.summary())
     assert_same_draws(model.chain_, sm.Chain.load(tmp_path / "run.chain"))

@@ -194,7 +194,12 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
 @_jobs
 @_json
 def resume(
-    folder: Path, iterations: int | None, data: str | None, scheduler: str | None, jobs: int, as_json: bool
+    folder: Path,
+    iterations: int | None,
+    data: str | None,
+    scheduler: str | None,
+    jobs: int,
+    as_json: bool,
 ) -> None:
     """Finish the stopped fit in DIR, or extend a finished one.
 
