@@ -7,8 +7,10 @@
 namespace stickmix {
 namespace {
 
-constexpr double kDeepest = 6;        // persistence beyond this says no more
-constexpr double kDisconnected = 50;  // the log odds of groups that share no edge
+constexpr double kDeepest = 6;  // persistence beyond this says no more
+// The log odds of groups that share no edge, which are also the most, grow with their distance.
+constexpr double kDisconnected = 20, kFarther = 30;
+constexpr double kFewestRows = 80;  // of the tables that the weights were fitted to
 
 class Agglomeration {
  public:
@@ -76,7 +78,8 @@ class Agglomeration {
 
   double log_odds(int a, int b) {
     const Border& between = border(a, b);
-    if (between.edges == 0) return kDisconnected + std::log1p(between.separation);
+    const double most = kDisconnected + kFarther * std::log1p(between.separation);
+    if (between.edges == 0) return most;
     const Group &first = groups_[a], &second = groups_[b];
     const double log_size = std::log(std::min(first.size, second.size));
     const double persistence =
@@ -86,12 +89,13 @@ class Agglomeration {
     const auto weight = [beyond_plane = std::log(dimension_ / 2)](std::array<double, 2> pair) {
       return pair[0] + pair[1] * beyond_plane;
     };
-    return weight(w_.constant) +
-           weight(w_.persistence) * std::log(w_.least_persistence + persistence) +
-           weight(w_.size) * log_size +
-           weight(w_.conductance) * conductance(log_size, between.edges) +
-           weight(w_.modularity) * modularity + w_.rows * std::log(n_rows_) +
-           w_.components * std::log(first.n_components + second.n_components - 1);
+    const double sum =
+        weight(w_.constant) +
+        weight(w_.persistence) * std::log(w_.least_persistence + persistence) +
+        weight(w_.size) * log_size + weight(w_.conductance) * conductance(log_size, between.edges) +
+        weight(w_.modularity) * modularity + w_.rows * std::log(std::max(n_rows_, kFewestRows)) +
+        w_.components * std::log(first.n_components + second.n_components - 1);
+    return std::min(sum, most);
   }
 
   void merge(int a, int b, int32_t node) {

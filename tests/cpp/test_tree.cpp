@@ -74,7 +74,7 @@ void test_the_shallowest_saddle_is_joined_first() {
   const Linkage linkage = link_components(Clouds({0, 4.5, 6, 40}, 1).contacts(), weights);
   using Merge = std::array<int32_t, 2>;
   CHECK((linkage.merges == std::vector<Merge>{{2, 1}, {4, 0}, {3, 5}}));
-  CHECK(linkage.log_odds[0] < -2 && linkage.log_odds[1] > 0 && linkage.log_odds[2] > 50);
+  CHECK(linkage.log_odds[0] < -2 && linkage.log_odds[1] > 0 && linkage.log_odds[2] > 20);
 }
 
 }  // namespace

@@ -36,7 +36,6 @@ TABLES = {
     "ratings": np.clip(np.round(1.6 + 2.8 * TRUTH[:, None] + 0.7 * noise(N, 6)), 1, 5),
     "heaped": np.where(noise(N, 2, seed=3) > 0, (APART + 20).round(), (APART + 20).round(1)),
     "codes": np.c_[APART[:, 0], with_cells(APART[:, 1], 0.06, -999)],
-    "slipped-points": with_cells(APART + 20, 0.005, 10 * (APART + 20)),
     "heavy-tails": 16 * TRUTH[:, None] + RNG.standard_t(2, (N, 2)),
     "irrelevant": np.c_[APART, noise(N, 60, seed=2), RNG.poisson(1, (N, 3))],
     "one-row-often": APART[np.where(np.arange(N) < 200, TRUTH, np.arange(N))],
@@ -130,6 +129,12 @@ def test_codes_are_flagged_and_move_no_mean():
     model = fit(TABLES["codes"])
     assert (model.outlier_probabilities_[TABLES["codes"][:, 1] == -999] == 1).all()
     np.testing.assert_allclose(np.sort(model.means_, axis=0), [[0, 0], [8, 8]], atol=0.2)
+
+
+def test_slips_of_a_decimal_point_move_no_mean():
+    model = fit(with_cells(APART + 20, 0.005, 10 * (APART + 20)))
+    assert adjusted_rand_score(TRUTH, model.labels_) > 0.95
+    np.testing.assert_allclose(np.sort(model.means_[:2], axis=0), [[20, 20], [28, 28]], atol=0.2)
 
 
 def test_a_blob_in_noise_is_one_cluster_and_the_noise_is_flagged():

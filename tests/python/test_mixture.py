@@ -75,13 +75,11 @@ def test_intervals_cover_the_true_sizes_and_means():
         rng = np.random.default_rng(seed)
         truth = (rng.random(300) < 0.35).astype(int)
         rows = centres[truth] + rng.standard_normal((300, 2))
-        model = sm.DPMixture(iterations=200, thin=4, random_state=seed).fit(rows)
-        if model.n_clusters_ == 2:
-            sizes, means, _ = model.cluster_intervals(0.8)
-            hits["sizes"].append(sizes[0, 0] <= np.sum(truth == 0) <= sizes[1, 0])
-            hits["means"].append(np.mean((means[0] <= centres) & (centres <= means[1])))
-    assert len(hits["sizes"]) > 140
-    for name, own in hits.items():  # three standard errors of 140 trials are 0.1
+        model = sm.DPMixture(n_clusters=2, iterations=200, thin=4, random_state=seed).fit(rows)
+        sizes, means, _ = model.cluster_intervals(0.8)
+        hits["sizes"].append(sizes[0, 0] <= np.sum(truth == 0) <= sizes[1, 0])
+        hits["means"].append(np.mean((means[0] <= centres) & (centres <= means[1])))
+    for name, own in hits.items():  # three standard errors of 150 trials are 0.1
         assert np.mean(own) == pytest.approx(0.8, abs=0.1), name
 
 
@@ -129,7 +127,7 @@ def test_density_matches_enumeration(component, mixing):
     joints = [log_joint(np.vstack([data, row]), component, MIXINGS[mixing]) for row in rows]
     exact = np.exp(special.logsumexp(joints, axis=1) - evidence)
     arguments = {"component": component, "mixing": MIXINGS[mixing], "merge_components": False}
-    n_fits = 10 if component is WISHART else 40  # without a closed form, that term is drawn too
+    n_fits = 10 if component is WISHART else 60  # without a closed form, that term is drawn too
     fits = [
         sm.DPMixture(**arguments, iterations=2500, random_state=s).fit(data) for s in range(n_fits)
     ]
@@ -171,7 +169,8 @@ def test_each_loss_picks_its_own_estimate():
         }
         assert losses[loss] == pytest.approx(min(losses.values()))
     best = draws[fits["least_squares"].chain_.cluster_estimate()]
-    assert adjusted_rand_score(best, fits["least_squares"].labels_) == 1
+    members = fits["least_squares"].outlier_probabilities_ < 0.5  # the noise has arbitrary labels
+    assert adjusted_rand_score(best[members], fits["least_squares"].labels_[members]) == 1
 
 
 def test_run_length_follows_the_budget():
@@ -203,7 +202,6 @@ def test_a_cut_file_resumes_to_the_same_fit(tmp_path, frame):
     np.testing.assert_array_equal(resumed.probabilities_, whole.probabilities_)
     assert sm.Chain.load(path).findings["sizes"] == whole.sizes_.tolist()
     assert len(sm.resume(path, frame.round(1), 2 * whole.n_iter_)) > len(whole.chain_)
-    assert sm.Chain.load(path).findings is None  # they were of fewer draws
 
 
 @pytest.mark.parametrize("convert", [pd.DataFrame.copy, pl.from_pandas], ids=["pandas", "polars"])

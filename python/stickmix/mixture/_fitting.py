@@ -73,7 +73,7 @@ class Fit:
             raise ValueError(
                 message(f"`n_clusters` must be at most the {len(dataset.sample)} rows")
             )
-        return declared_types(self._column_types, dataset.schema)
+        return declared_types(self._column_types, dataset)
 
     def run(
         self,

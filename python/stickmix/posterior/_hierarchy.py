@@ -7,6 +7,7 @@ sides are different clusters. The consensus joins one draw's components by their
 from dataclasses import astuple, dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils.extmath import randomized_svd
@@ -39,16 +40,23 @@ def draw_trees(points: Floats, draws: list[Labels], n_threads: int) -> list[Draw
     numbered = [np.unique(labels, return_inverse=True) for labels in draws]
     if all(len(components) == 1 for components, _ in numbered):
         return [DrawTree(*own, np.empty((0, 2), int), np.empty(0)) for own in numbered]
-    points = _weighted(points, max((leaves for _, leaves in numbered), key=np.max))
+    finest, has_gaps = max((leaves for _, leaves in numbered), key=np.max), np.isnan(points).any(1)
+    points = _weighted(points, finest)
     count = int(min(np.clip(0.6 * np.sqrt(len(points)), 4, POLICY.neighbours), len(points) - 1))
     search = NearestNeighbors(
         n_neighbors=count, algorithm="kd_tree" if points.shape[1] < 8 else "brute"
     )
     distances, neighbours = search.fit(points).kneighbors()
-    leaves = np.array([own for _, own in numbered])
+    leaves = np.array([_as_filled(own, finest, has_gaps) for _, own in numbered])
     contacts = core.contacts(points, neighbours, distances, leaves, n_threads)
     trees = [own.link(np.hstack(astuple(POLICY.linkage)).tolist()) for own in contacts]
     return [DrawTree(*own, *tree) for own, tree in zip(numbered, trees, strict=True)]
+
+
+def _as_filled(labels: Labels, filled_by: Labels, has_gaps: NDArray[np.bool_]) -> Labels:
+    """A row that was filled in for one component would blur any other that a draw gives it to."""
+    moved = np.where(has_gaps, overlaps(filled_by, labels).argmax(axis=1)[filled_by], labels)
+    return moved if np.bincount(moved, minlength=labels.max() + 1).all() else labels
 
 
 def _weighted(points: Floats, labels: Labels) -> Floats:

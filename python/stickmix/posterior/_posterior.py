@@ -78,9 +78,8 @@ class Posterior:
         schema, tree = dataset.schema, hierarchy.tree
         sample_labels = draws.voted(predictor)
         sample = _measurements(predictor, schema, draws.matrix)
-        profiles = Profiles(
-            sample, draws.weights, draws.aligned(sample_labels), predictor.n_clusters
-        )
+        weights = draws.weights * np.maximum(1 - predictor.thinned(4).noise(draws.matrix), 1e-3)
+        profiles = Profiles(sample, weights, draws.aligned(sample_labels), predictor.n_clusters)
         profiles.measure(dataset.total(partial(_moments, predictor, schema, profiles), memberships))
         shares = {
             j: profiles.shares_of(draws.matrix[:, j], len(v)) for j, v in schema.categories.items()

@@ -145,12 +145,12 @@ class Profiles:
         random, bounds = np.random.default_rng(0), np.full((2, *centres.shape), np.nan)
         repeats = -(-200 // len(self._aligned))
         for k, centre in enumerate(centres):
-            members = (self._sample[labels == k] - self._origins[k] for labels in self._aligned)
+            members = (np.flatnonzero(labels == k) for labels in self._aligned)
             values = [
-                statistic(cells, weights)
-                for cells in members
-                if len(cells) > 1
-                for weights in random.dirichlet(np.ones(len(cells)), repeats)
+                statistic(self._sample[rows] - self._origins[k], weights)
+                for rows in members
+                if len(rows) > 1
+                for weights in random.dirichlet(np.minimum(self._weights[rows], 1), repeats)
             ]
             if values:
                 bounds[:, k] = self._around(centre, np.array(values), level)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arguments import Floats
 from .._messages import message
-from ..dataset import Dataset, Schema, sample_rows
+from ..dataset import Dataset, sample_rows
 from ..models import (
     Censored,
     Component,
@@ -41,13 +41,13 @@ class ModelSpec:
     covariance_type: str | None
 
 
-def declared_types(column_types: Any, schema: Schema) -> dict[int, str]:
+def declared_types(column_types: Any, dataset: Dataset) -> dict[int, str]:
     """The user's ``column_types``, checked, by position."""
     if not isinstance(column_types, Mapping | None):
         raise TypeError(
             f"column_types must be a dict such as {{'grade': 'ordinal'}}, got {column_types!r}"
         )
-    types = {}
+    types, schema = {}, dataset.schema
     for column, kind in (column_types or {}).items():
         is_position = isinstance(column, int | np.integer) and 0 <= column < len(schema.names)
         if not is_position and column not in schema.names:
@@ -64,6 +64,11 @@ def declared_types(column_types: Any, schema: Schema) -> dict[int, str]:
         if position in schema.categories and kind not in ("categorical", "ordinal"):
             raise ValueError(
                 message(f"`column_types` cannot make {column!r} {kind}: it holds categories")
+            )
+        cells = dataset.sample[:, position]
+        if kind == "count" and len(wrong := cells[(cells < 0) | (cells % 1 > 0)]):
+            raise ValueError(
+                message(f"`column_types` makes {column!r} a count, but it holds {wrong[0]:g}")
             )
         types[position] = kind
     return types

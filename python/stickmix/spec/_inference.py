@@ -8,7 +8,6 @@ import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
 from .._arguments import Floats, Labels
-from .._messages import message
 from ..dataset import Matrix, Schema, sample_rows
 from ..models import UNBOUNDED
 from ..policy import POLICY
@@ -31,12 +30,6 @@ def find_columns(matrix: Matrix, schema: Schema, types: Mapping[int, str]) -> En
     discrete = [_category(j, matrix, schema) for j in sorted(kinds) if kinds[j] == "categorical"]
     others = [j for j in range(matrix.shape[1]) if kinds.get(j) != "categorical"]
     values = {j: distinct_values(sample[:, j], matrix[:, j]) for j in others}
-    for j in (j for j in others if kinds.get(j) == "count"):
-        if len(wrong := values[j][(values[j] < 0) | (values[j] % 1 > 0)]):
-            name = schema.names[j]
-            raise ValueError(
-                message(f"`column_types` makes {name!r} a count, but it holds {wrong[0]:g}")
-            )
     derived = [Derived(j, float(values[j].sum())) for j in others if len(values[j]) < 2]
     derived += dependent_columns(
         sample, [j for j in others if len(values[j]) > 1 and j not in types]
