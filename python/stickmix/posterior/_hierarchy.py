@@ -7,7 +7,7 @@ sides are different clusters. The consensus joins one draw's components by their
 from dataclasses import astuple, dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from scipy.special import expit
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils.extmath import randomized_svd
@@ -40,7 +40,7 @@ def draw_trees(points: Floats, draws: list[Labels], n_threads: int) -> list[Draw
     numbered = [np.unique(labels, return_inverse=True) for labels in draws]
     if all(len(components) == 1 for components, _ in numbered):
         return [DrawTree(*own, np.empty((0, 2), int), np.empty(0)) for own in numbered]
-    finest, has_gaps = max((leaves for _, leaves in numbered), key=np.max), np.isnan(points).any(1)
+    finest, has_gaps = max((leaves for _, leaves in numbered), key=np.max), np.isnan(points).any(axis=1)
     points = _weighted(points, finest)
     count = int(min(np.clip(0.6 * np.sqrt(len(points)), 4, POLICY.neighbours), len(points) - 1))
     search = NearestNeighbors(
@@ -53,7 +53,7 @@ def draw_trees(points: Floats, draws: list[Labels], n_threads: int) -> list[Draw
     return [DrawTree(*own, *tree) for own, tree in zip(numbered, trees, strict=True)]
 
 
-def _as_filled(labels: Labels, filled_by: Labels, has_gaps: NDArray[np.bool_]) -> Labels:
+def _as_filled(labels: Labels, filled_by: Labels, has_gaps: ArrayLike) -> Labels:
     """A row that was filled in for one component would blur any other that a draw gives it to."""
     moved = np.where(has_gaps, overlaps(filled_by, labels).argmax(axis=1)[filled_by], labels)
     return moved if np.bincount(moved, minlength=labels.max() + 1).all() else labels
