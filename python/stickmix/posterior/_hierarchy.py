@@ -40,7 +40,8 @@ def draw_trees(points: Floats, draws: list[Labels], n_threads: int) -> list[Draw
     numbered = [np.unique(labels, return_inverse=True) for labels in draws]
     if all(len(components) == 1 for components, _ in numbered):
         return [DrawTree(*own, np.empty((0, 2), int), np.empty(0)) for own in numbered]
-    finest, has_gaps = max((leaves for _, leaves in numbered), key=np.max), np.isnan(points).any(axis=1)
+    finest = max((leaves for _, leaves in numbered), key=np.max)
+    has_gaps = np.isnan(points).any(axis=1)
     points = _weighted(points, finest)
     count = int(min(np.clip(0.6 * np.sqrt(len(points)), 4, POLICY.neighbours), len(points) - 1))
     search = NearestNeighbors(
