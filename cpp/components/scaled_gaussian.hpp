@@ -6,8 +6,8 @@
 
 namespace stickmix {
 
-// Rows that lie exactly on a plane would draw a learned scale to 0. So its prior is cut off at this share
-// of its mean, and a draw below is refused.
+// Rows that lie exactly on a plane would draw a learned scale to 0. So its prior is cut off at this
+// share of its mean, and a draw below is refused.
 inline constexpr double kLeastScale = 1e-12;
 
 // Predictive: Student terms for other rows and for members, ln det W, then a centre and W, where W
