@@ -114,7 +114,7 @@ def least_loss(
     )
     labels = _estimate(map(chain.labels, spread_draws(len(chain), most)), loss, base)
     predictor = linked(base, [chain.labels(draw.position) for draw in base.draws], labels)
-    labels = labels[np.unique(base.spec.encoding.originals(matrix), return_inverse=True)[1]]
+    labels = labels[base.spec.encoding.places(matrix)]
     noise = predictor.noise(matrix) > 0.5  # whose labels in the chain are arbitrary
     labels[noise] = predictor.labels(matrix[noise])
     return predictor, labels, levels

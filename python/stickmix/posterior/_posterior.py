@@ -201,7 +201,7 @@ def _outlier_probabilities(spec: ModelSpec, matrix: Matrix, noise: Floats) -> Fl
 def _chain_rows(predictor: Predictor, dataset: Dataset) -> Labels | None:
     if not predictor.chain.has_allocations or predictor.chain.n_rows == len(dataset.sample):
         return None
-    return np.unique(predictor.spec.encoding.originals(dataset.sample), return_inverse=True)[1]
+    return predictor.spec.encoding.places(dataset.sample)
 
 
 def _component_labels(predictor: Predictor, dataset: Dataset, chain_rows: Labels | None) -> Any:

@@ -145,13 +145,12 @@ class Profiles:
         random, bounds = np.random.default_rng(0), np.full((2, *centres.shape), np.nan)
         repeats = -(-200 // len(self._aligned))
         for k, centre in enumerate(centres):
-            members = (np.flatnonzero(labels == k) for labels in self._aligned)
-            values = [
-                statistic(self._sample[rows] - self._origins[k], weights)
-                for rows in members
-                if len(rows) > 1
-                for weights in random.dirichlet(np.minimum(self._weights[rows], 1), repeats)
-            ]
+            values: list[Floats] = []
+            for labels in self._aligned:
+                if len(rows := np.flatnonzero(labels == k)) > 1:
+                    cells = self._sample[rows] - self._origins[k]
+                    draws = random.dirichlet(np.minimum(self._weights[rows], 1), repeats)
+                    values += [statistic(cells, weights) for weights in draws]
             if values:
                 bounds[:, k] = self._around(centre, np.array(values), level)
         return bounds

@@ -113,6 +113,10 @@ class Encoding:
             matrix, np.sum([upper - lower < UNBOUNDED / 2 for lower, upper in places], axis=0) > 1
         )
 
+    def places(self, matrix: Matrix) -> NDArray[np.intp]:
+        """For each row, where its original is among the ``distinct`` ones."""
+        return np.unique(self.originals(matrix), return_inverse=True)[1]
+
     def distinct(self, matrix: Matrix) -> Matrix:
         """The rows that stand for themselves."""
         return matrix[np.unique(self.originals(matrix))] if self.told_apart_by else matrix
