@@ -3,15 +3,12 @@
 #include <numeric>
 
 #include "components/cells.hpp"
+#include "math/dot.hpp"
 #include "math/special.hpp"
 #include "math/triangular.hpp"
 
 namespace stickmix {
 namespace {
-
-double dot(const double* a, const double* b, int count) {
-  return std::inner_product(a, a + count, b, 0.0);
-}
 
 void add_multiple(double factor, const double* from, int count, double* to) {
   for (int j = 0; j < count; j++) to[j] += factor * from[j];

@@ -7,6 +7,8 @@
 namespace stickmix {
 namespace {
 
+constexpr double kNegligible = 12;  // nats below a row's second best score
+
 // Rows × clusters: ln (size × density).
 Table observed_scores(const State& state, const Poll& poll) {
   const int count = state.n_clusters();
@@ -57,12 +59,17 @@ Vector occam_factors(const State& state) {
 // Adds, for each kept cluster, what one row's log score would lose without it.
 void add_losses(const double* scores, const std::vector<int>& kept, Vector& losses) {
   const int best = std::ranges::max(kept, {}, [&](int k) { return scores[k]; });
-  double others = -INFINITY;
+  double second = -INFINITY, others = 0;
   for (const int k : kept)
-    if (k != best) others = log_add(others, scores[k]);
+    if (k != best) second = std::max(second, scores[k]);
+  const auto matters = [&](int k) { return k != best && scores[k] > second - kNegligible; };
+  for (const int k : kept)
+    if (matters(k)) others += std::exp(scores[k] - second);
+  others = second + std::log(others);
   const double total = log_add(others, scores[best]);
+  losses[best] += total - others;
   for (const int k : kept)
-    losses[k] += k == best ? total - others : -std::log1p(-std::exp(scores[k] - total));
+    if (matters(k)) losses[k] -= std::log1p(-std::exp(scores[k] - total));
 }
 
 }  // namespace

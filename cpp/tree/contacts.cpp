@@ -3,6 +3,8 @@
 #include <array>
 #include <numeric>
 
+#include "math/dot.hpp"
+#include "math/kernels.hpp"
 #include "math/special.hpp"
 #include "math/triangular.hpp"
 #include "support/errors.hpp"
@@ -36,14 +38,10 @@ Vector select(const Vector& values, const std::vector<int>& rows) {
 }
 
 // Of the matrix with this Cholesky factor.
-double trace_of_inverse(const Vector& factor, int d) {
+double trace_of_inverse(Vector factor, int d) {
+  triangular::invert(factor.data(), d);
   double trace = 0;
-  for (int axis = 0; axis < d; axis++) {
-    Vector unit(d);
-    unit[axis] = 1;
-    triangular::solve(factor.data(), d, unit.data());
-    trace = std::inner_product(unit.begin(), unit.end(), unit.begin(), trace);
-  }
+  for (int a = 0; a < d; a++) trace += dot(&factor[a * d], &factor[a * d], a + 1);
   return trace;
 }
 
@@ -55,12 +53,11 @@ struct Cloud {
   double thickness = 0;  // the root of the harmonic mean of its variances
 
   double deviation(const Vector& direction) const {
-    const size_t d = mean.size();
+    const int d = static_cast<int>(mean.size());
     double variance = 0;
-    for (size_t a = 0; a < d; a++) {
+    for (int a = 0; a < d; a++) {
       const double* line = &covariance[a * d];
-      variance += direction[a] * (line[a] * direction[a] +
-                                  2 * std::inner_product(line, line + a, direction.begin(), 0.0));
+      variance += direction[a] * (line[a] * direction[a] + 2 * dot(line, direction.data(), a));
     }
     return std::sqrt(std::max(variance, 0.0)) + 1e-9;
   }
@@ -74,12 +71,17 @@ void measure(const NeighbourGraph& graph, Cloud& cloud) {
   cloud.covariance.resize(static_cast<size_t>(d) * d);
   for (const int row : cloud.rows)
     for (int a = 0; a < d; a++) cloud.mean[a] += graph.point(row)[a] / size;
-  Vector offset(d);
-  for (const int row : cloud.rows)
-    for (int a = 0; a < d; a++) {
-      const double own = offset[a] = graph.point(row)[a] - cloud.mean[a];
-      for (int b = 0; b <= a; b++) cloud.covariance[a * d + b] += own * offset[b];
-    }
+  Buffer block(d * kBlock + kWidest), scratch = block;
+  Vector moments(1 + d + d * (d + 1) / 2);
+  for (size_t first = 0; first < cloud.rows.size(); first += kBlock) {
+    const int count = static_cast<int>(std::min<size_t>(kBlock, cloud.rows.size() - first));
+    for (int i = 0; i < count; i++)
+      for (int a = 0; a < d; a++) block[a * kBlock + i] = graph.point(cloud.rows[first + i])[a];
+    Kernels().gaussian->moments(d, false, cloud.mean.data(), block.data(), count, scratch.data(),
+                                moments.data());
+  }
+  for (int a = 0; a < d; a++)
+    std::copy_n(&moments[1 + d + a * (a + 1) / 2], a + 1, &cloud.covariance[a * d]);
 }
 
 // Covariances are drawn towards the pooled one, the more the more axes there are, or any two
@@ -114,14 +116,19 @@ std::vector<Cloud> clouds_of(const NeighbourGraph& graph, std::span<const int32_
 // From a kernel estimate whose bandwidth goes from one deviation to the other.
 double dip_of(const Vector& places, double first, double second) {
   std::array<double, kPlaces> densities, peaks;
+  Vector terms(places.size());
   for (int j = 0; j < kPlaces; j++) {
     const double centre = -0.25 + 1.5 * j / (kPlaces - 1);
     const double width = kBandwidth * std::lerp(first, second, std::clamp(centre, 0.0, 1.0));
-    double count = 0.5;
-    for (const double place : places)
-      if (const double q = square((place - centre) / width); q < 25)
-        count += std::numbers::sqrt2 * std::exp(-q / 2);
-    densities[j] = count / width;
+    const double rate = -0.5 / square(width);
+    int n_near = 0;
+    for (const double place : places) {
+      terms[n_near] = rate * square(place - centre);
+      n_near += terms[n_near] > -12.5;
+    }
+    Kernels().elementary->exp(terms.data(), n_near);
+    const double count = std::reduce(terms.begin(), terms.begin() + n_near);
+    densities[j] = (0.5 + std::numbers::sqrt2 * count) / width;
     peaks[j] = std::max(densities[j], j ? peaks[j - 1] : 0);
   }
   double beyond = 0, dip = 0;
@@ -172,22 +179,19 @@ void compare(const NeighbourGraph& graph, const Cloud& first, const Cloud& secon
     contact.mismatch = 2 * triangular::log_determinant(factor.data(), d) / d - (a + b) / 2 -
                        std::log(std::cosh((a - b) / 2));
   }
-  const double length = std::inner_product(offset.begin(), offset.end(), direction.begin(), 1e-300);
+  const double length = dot(offset.data(), direction.data(), d) + 1e-300;
   for (double& entry : direction) entry /= length;
   const double deviations[] = {first.deviation(direction), second.deviation(direction)};
   contact.separation = length > 1e-200 ? 1 / (deviations[0] + deviations[1]) : 0;
   if (contact.edges == 0) return;
 
-  const double origin =
-      std::inner_product(direction.begin(), direction.end(), first.mean.begin(), 0.0);
+  const double origin = dot(direction.data(), first.mean.data(), d);
   Vector places;
   for (const Cloud* cloud : {&first, &second})
     for (const int row : cloud->rows)
-      places.push_back(
-          std::inner_product(direction.begin(), direction.end(), graph.point(row), -origin));
+      places.push_back(dot(direction.data(), graph.point(row), d) - origin);
   contact.dip = dip_of(places, deviations[0], deviations[1]);
-  const double distance =
-      std::sqrt(std::inner_product(offset.begin(), offset.end(), offset.begin(), 1e-300));
+  const double distance = std::sqrt(dot(offset.data(), offset.data(), d) + 1e-300);
   const auto aspect = [&](const Cloud& own) {
     return own.deviation(offset) / distance / own.thickness;
   };
@@ -208,8 +212,9 @@ Contacts::Contacts(const NeighbourGraph& graph, std::span<const int32_t> labels)
   pairs.resize(clouds.size() * clouds.size());
   std::vector<std::vector<int>> borders(pairs.size());
   for (int row = 0; row < graph.n_rows; row++)
-    for (const int32_t other : graph.neighbours_of(row)) {
-      if (!graph.is_near(row, other)) continue;
+    for (int rank = 0; rank < graph.degree; rank++) {
+      if (!graph.is_near(row, rank)) continue;
+      const int32_t other = graph.neighbours_of(row)[rank];
       const auto [a, b] = std::minmax(labels[row], labels[other]);
       pairs[a * count() + b].edges += 0.5 / graph.degree;
       if (a != b) borders[a * count() + b].insert(borders[a * count() + b].end(), {row, other});

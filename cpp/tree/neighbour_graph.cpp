@@ -1,9 +1,9 @@
 #include "tree/neighbour_graph.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "math/special.hpp"
 #include "support/errors.hpp"
 
 namespace stickmix {
@@ -11,7 +11,7 @@ namespace stickmix {
 NeighbourGraph::NeighbourGraph(std::span<const double> points, int n_axes,
                                std::span<const int32_t> neighbours,
                                std::span<const double> distances, int degree)
-    : points(points), neighbours(neighbours), n_axes(n_axes), degree(degree) {
+    : points(points), distances(distances), neighbours(neighbours), n_axes(n_axes), degree(degree) {
   require(n_axes > 0 && degree > 0, "a neighbour graph needs an axis and a neighbour");
   n_rows = static_cast<int>(points.size() / n_axes);
   require(std::ssize(neighbours) == int64_t{n_rows} * degree &&
@@ -38,12 +38,6 @@ NeighbourGraph::NeighbourGraph(std::span<const double> points, int n_axes,
     for (const int32_t other : neighbours_of(row)) around += own[other] / degree;
     heights.push_back(std::min(dimension, 2.0) * (own[row] + around) / 2);
   }
-}
-
-bool NeighbourGraph::is_near(int row, int other) const {
-  double distance = 0;
-  for (int a = 0; a < n_axes; a++) distance += square(point(row)[a] - point(other)[a]);
-  return distance < square(10 * radii[other] + mean_radius);
 }
 
 }  // namespace stickmix

@@ -19,9 +19,12 @@ struct NeighbourGraph {
     return neighbours.subspan(static_cast<size_t>(row) * degree, degree);
   }
   // A few far rows have their neighbours among the rest, but do not touch them.
-  bool is_near(int row, int other) const;
+  bool is_near(int row, int rank) const {
+    return distances[static_cast<size_t>(row) * degree + rank] <
+           10 * radii[neighbours_of(row)[rank]] + mean_radius;
+  }
 
-  std::span<const double> points;
+  std::span<const double> points, distances;
   std::span<const int32_t> neighbours;
   int n_axes, degree, n_rows;
   double dimension;  // intrinsic, by maximum likelihood (Levina and Bickel 2004)
