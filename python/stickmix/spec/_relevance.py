@@ -4,9 +4,11 @@ A column that is independent of all the others, and has one mode, cannot. That i
 clustering, which would otherwise make a skewed column relevant by cutting it into components.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import sparse, special
 
 from .._arguments import Floats, Labels
 from ..dataset import Matrix
@@ -20,11 +22,11 @@ Flags = NDArray[np.bool_]
 def binned(values: Floats, n_bins: int | None = None) -> Labels:
     """Bins of about equal counts, which keep tied values together. A missing value gets −1."""
     seen = values[~np.isnan(values)]
-    n_bins = n_bins or int(np.clip(np.sqrt(len(seen) / 8), 2, POLICY.most_bins))
+    n_bins = n_bins or min(max(math.isqrt(len(seen) // 8), 2), POLICY.most_bins)
     distinct, counts = np.unique(seen, return_counts=True)
     bins = ((counts.cumsum() - counts / 2) * n_bins / max(len(seen), 1)).astype(int)
-    bins = np.append(np.unique(bins, return_inverse=True)[1], -1)
-    return np.asarray(bins[np.searchsorted(distinct, values)])
+    borders = distinct[1:][bins[1:] > bins[:-1]]
+    return np.where(np.isnan(values), -1, borders.searchsorted(values, "right"))
 
 
 def binned_codes(codes: Floats) -> Labels:
@@ -43,18 +45,21 @@ def dependent(bins: list[Labels]) -> Flags:
     d, n_rows = len(bins), len(bins[0])
     contrasts = [_contrasts(own) for own in bins]
     widths = np.array([own.shape[1] for own in contrasts])
-    starts, stacked = np.r_[0, widths.cumsum()[:-1]], np.hstack(contrasts)
+    stacked, others = np.hstack(contrasts), ~np.eye(d, dtype=bool)
     squares = (stacked.T @ stacked) ** 2 / n_rows
-    degrees, others = np.concatenate([np.arange(width) for width in widths]), ~np.eye(d, dtype=bool)
+    degrees = np.concatenate([np.arange(width) for width in widths])
     chances = np.ones(d)
     for most in (1, 2, widths.max()):
-        used = degrees < most
-        sums = (
-            np.add.reduceat(np.add.reduceat(squares * used * used[:, None], starts), starts, 1)
-            * others
+        used, counts = degrees < most, np.minimum(widths, most)
+        owners = sparse.csr_array(
+            (used[used], np.flatnonzero(used), np.r_[0, counts.cumsum()]), (d, len(used))
         )
-        freedom = np.outer(np.minimum(widths, most), np.minimum(widths, most))
-        pairs = special.chdtrc(freedom, sums).min(axis=1) * (d - 1)
+        sums, freedom = owners @ (owners @ squares).T * others, np.outer(counts, counts)
+        strongest = (  # of a column's pairs with equal freedom, only one can matter
+            special.chdtrc(counts * count, sums[:, counts == count].max(axis=1))
+            for count in np.unique(counts)
+        )
+        pairs = np.min(list(strongest), axis=0) * (d - 1)
         together = special.chdtrc(np.maximum((freedom * others).sum(axis=1), 1), sums.sum(axis=1))
         chances = np.minimum(chances, np.minimum(pairs, together))
     # Among few columns, one that is kept in vain does little harm, and one that is lost much.
@@ -116,8 +121,10 @@ def relevance(bins: Labels, labels: Labels) -> float:
     bins, labels = bins[bins >= 0], labels[bins >= 0]
     if not len(bins) or not np.ptp(bins) or not np.ptp(labels):
         return 0.0
-    table = np.zeros((labels.max() + 1, bins.max() + 1))
-    np.add.at(table, (labels, bins), 1)
+    width = bins.max() + 1
+    table = np.bincount(
+        labels.astype(np.intp) * width + bins, minlength=(labels.max() + 1) * width
+    ).reshape(-1, width)
     table = table[:, table.any(axis=0)]
     shares, masses = (
         table.sum(axis=0) / len(bins),
@@ -130,7 +137,7 @@ def relevance(bins: Labels, labels: Labels) -> float:
         special.gammaln(table.sum(axis=1) + masses[:, 0]) - special.gammaln(masses[:, 0])
     ).sum(axis=1)
     return float(
-        special.expit(special.logsumexp(apart, b=0.5) - table.sum(axis=0) @ np.log(shares))
+        special.expit(np.logaddexp(*apart) - np.log(2) - table.sum(axis=0) @ np.log(shares))
     )
 
 

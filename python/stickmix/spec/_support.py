@@ -77,7 +77,7 @@ def _step(values: Floats, counts: Labels) -> float:
 def grid_step(values: Floats) -> float:
     """The spacing of the even grid that these sorted, distinct values lie on, or 0."""
     gaps = np.diff(values)
-    usual = np.quantile(gaps, 0.1, method="lower")
+    usual = np.sort(gaps)[(len(gaps) - 1) // 10]
     step = float(np.mean(gaps[np.abs(gaps / usual - 1) < 0.3]))
     near = gaps[gaps < 20.5 * step] / step
     return float(f"{step:.9g}") if np.mean(np.abs(near - near.round()) < 0.2) > 0.9 else 0.0
@@ -85,11 +85,11 @@ def grid_step(values: Floats) -> float:
 
 def _codes(values: Floats, counts: Labels) -> np.ndarray:
     """A value such as −999: repeated, and further from any other than the others' bulk is wide."""
-    if len(values) < 4:
+    if len(values) < 4 or counts.max() == 1:
         return np.zeros(len(values), bool)
     gaps = np.diff(values, prepend=-np.inf, append=np.inf)
     apart = np.minimum(gaps[:-1], gaps[1:])
-    low, high = np.quantile(values, [0.25, 0.75], method="nearest")
+    low, high = (values[round(share * (len(values) - 1))] for share in (0.25, 0.75))
     found = (counts > 1) & (apart > POLICY.code_distance * (high - low))
     # Zero is no code, however far: nothing was spent or seen. It becomes a pile.
     return np.asarray(found & (counts < counts.sum() / 2) & (values != 0))
@@ -97,6 +97,8 @@ def _codes(values: Floats, counts: Labels) -> np.ndarray:
 
 def _piles(values: Floats, counts: Labels) -> list[float]:
     """Values that far more rows take than their neighbours would suggest. Many are heaping."""
+    if counts.max() < POLICY.fewest_on_pile:
+        return []
     padded = np.pad(counts, 2)
     neighbours = np.max([padded[shift : shift + len(counts)] for shift in (0, 1, 3, 4)], axis=0)
     is_end = np.isin(values, values[[0, -1]])

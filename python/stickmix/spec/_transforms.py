@@ -7,6 +7,7 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage, special
 
 from .._arguments import Floats, Labels
@@ -25,27 +26,33 @@ def candidates(column: Numeric, cells: Floats, least_skew: float) -> list[Transf
         return [Transform()]
     low, high = tame_range(places)
     places = places[(places >= low) & (places <= high)]
-    below, middle, above = np.quantile(places, [0.03, 0.5, 0.97])
+    below, middle, above = _quantiles(places, [0.03, 0.5, 0.97])
     skew = (above + below - 2 * middle) / (above - below)
     crowded = max(below - low, high - above) < 0.015 * (high - low)
     sides = [(1, 0)] if skew > least_skew else [(0, 1)] if skew < -least_skew else []
+    sides += [(1, 1)] if crowded else []
+    if not sides:
+        return [Transform()]
     if column.step and high - low < 2 * len(_KNOT_SHARES) * column.step:
         knots = np.arange(
             round(low / column.step - _phase(column)) - 0.5, high / column.step - _phase(column) + 1
         )
         knots = (knots + _phase(column)) * column.step
     else:
-        knots = np.unique([low, *np.quantile(places, _KNOT_SHARES), high])
+        knots = np.unique([low, *_quantiles(places, _KNOT_SHARES), high])
     found = [Transform()]
-    for (up, down), share in itertools.product(
-        sides + [(1, 1)] * bool(crowded), POLICY.log_offsets
-    ):
+    for (up, down), share in itertools.product(sides, POLICY.log_offsets):
         offset = share * min(middle - knots[0], knots[-1] - middle)
         heights = up * np.log(knots - knots[0] + offset) - down * np.log(knots[-1] - knots + offset)
         latent = np.interp(places, knots, heights)  # given the column's own mean and spread
         heights = places.mean() + (heights - latent.mean()) * places.std() / latent.std()
         found.append(Transform(knots.tolist(), heights.tolist()))
     return found
+
+
+def _quantiles(ordered: Floats, shares: ArrayLike) -> Floats:
+    ranks = np.multiply(shares, len(ordered) - 1)
+    return np.asarray(np.interp(ranks, np.arange(len(ordered)), ordered))
 
 
 def _phase(column: Numeric) -> float:
@@ -56,6 +63,8 @@ def fitted(
     column: Numeric, options: list[Transform], cells: Floats, labels: Labels | None
 ) -> Numeric:
     """The best transform. With a pilot's labels, also whether a pile at an end is a limit."""
+    if len(options) == 1 and not column.piles:
+        return column
     ordinary = cells[~np.isnan(cells) & ~np.isin(cells, column.codes)]
     ends = (
         [end for end in (ordinary.min(), ordinary.max()) if end in column.piles]
