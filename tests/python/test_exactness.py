@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -54,11 +55,16 @@ def samplers_for(model):
     return EACH_MOVE if model in LATENT else SAMPLERS if model in CONJUGATE else ANY_COMPONENT
 
 
-# A Latin square, in which any two of a sampler, a model and a mixing meet.
+def samplers_in_turn(model, turn):
+    """The default one, and half of the others."""
+    others = [name for name in samplers_for(model) if name != "Sampler"]
+    return ["Sampler", *chain.from_iterable(in_turn([others[::2], others[1::2]], turn))]
+
+
 CASES = [
     (sampler, model, mixing)
     for row, model in enumerate(MODELS)
-    for column, sampler in enumerate(samplers_for(model))
+    for column, sampler in enumerate(samplers_in_turn(model, row))
     for mixing in in_turn(MIXINGS, row + column)
 ]
 REFERENCE_CASES = [

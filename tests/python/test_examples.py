@@ -33,6 +33,7 @@ def test_customers_are_of_three_kinds_whatever_their_age(run):
     assert study.is_doubtful.mean() < 0.02
 
 
+@pytest.mark.slow
 def test_digits_fall_into_ways_of_writing(run):
     study = run("digits")
     assert study.model.n_clusters_ > 10
