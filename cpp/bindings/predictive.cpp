@@ -51,7 +51,8 @@ Array<double> noise_probabilities(const Predictive& self, const Rows& rows, int 
       released([&](const Poll& poll) { return self.noise_probabilities(rows, n_threads, poll); }));
 }
 
-Array<int32_t> allocations(const Predictive& self, const Rows& rows, uint64_t seed, int n_threads) {
+Array<int32_t> allocations(const Predictive& self, const Rows& rows, std::optional<uint64_t> seed,
+                           int n_threads) {
   return to_numpy(
       released([&](const Poll& poll) { return self.allocations(rows, seed, n_threads, poll); }),
       {self.n_draws(), rows.n_rows()});

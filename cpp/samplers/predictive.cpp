@@ -151,20 +151,19 @@ Vector Predictive::noise_probabilities(const Rows& rows, int n_threads, const Po
   return Vector(rows.n_rows());
 }
 
-std::vector<int32_t> Predictive::allocations(const Rows& rows, uint64_t seed, int n_threads,
-                                             const Poll& poll) const {
+std::vector<int32_t> Predictive::allocations(const Rows& rows, std::optional<uint64_t> seed,
+                                             int n_threads, const Poll& poll) const {
   std::vector<int32_t> labels(n_draws() * rows.n_rows());
   for_each_block(rows, false, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
     const int count = scorer.rows().count;
-    Random random({seed, static_cast<uint64_t>(first)});
+    Random random({seed.value_or(0), static_cast<uint64_t>(first)});
     for (int t = 0; t < n_draws(); t++) {
-      alignas(64) double sums[kBlock], uniforms[kBlock] = {};
       int32_t chosen[kBlock];
       scorer.score(draws_[t].forms, draws_[t].n_clusters(), draws_[t].log_weights);
-      scorer.sum(scorer.clean(), sums);
-      for (int i = 0; i < count; i++) uniforms[i] = random.uniform();
-      scorer.component().kernels().choice->choose(scorer.clean().weights(0), draws_[t].n_clusters(),
-                                                  uniforms, count, chosen);
+      if (seed)
+        scorer.clean().draw(scorer.component().kernels(), count, random, chosen);
+      else
+        scorer.clean().choose_highest(count, chosen);
       std::copy_n(chosen, count, &labels[t * rows.n_rows() + first]);
     }
   });

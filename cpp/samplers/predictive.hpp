@@ -31,8 +31,9 @@ class Predictive {
                                                   const std::vector<Vector>& links, int n_groups,
                                                   int n_threads, const Poll& poll) const;
 
-  // Draws × rows: each row's cluster, drawn from its probabilities with noise left out.
-  std::vector<int32_t> allocations(const Rows& rows, uint64_t seed, int n_threads,
+  // Draws × rows: each row's cluster, drawn from its probabilities with noise left out. With no
+  // seed, its likeliest.
+  std::vector<int32_t> allocations(const Rows& rows, std::optional<uint64_t> seed, int n_threads,
                                    const Poll& poll) const;
 
   // Rows × columns, with each missing cell at its expectation within the occupied clusters.

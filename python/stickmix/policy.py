@@ -111,9 +111,12 @@ class Policy:
     budget_seconds: float = 0.7  # of counted work, for each chain
     seconds_for_each_row: float = 0.002  # small data get less, and need less
     iterations: tuple[int, int] = (45, 5000)
+    fewest_before_short: int = 24  # iterations, if short chains can follow
     first_stage: int = 250  # iterations, at the most
     chain_bytes: int = 100 << 20
-    disagreement: tuple[float, float] = (0.03, 0.25)  # of the chains: to stop below, to warn above
+    instability: tuple[float, float] = (0.01, 0.2)  # of the clusters: to stop below, to warn above
+    judged_rows: int = 500  # whose pairs measure it
+    judged_pairs: int = 20_000
     fewest_iterations: int = 20  # to judge by
     # If each component is a cluster: the effective sample size and R-hat to stop at, and to warn at
     settled: tuple[float, float] = (100, 1.05)
@@ -122,6 +125,16 @@ class Policy:
     strange_rows: int = 500  # that it leaves as noise, which then join the sample
     round_trip_seconds: float = 0.1  # counted for each step on Dask
     waiting_seconds: float = 30.0  # that a fit with no budget may spend on round trips
+
+    # Short chains, while the clusters are unstable
+    short_steps: tuple[int, float] = (5, 0.04)  # the fewest, and the share of a long chain's
+    caught_up: float = 0.9  # the share of the long chains' components at which one stops
+    catch_up_seconds: float = 0.4  # of counted work, that it may take to reach them
+    seconds_for_instability: float = 120  # of counted work for all of them, times the instability
+    short_seconds: tuple[float, float] = (0.6, 3.8)  # the range of that work
+    instability_for_each_chain: float = 0.001  # to stop below: a few chains may agree by luck
+    first_round: int = 8  # chains in all; each further round doubles them
+    most_chains: tuple[int, int] = (32, 64)  # by default, and if a longer run is asked for
 
     # The posterior
     prediction_work: float = 1e9  # rows × draws × the numbers in a draw
@@ -135,6 +148,9 @@ class Policy:
     tree_axes: int = 50
     neighbours: int = 15
     linkage: LinkageWeights = field(default_factory=LinkageWeights)
+    amendments: int = 4  # draws that may each add leaves to the typical one's
+    leaf_draws: int = 3  # that place a row among such leaves
+    fewest_in_leaf: int = 3
     least_doubt: float = 0.005  # the probability of a coarser level that rows' probabilities show
     temperature: float = 2.5  # that divides the log odds of a split
 

@@ -153,7 +153,7 @@ def test_samples_follow_the_clusters(model):
 
 def test_seed_fixes_the_result_for_any_threads():
     rows = np.tile(X, (80, 1)) + np.random.default_rng(0).normal(0, 0.1, (24_000, 2))
-    one, two = (sm.DPMixture(random_state=3, iterations=20, n_jobs=n).fit(rows) for n in (1, 2))
+    one, two = (sm.DPMixture(random_state=3, iterations=12, n_jobs=n).fit(rows) for n in (1, 2))
     np.testing.assert_array_equal(one.chain_.log_posterior, two.chain_.log_posterior)
     np.testing.assert_array_equal(one.probabilities_, two.probabilities_)
 

@@ -45,6 +45,13 @@ class ScoreTable {
     kernels.choice->choose(weights_[0], options(), uniforms, count, chosen);
   }
 
+  void choose_highest(int count, int32_t* chosen) const {
+    std::fill_n(chosen, count, 0);
+    for (int option = 1; option < options(); option++)
+      for (int i = 0; i < count; i++)
+        if (logs_[option][i] > logs_[chosen[i]][i]) chosen[i] = option;
+  }
+
   double* logs(int option) { return logs_[option]; }
   const double* weights(int option) const { return weights_[option]; }
   double highest(int row) const { return highest_[row]; }

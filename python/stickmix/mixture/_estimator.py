@@ -72,8 +72,8 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
     warm_start : bool, default=False
         Start each fit from the last one, and keep the numbers of the clusters that persist.
     iterations : int, optional
-        Exactly this many steps, the burn-in included. By default, steps are added until two
-        chains agree about the clusters, or the budget is spent.
+        Exactly this many steps, the burn-in included. By default, the data set the length.
+        Short chains from further starts are added while the clusters are in doubt.
     burn_in, thin : int, optional
         The steps that are not saved, and one in how many of the rest is. By default both are
         chosen from the run's length.
@@ -226,7 +226,7 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         Warns
         -----
         ConvergenceWarning
-            If the chains still disagree about the clusters when the budget runs out.
+            If another run would still give quite other clusters when the budget runs out.
         UserWarning
             If a data frame's names, free text or dates are left out.
         """

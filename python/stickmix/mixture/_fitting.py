@@ -23,6 +23,7 @@ from ..samplers import (
     Plan,
     Sampler,
     SamplerBase,
+    chain_seed,
     follow,
     make_plan,
     model_of,
@@ -53,6 +54,8 @@ class Fit:
     ) -> None:
         self._arguments = estimator.get_params(deep=False)
         self._name, self._choose, self._level = name, choose, level
+        # Only for such components is a start known to come near a mode, as short chains need.
+        self._chooses_component = hasattr(estimator, "component") and estimator.component is None
         self._earlier: Earlier | None = None
         self._budget, self._progress = Budget.of(estimator), estimator.progress
         self._deadline = time.monotonic() + (self._budget.max_seconds or math.inf)
@@ -75,13 +78,14 @@ class Fit:
         with self._samplers(sampled, spec, notes) as samplers:
             first = samplers[0]
             spec = replace(spec, component=first.component, mixing=first.mixing)
-            plan = make_plan(first.present(), self._budget, len(samplers))
-            record = Record(arguments, len(dataset.schema.names), spec, plan, self._name)
+            short = self._chooses_component and len(samplers) > 1
+            plan = make_plan(first.present(), self._budget, len(samplers), prolong=not short)
+            record = Record(arguments, len(dataset.schema.names), spec, plan, self._name, short)
             first.add_notes(record.notes())
             with first.writing(path, overwrite, plan.longest):
                 judge = self._follow(samplers, plan, spec, sampled)
         del samplers, first  # and with them the core's copies of the rows
-        return self._conclude(judge, dataset, path)
+        return self._conclude(judge, record, dataset, path)
 
     def resume(
         self, dataset: Dataset, path: PathLike, stored: Chain, record: Record, total: int | None
@@ -105,7 +109,7 @@ class Fit:
             plan = (record.plan or make_plan(first.present(), budget)).onward(first, total)
             others = [self._start(sampled, spec, None, k, n_chains) for k in range(1, n_chains)]
             judge = self._follow([first, *others], plan, spec, sampled)
-        return self._conclude(judge, dataset, path)
+        return self._conclude(judge, record, dataset, path)
 
     def _reopened(
         self, dataset: Any, spec: ModelSpec, path: PathLike, stored: Chain, n_chains: int
@@ -125,13 +129,12 @@ class Fit:
         index: int,
         n_chains: int,
     ) -> Sampler:
-        seed = int(np.random.SeedSequence([self._seed, index]).generate_state(1)[0])
         hints = None
         if self._earlier and not index:  # the other chains start afresh, as a check on this one
             hints = self._earlier.hints(spec.encoding.distinct(dataset.sample))
         return Sampler(
             spec.encoding.rows_to_fit(dataset.sample),
-            *(spec.component, spec.mixing, seed if index else self._seed),
+            *(spec.component, spec.mixing, chain_seed(self._seed, index)),
             n_jobs=-(-self._n_threads // n_chains),
             hints=hints,
             column_names=spec.encoding.names(dataset.schema.names),
@@ -174,8 +177,10 @@ class Fit:
         return judge
 
     def _conclude(
-        self, judge: Judge, dataset: Dataset, path: PathLike | None
+        self, judge: Judge, record: Record, dataset: Dataset, path: PathLike | None
     ) -> tuple[Posterior, Message | None]:
-        posterior = Posterior.of(judge.hierarchy, dataset, self._level, self._earlier)
+        if record.short_chains:
+            judge.add_short_chains(self._deadline)
+        posterior = Posterior.of(judge.forest, dataset, self._level, self._earlier)
         posterior.predictor.chain.add_findings(findings_of(posterior), path)
         return posterior, judge.caution()

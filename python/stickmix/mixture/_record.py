@@ -23,6 +23,7 @@ class Record:
     spec: ModelSpec
     plan: Plan | None  # version 1 has none
     estimator: str = "DPMixture"
+    short_chains: bool = False  # whether they may follow the plan
 
     @classmethod
     def of(cls, chain: Chain) -> "Record | None":
@@ -37,7 +38,8 @@ class Record:
         encoding = (kind if "version" in stored else JitteredEncoding).from_json(stored["encoding"])
         spec = ModelSpec(encoding, *model_of(chain), stored["covariance_type"])
         plan = Plan(**stored["plan"]) if "plan" in stored else None
-        return cls(stored["arguments"], stored["n_columns"], spec, plan, estimator)
+        short_chains = stored.get("short_chains", False)
+        return cls(stored["arguments"], stored["n_columns"], spec, plan, estimator, short_chains)
 
     def notes(self) -> dict[str, str]:
         """For the header, which has fields of its own for the component and the mixing."""
@@ -49,6 +51,7 @@ class Record:
             "encoding": asdict(self.spec.encoding),
             "covariance_type": self.spec.covariance_type,
             "plan": self.plan and asdict(self.plan),
+            "short_chains": self.short_chains,
         }
         return {NOTE: json.dumps(stored, default=lambda number: number.item())}
 

@@ -9,6 +9,7 @@ from .._arguments import Floats
 from .._messages import counted, message
 from ..dataset import Schema
 from ..models import FactorAnalyser, Product
+from ..policy import POLICY
 from ..posterior import Posterior
 from ..summary import Digest, Summary
 
@@ -146,10 +147,11 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
     if dependent := [names[column.column] for column in encoding.derived if column.sources]:
         yield f"Left out as determined by other columns: {_listed(dependent)}."
     n_chains, steps = len(posterior.predictor.chains), chain.checkpoint_iteration or 0
-    between = "they disagree" if n_chains > 1 else "its halves disagree"
+    n_long = min(n_chains, POLICY.n_chains)
+    short = f", and {counted(n_chains - n_long, 'short one')}" if n_chains > n_long else ""
     yield (
-        f"{counted(n_chains, 'chain')} of {counted(steps, 'iteration')}; {between} on "
-        f"{posterior.disagreement:.0%} of the pairs of rows that share a cluster."
+        f"{counted(n_long, 'chain')} of {counted(steps, 'iteration')}{short}. Another run would "
+        f"part {posterior.instability:.0%} or more of the pairs of rows that share a cluster."
     )
     if not converged:
         yield message("The clusters may not have settled: raise `iterations`.")

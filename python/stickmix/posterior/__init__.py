@@ -1,8 +1,9 @@
 """The last stage: clusters, probabilities, densities and intervals, from a chain and its rows."""
 
-from ._clustering import LOSSES, Hierarchy
+from ._clustering import LOSSES
 from ._clusters import Clusters
 from ._earlier import Earlier
+from ._forest import Forest
 from ._partial_residuals import PartialResiduals
 from ._posterior import Level, Posterior
 from ._predictor import Predictor
@@ -16,7 +17,7 @@ __all__ = [
     "ClusterTree",
     "Clusters",
     "Earlier",
-    "Hierarchy",
+    "Forest",
     "Level",
     "PartialResiduals",
     "Posterior",

@@ -9,22 +9,12 @@ import numpy as np
 from .. import partitions
 from .._arguments import Floats, Labels
 from .._draws import by_size
-from ..chain import Chain
 from ..dataset import Matrix
-from ..models import CovariateMixing, GroupShares, LinearRegression
 from ..policy import POLICY
-from ..spec import ModelSpec
+from ._consensus import amended_leaves, consensus, level_probabilities, typical_draw
+from ._draw_tree import DrawTree
 from ._draws import SampledDraws, linked
-from ._hierarchy import (
-    DrawTree,
-    consensus,
-    disagreement,
-    draw_trees,
-    level_probabilities,
-    shared_pairs,
-    typical_draw,
-)
-from ._line_tree import line_tree
+from ._forest import Forest
 from ._predictor import Predictor, spread_draws
 from ._slices import Slices
 from ._tree import ClusterTree
@@ -38,32 +28,23 @@ class Hierarchy:
 
     draws: SampledDraws
     tree: ClusterTree
-    leaves: Predictor  # of one draw, with a cluster for each leaf
-    trees: list[DrawTree]
-    typical: DrawTree
-    disagreement: float  # between the chains, or between the halves of one
+    leaves: Predictor  # with a cluster for each leaf
+    row_leaves: Labels  # of the draws' rows
 
     @classmethod
-    def of(
-        cls,
-        chains: list[Chain],
-        spec: ModelSpec,
-        matrix: Matrix,
-        n_clusters: int | None,
-        n_threads: int,
-    ) -> Self:
+    def of(cls, forest: Forest, n_clusters: int | None) -> Self:
         """With as many leaves as ``n_clusters``, if any draw has."""
-        draws = SampledDraws.of(chains, spec, matrix, n_threads)
-        base = draws.predictor
-        chosen = spread_draws(len(base.draws), POLICY.tree_draws)
-        trees = _trees(draws, chosen)
+        draws, trees = forest.draws, forest.trees
         levels = level_probabilities(trees)
-        shared = shared_pairs(trees)
-        index = typical_draw(trees, shared, n_clusters or max(levels, key=levels.__getitem__))
-        leaves, typical = base.of_components(base.draws[chosen[index]]), trees[index]
-        leaves = replace(leaves, links=[leaves.links[0][:, typical.components]])
-        tree = consensus(trees, typical, draws.weights, levels)
-        return cls(draws, tree, leaves, trees, typical, disagreement(shared))
+        index = typical_draw(trees, n_clusters or max(levels, key=levels.__getitem__))
+        row_leaves = trees[index].leaves
+        if n_clusters is None and len(forest.chains) > POLICY.n_chains:
+            row_leaves = amended_leaves(row_leaves, trees)
+            leaves = draws.linked(row_leaves).thinned(POLICY.leaf_draws)
+        else:
+            leaves = draws.predictor.of_components(draws.predictor.draws[forest.chosen[index]])
+            leaves = replace(leaves, links=[leaves.links[0][:, trees[index].components]])
+        return cls(draws, consensus(trees, row_leaves, draws.weights, levels), leaves, row_leaves)
 
     @cached_property
     def slices(self) -> Slices:
@@ -74,7 +55,7 @@ class Hierarchy:
     def at_level(self, n_clusters: int | None) -> Predictor:
         """For so many clusters, or else for the best supported level, with its doubt."""
         clusters = self.tree.leaf_clusters(n_clusters or self.tree.best_level)
-        predictor = self.draws.linked(clusters[self.typical.leaves])
+        predictor = self.draws.linked(clusters[self.row_leaves])
         if n_clusters is None:
             return replace(predictor, doubt=self._doubt(clusters))
         slices = self.slices.into(n_clusters) if n_clusters > self.tree.n_leaves else None
@@ -95,21 +76,6 @@ class Hierarchy:
                 shares = (groups == groups[:, None]) * sizes
                 doubt += chance * shares / shares.sum(axis=1, keepdims=True)
         return doubt + np.diag(1 - doubt.sum(axis=1)) if doubt.any() else None
-
-
-def _trees(draws: SampledDraws, chosen: list[int]) -> list[DrawTree]:
-    """Of these draws: by their lines if they are regressions, and else by where their rows lie."""
-    base, spec = draws.predictor, draws.predictor.spec
-    cells, covariates = np.hsplit(spec.encoding.encode(draws.matrix), [spec.n_own_columns])
-    if not isinstance(spec.component, LinearRegression):
-        points = spec.component.coordinates(cells)
-        return draw_trees(points, list(draws.components[chosen]), base.n_threads)
-    cells = np.where(np.isnan(cells), np.asarray(spec.component.centre), cells)
-    gate = np.zeros(len(cells), int)
-    if isinstance(spec.mixing, CovariateMixing) and isinstance(spec.mixing.similarity, GroupShares):
-        gate = np.nan_to_num(covariates[:, 0] + 1).astype(int)
-    rows = cells[:, :-1], cells[:, -1], gate
-    return [line_tree(base.draws[t], draws.components[t], *rows) for t in chosen]
 
 
 def least_loss(

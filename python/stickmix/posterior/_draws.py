@@ -13,7 +13,7 @@ from ..dataset import Matrix, sample_rows
 from ..policy import POLICY
 from ..samplers import Draw
 from ..spec import ModelSpec
-from ._hierarchy import overlaps
+from ._draw_tree import overlaps
 from ._predictor import Predictor, late_draws, storable_draws
 
 
@@ -43,6 +43,22 @@ class SampledDraws:
         if kept.sum() >= POLICY.few_rows:
             rows, weights = rows[kept], weights[kept]
         return cls(predictor, matrix[rows], weights, predictor.allocations(matrix[rows]))
+
+    def of_chains(self, chains: list[Chain]) -> Self:
+        """The last draws of other chains, on the same rows."""
+        draws = [Draw(chain, len(chain) - 1) for chain in chains]
+        predictor = replace(self.predictor, chains=chains, draws=draws)
+        return replace(self, predictor=predictor, components=predictor.allocations(self.matrix))
+
+    def select(self, places: list[int]) -> Self:
+        """The draws at these places."""
+        predictor = replace(self.predictor, draws=[self.predictor.draws[t] for t in places])
+        return replace(self, predictor=predictor, components=self.components[places])
+
+    def __add__(self, other: Self) -> Self:
+        first, second = self.predictor, other.predictor
+        both = replace(first, chains=first.chains + second.chains, draws=first.draws + second.draws)
+        return replace(self, predictor=both, components=np.r_[self.components, other.components])
 
     def linked(self, labels: Labels) -> Predictor:
         """A predictor of these clusters of the rows."""

@@ -16,7 +16,7 @@ from scipy.special import xlogy
 from .._arguments import Floats, Labels
 from ..policy import POLICY
 from ..samplers import Draw
-from ._hierarchy import DrawTree, overlaps
+from ._draw_tree import DrawTree, overlaps
 
 
 def lines_of(draw: Draw, n_terms: int) -> tuple[Floats, Floats]:

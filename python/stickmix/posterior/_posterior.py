@@ -12,10 +12,11 @@ from ..dataset import Dataset, Matrix, Schema, Weighting, is_dask
 from ..spec import column_relevance
 from ._clustering import Hierarchy, least_loss
 from ._clusters import Clusters, blockwise
+from ._draw_tree import overlaps
 from ._draws import SampledDraws
 from ._earlier import Earlier
+from ._forest import Forest
 from ._groups import GroupWeights
-from ._hierarchy import overlaps
 from ._predictor import Predictor
 from ._profiles import Moments, Profiles
 from ._rows import RowResults
@@ -44,7 +45,7 @@ class Posterior(Clusters):
     leaf_sizes: Labels
     leaf_clusters: Labels  # of most of each leaf's rows
     count_probabilities: dict[int, float]
-    disagreement: float
+    instability: float
     n_rows: int
     sizes: Any  # in rows, or in weight
     weighting: Weighting | None
@@ -56,11 +57,12 @@ class Posterior(Clusters):
 
     @classmethod
     def of(
-        cls, hierarchy: Hierarchy, dataset: Dataset, level: Level, earlier: Earlier | None = None
+        cls, forest: Forest, dataset: Dataset, level: Level, earlier: Earlier | None = None
     ) -> Self:
-        """From the hierarchy of finished chains, and the rows that they were sampled from."""
+        """From the trees of finished chains, and the rows that they were sampled from."""
+        hierarchy = Hierarchy.of(forest, level.n_clusters)
         draws, tree, schema = hierarchy.draws, hierarchy.tree, dataset.schema
-        predictor, labels, counts = _clustering(hierarchy, dataset, level)
+        predictor, labels, counts = _clustering(forest, hierarchy, dataset, level)
         found = _numbered(predictor, dataset, labels, draws, earlier)
         predictor, sample_labels = found.predictor, draws.voted(found.predictor)
         if level.is_of_tree and level.n_clusters is None:
@@ -69,7 +71,7 @@ class Posterior(Clusters):
         within = np.ones((predictor.n_clusters, tree.n_leaves), bool)
         if level.is_of_tree and not predictor.slices:
             within = tree.leaf_clusters(level.n_clusters or tree.best_level) == found.order[:, None]
-        shared = overlaps(sample_labels, hierarchy.typical.leaves, within.shape)
+        shared = overlaps(sample_labels, hierarchy.row_leaves, within.shape)
         chain_rows = _chain_rows(predictor, dataset)
         rows = RowResults.of(
             *(hierarchy, predictor, dataset),
@@ -90,7 +92,7 @@ class Posterior(Clusters):
             leaf_sizes=leaf_sizes,
             leaf_clusters=(within * (1 + shared)).argmax(axis=0),
             count_probabilities=counts or tree.levels,
-            disagreement=hierarchy.disagreement,
+            instability=forest.instability,
             n_rows=int(leaf_sizes.sum()),
             sizes=found.sizes,
             weighting=dataset.weighting,
@@ -124,12 +126,12 @@ class Posterior(Clusters):
 
 
 def _clustering(
-    hierarchy: Hierarchy, dataset: Dataset, level: Level
+    forest: Forest, hierarchy: Hierarchy, dataset: Dataset, level: Level
 ) -> tuple[Predictor, Labels | None, dict[int, float] | None]:
     """With the rows' labels and the counts' probabilities, if the chain itself gives those."""
     if level.is_of_tree:
         return hierarchy.at_level(level.n_clusters), None, None
-    trees = hierarchy.trees if level.merge else None
+    trees = forest.trees if level.merge else None
     predictor, labels, counts = least_loss(
         hierarchy.draws, trees, dataset.sampled.sample, level.loss
     )

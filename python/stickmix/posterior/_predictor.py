@@ -82,9 +82,9 @@ class Predictor:
 
     @property
     def dense_draws(self) -> list[Draw]:
-        """More draws, since a density shows their noise where a label does not."""
+        """More draws, of the long chains: a density shows their noise where a label does not."""
         count = int(np.clip(storable_draws(self.chain), len(self.draws), 5 * len(self.draws)))
-        return self.stored_dense or late_draws(self.chains, count)
+        return self.stored_dense or late_draws(self.chains[: POLICY.n_chains], count)
 
     def thinned(self, most: int) -> "Predictor":
         """A rougher one, of at most so many draws."""
@@ -146,6 +146,10 @@ class Predictor:
         return self._linked.allocations(
             self.spec.encoding.rows(matrix), self.chain.seed, self.n_threads
         )
+
+    def likeliest_components(self, matrix: Matrix) -> Labels:
+        """(draws, rows)"""
+        return self._linked.allocations(self.spec.encoding.rows(matrix), None, self.n_threads)
 
     def weights_by_code(self, n_codes: int) -> list[Floats]:
         """For each draw, (codes + 1, components): their weights given the mixing's covariate.

@@ -12,7 +12,7 @@ from .._messages import counted
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClusterTree:
-    """A binary tree whose leaves are the components of one typical draw.
+    """A binary tree whose leaves are the components of one typical draw, and any that it missed.
 
     Attributes
     ----------

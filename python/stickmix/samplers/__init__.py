@@ -7,6 +7,7 @@ from ._kinds import Neal1, Neal2, Neal3, Neal8, Sampler, Slice, SplitMerge
 from ._local import checked_model, reopened
 from ._plan import Budget, Plan, make_plan
 from ._predictive import Draw, model_of, predictive_of
+from ._short_chains import ShortChains, chain_seed
 
 __all__ = [
     "Budget",
@@ -18,8 +19,10 @@ __all__ = [
     "Plan",
     "Sampler",
     "SamplerBase",
+    "ShortChains",
     "Slice",
     "SplitMerge",
+    "chain_seed",
     "checked_model",
     "core_settings",
     "follow",

@@ -77,21 +77,23 @@ class Plan:
         )
 
 
-def make_plan(present: Chain, budget: Budget, n_chains: int = 1) -> Plan:
-    """The plan for a sampler, from a chain that holds its present state."""
+def make_plan(present: Chain, budget: Budget, n_chains: int = 1, prolong: bool = True) -> Plan:
+    """The plan for a sampler, from a chain that holds its present state.
+
+    Unless it is to ``prolong`` the run, a plan with no budget has a single stage.
+    """
     if not (present.has_allocations or budget.iterations or budget.max_iter):
         budget = replace(budget, max_iter=_affordable_in_round_trips(present, budget))
     limit = budget.iterations or budget.max_iter or _affordable(present, budget)
-    first = (
-        limit
-        if budget.iterations
-        else min(limit, max(POLICY.iterations[0], min(limit // 4, POLICY.first_stage)))
-    )
+    chosen = budget.iterations or budget.max_iter or budget.max_seconds
+    fewest = POLICY.iterations[0] if prolong or chosen else POLICY.fewest_before_short
+    first = budget.iterations or min(limit, max(fewest, min(limit // 4, POLICY.first_stage)))
     usual_burn_in = max(min(200, first // 3), first // 5)
     burn_in = (
         min(usual_burn_in, limit - (budget.thin or 1)) if budget.burn_in is None else budget.burn_in
     )
     first = min(limit, max(first, burn_in + (budget.thin or 1), burn_in * 3 // 2))
+    limit = limit if prolong or chosen else first
     most_draws = int(np.clip(POLICY.chain_bytes // present._core.stored_bytes(), 100, 2000))
     sparsest = max(1, (first - burn_in) // 50)  # the first stage needs draws to be judged by
     thin = budget.thin or min(math.ceil((limit - burn_in) / most_draws), sparsest)
@@ -100,8 +102,13 @@ def make_plan(present: Chain, budget: Budget, n_chains: int = 1) -> Plan:
     totals = [min(first, limit)]
     while totals[-1] < limit:
         totals.append(min(limit, 2 * totals[-1]))
-    chosen = budget.iterations or budget.max_iter or budget.max_seconds
     return Plan(totals, burn_in, thin, None if chosen else _usual_seconds(present), n_chains)
+
+
+def usual_length(chain: Chain) -> int:
+    """About the steps of a default run that short chains can follow."""
+    limit = int(_usual_seconds(chain) / seconds_per_step(chain))
+    return max(min(limit // 4, POLICY.first_stage), POLICY.fewest_before_short)
 
 
 def _usual_seconds(chain: Chain) -> float:

@@ -1,0 +1,110 @@
+"""A tree over one draw's components, from where their rows lie.
+
+The core builds it (cpp/tree/), and gives each merge the log odds that its two sides are different
+clusters.
+"""
+
+from dataclasses import astuple, dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+from sklearn.neighbors import NearestNeighbors
+from sklearn.utils.extmath import randomized_svd
+
+from .._arguments import Floats, Labels
+from .._core import tree as core
+from ..policy import POLICY
+from ._tree import cophenetic, cut_merges
+
+
+@dataclass(frozen=True)
+class DrawTree:
+    """The tree of one draw's components that hold any of the sampled rows."""
+
+    components: Labels  # each leaf's number in the draw
+    leaves: Labels  # each row's leaf
+    neighbours: Labels  # of each row, the same for every draw
+    merges: Labels
+    log_odds: Floats  # rising
+
+    @cached_property
+    def clusters(self) -> Labels:
+        """Each row's cluster, with every merge taken that is likelier than not."""
+        return cut_merges(self.merges, int(np.sum(self.log_odds < 0)))[self.leaves]
+
+    @cached_property
+    def odds_apart(self) -> Floats:
+        """(leaves, leaves): the calibrated log odds that they are in different clusters."""
+        return cophenetic(self.merges, self.log_odds / POLICY.temperature, -np.inf)
+
+    @cached_property
+    def together(self) -> Floats:
+        """(leaves, leaves): the probability that they are in one cluster."""
+        return np.asarray(expit(-self.odds_apart))
+
+
+class NeighbourGraph:
+    """Of rows at points that may have gaps. The finest of these draws sets the axes' weights."""
+
+    def __init__(self, points: Floats, draws: list[Labels], n_threads: int) -> None:
+        numbered = (np.unique(labels, return_inverse=True)[1] for labels in draws)
+        self._finest, self._n_threads = max(numbered, key=np.max), n_threads
+        self._points, self._has_gaps = points, np.isnan(points).any(axis=1)
+
+    def trees(self, draws: list[Labels]) -> list[DrawTree]:
+        """``draws`` give the rows' components."""
+        numbered = [np.unique(labels, return_inverse=True) for labels in draws]
+        if all(len(components) == 1 for components, _ in numbered):
+            none = np.empty((len(self._points), 0), int), np.empty((0, 2), int), np.empty(0)
+            return [DrawTree(components, leaves, *none) for components, leaves in numbered]
+        points, neighbours, distances = self._searched
+        leaves = np.array([_as_filled(own, self._finest, self._has_gaps) for _, own in numbered])
+        contacts = core.contacts(points, neighbours, distances, leaves, self._n_threads)
+        trees = [own.link(np.hstack(astuple(POLICY.linkage)).tolist()) for own in contacts]
+        return [
+            DrawTree(*own, neighbours, *tree) for own, tree in zip(numbered, trees, strict=True)
+        ]
+
+    @cached_property
+    def _searched(self) -> tuple[Floats, Labels, Floats]:
+        points = _weighted(self._points, self._finest)
+        count = int(min(np.clip(0.6 * np.sqrt(len(points)), 4, POLICY.neighbours), len(points) - 1))
+        search = NearestNeighbors(
+            n_neighbors=count, algorithm="kd_tree" if points.shape[1] < 8 else "brute"
+        )
+        distances, neighbours = search.fit(points).kneighbors()
+        return points, neighbours, distances
+
+
+def _as_filled(labels: Labels, filled_by: Labels, has_gaps: ArrayLike) -> Labels:
+    """A row that was filled in for one component would blur any other that a draw gives it to."""
+    moved = np.where(has_gaps, overlaps(filled_by, labels).argmax(axis=1)[filled_by], labels)
+    return moved if np.bincount(moved, minlength=labels.max() + 1).all() else labels
+
+
+def _weighted(points: Floats, labels: Labels) -> Floats:
+    """Each axis in proportion to what the components explain of it, and with its gaps filled.
+
+    A gap gets its component's mean and another row's residual. A trace of noise breaks ties.
+    """
+    random, points = np.random.default_rng(0), np.array(points, order="F")
+    for axis in points.T:
+        seen = ~np.isnan(axis)
+        counts = np.bincount(labels[seen], minlength=labels.max() + 1)
+        means = (np.bincount(labels[seen], axis[seen], len(counts)) / np.maximum(counts, 1))[labels]
+        residuals = (axis - means)[seen] if seen.any() else np.zeros(1)
+        axis[~seen] = means[~seen] + random.choice(residuals, np.sum(~seen))
+        axis *= np.sqrt(means.var() / (axis.var() or 1) + 1e-3)
+    if points.shape[1] > POLICY.tree_axes < len(points):
+        points -= points.mean(axis=0)
+        points = points @ randomized_svd(points, POLICY.tree_axes, n_iter=2, random_state=0)[2].T
+    return np.ascontiguousarray(points + 1e-7 * random.standard_normal(points.shape))
+
+
+def overlaps(first: Labels, second: Labels, shape: tuple[int, int] | None = None) -> Labels:
+    """The table of how many rows have each pair of labels."""
+    shape = shape or (int(first.max()) + 1, int(second.max()) + 1)
+    cells = first.astype(np.intp) * shape[1] + second
+    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)

@@ -1,0 +1,136 @@
+"""The consensus of many chains, and the instability that decides how many there are."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from sklearn.metrics import adjusted_rand_score, pair_confusion_matrix
+
+import stickmix as sm
+from stickmix.mixture._judge import Judge
+from stickmix.policy import POLICY
+from stickmix.posterior._consensus import amended_leaves
+from stickmix.posterior._draw_tree import DrawTree
+
+
+def groups(spread):
+    """Twelve, with heavy tails, in enough columns for chains to stick."""
+    rng = np.random.default_rng(0)
+    centres, noise = spread * rng.standard_normal((12, 24)), rng.standard_normal((400, 24))
+    return centres[np.arange(400) % 12] + noise / np.sqrt(rng.chisquare(8, (400, 1)) / 8)
+
+
+CLEAR, DOUBTFUL = groups(20), groups(1)
+
+
+def fit(X=DOUBTFUL, **arguments):
+    return sm.DPMixture(**{"random_state": 0, "n_jobs": 1} | arguments).fit(X)
+
+
+def n_chains(model):
+    return len(model.posterior_.predictor.chains)
+
+
+def parted_pairs(fits):
+    """The share of one fit's pairs that another parts."""
+    tables = sum(pair_confusion_matrix(a.labels_, b.labels_) for a, b in combinations(fits, 2))
+    return 1 - 2 * tables[1, 1] / (tables[1].sum() + tables[:, 1].sum())
+
+
+@pytest.fixture(scope="module")
+def fits():
+    return [fit(random_state=seed) for seed in range(3)]
+
+
+def test_only_doubt_brings_short_chains(fits):
+    assert n_chains(fit(CLEAR)) == 2
+    assert n_chains(fits[0]) >= 8
+    assert f"and {n_chains(fits[0]) - 2} short ones" in " ".join(repr(fits[0].summary()).split())
+
+
+def test_they_bring_seeds_together(fits, monkeypatch):
+    monkeypatch.setattr(Judge, "add_short_chains", lambda self, deadline: None)
+    assert parted_pairs(fits) < 0.7 * parted_pairs([fit(random_state=seed) for seed in range(3)])
+
+
+def test_the_instability_foretells_how_seeds_differ(fits):
+    stated = np.mean([own.posterior_.instability for own in fits])
+    assert 1 / 3 < stated / parted_pairs(fits) < 3
+
+
+def test_threads_resuming_and_saving_change_nothing(fits, tmp_path):
+    path = tmp_path / "run.chain"
+    threaded = sm.DPMixture(random_state=0, n_jobs=3).fit(DOUBTFUL, path=path)
+    np.testing.assert_array_equal(threaded.probabilities_, fits[0].probabilities_)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    resumed = sm.DPMixture.resume(path, DOUBTFUL)
+    np.testing.assert_array_equal(resumed.probabilities_, threaded.probabilities_)
+    resumed.save(tmp_path / "model.stickmix")
+    loaded = sm.load(tmp_path / "model.stickmix")
+    np.testing.assert_array_equal(loaded.predict_proba(DOUBTFUL), threaded.probabilities_)
+    np.testing.assert_array_equal(loaded.score_samples(DOUBTFUL), threaded.score_samples(DOUBTFUL))
+
+
+def test_every_cut_has_its_count_and_one_is_the_labels(fits):
+    model = fits[0]
+    assert adjusted_rand_score(model.cut(model.n_clusters_), model.labels_) == 1
+    for count in range(1, model.tree_.n_leaves + 3):
+        assert len(np.unique(model.cut(count))) == count
+
+
+def test_the_warnings_advice_buys_more_chains(monkeypatch):
+    never_settled = replace(POLICY, instability=(0, 0), instability_for_each_chain=0)
+    monkeypatch.setattr("stickmix.mixture._judge.POLICY", never_settled)
+    rows = DOUBTFUL[:, :12]
+    with pytest.warns(sm.ConvergenceWarning, match="another run would part.* from 100 to 800"):
+        model = fit(rows, iterations=100)
+    with pytest.warns(sm.ConvergenceWarning):
+        longer = fit(rows, iterations=800)
+    assert n_chains(longer) > n_chains(model)
+
+
+def test_short_chains_catch_up_where_the_start_has_too_few_components():
+    rng = np.random.default_rng(0)
+    angles = 9 * np.sqrt(rng.random(500))
+    turned = angles + np.pi * (np.arange(500) % 2)
+    spirals = angles[:, None] * np.c_[np.cos(turned), np.sin(turned)] + rng.normal(0, 0.2, (500, 2))
+    first, second, *short = fit(spirals).posterior_.predictor.chains
+    usual = np.mean([first.n_clusters[-50:], second.n_clusters[-50:]])
+    assert np.mean([chain.n_clusters[0] for chain in short]) < 0.85 * usual
+    assert np.mean([chain.n_clusters[-1] for chain in short]) > 0.85 * usual
+
+
+@pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
+@pytest.mark.parametrize(
+    "arguments",
+    [{"iterations": 10}, {"component": sm.NormalInverseWishart(), "iterations": 50}],
+    ids=["too-short-to-judge", "own-component"],
+)
+def test_some_fits_take_none_even_when_resumed(arguments, tmp_path):
+    model = sm.DPMixture(random_state=0, **arguments).fit(DOUBTFUL, path=tmp_path / "run.chain")
+    assert model.posterior_.instability > 0.01
+    assert n_chains(model) == n_chains(sm.DPMixture.resume(tmp_path / "run.chain", DOUBTFUL)) == 2
+
+
+def test_likeliest_components_are_those_of_each_draws_probabilities(fits):
+    predictor = fits[0].posterior_.predictor.thinned(5)
+    plain = [predictor.of_components(draw).labels(DOUBTFUL) for draw in predictor.draws]
+    np.testing.assert_array_equal(predictor.likeliest_components(DOUBTFUL), plain)
+
+
+def sure_tree(leaves):
+    """Every component is a cluster."""
+    count = leaves.max() + 1
+    merges = np.c_[[0, *range(count, 2 * count - 2)], range(1, count)]
+    return DrawTree(np.arange(count), leaves, None, merges, np.full(count - 1, 50.0))
+
+
+def test_leaves_gain_a_cluster_and_lose_a_row_by_the_other_draws_votes():
+    truth = np.repeat([0, 1, 2], [30, 20, 10])
+    typical = np.minimum(truth, 1)
+    typical[0] = 1
+    trees = [sure_tree(own) for own in (typical, truth, truth, truth, truth)]
+    assert adjusted_rand_score(amended_leaves(typical, trees), truth) == 1
+    trees = [sure_tree(own) for own in (truth, typical, typical, typical, typical)]
+    np.testing.assert_array_equal(amended_leaves(typical, trees), typical)
