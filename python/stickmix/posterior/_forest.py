@@ -32,6 +32,7 @@ class Forest:
     trees: list[DrawTree]
     likeliest: Labels  # (trees, the judged rows): their components, free of the blur at borders
     grow: Grower
+    pooled: SampledDraws  # with all those of the long chains: the ends of an interval need many
 
     @classmethod
     def of(cls, chains: list[Chain], spec: ModelSpec, matrix: Matrix, n_threads: int) -> Self:
@@ -40,7 +41,7 @@ class Forest:
         chosen = spread_draws(len(draws.components), POLICY.tree_draws)
         grow, picked = _grower(draws, chosen), draws.select(chosen)
         trees = grow(picked.predictor.draws, picked.components)
-        return cls(draws, chosen, trees, _likeliest(picked), grow)
+        return cls(draws, chosen, trees, _likeliest(picked), grow, draws)
 
     def joined_by(self, chains: list[Chain]) -> "Forest":
         """With the last draws of more chains. Each earlier one then keeps only its last too."""
@@ -48,7 +49,8 @@ class Forest:
         draws = self.draws.select([self.chosen[t] for t in kept]) + added
         trees = [self.trees[t] for t in kept] + self.grow(added.predictor.draws, added.components)
         likeliest = np.vstack([self.likeliest[kept], _likeliest(added)])
-        return Forest(draws, list(range(len(trees))), trees, likeliest, self.grow)
+        chosen = list(range(len(trees)))
+        return Forest(draws, chosen, trees, likeliest, self.grow, self.pooled + added)
 
     @property
     def chains(self) -> list[Chain]:

@@ -81,7 +81,7 @@ class Posterior(Clusters):
             chain_rows=chain_rows,
         )
         leaf_sizes = dataset.total(partial(_sizes, tree.n_leaves), rows.leaves)
-        profiles = _profiles(predictor, dataset, draws, sample_labels, found.memberships)
+        profiles = _profiles(predictor, dataset, forest.pooled, sample_labels, found.memberships)
         cells = draws.matrix[:, : len(schema.names)]
         return cls(
             schema=schema,
