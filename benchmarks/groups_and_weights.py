@@ -17,16 +17,16 @@ N_GROUPS, GROUP_SIZE, RARE = 20, 1000, 10
 def seconds_a_step(X: np.ndarray, **given: Any) -> tuple[float, int]:
     """Of the default's sampler, and the rows that it sees. The start and the results cancel.
 
-    Without merging there is one chain, and no short ones whose count could differ.
+    One draw of each chain is too few to judge by, so no short chains follow.
     """
     seconds = np.empty((3, 2))
     for turn in seconds:
         for place, iterations in enumerate((20, 120)):
-            model = sm.DPMixture(iterations=iterations, burn_in=iterations - 12, n_jobs=1)
+            model = sm.DPMixture(iterations=iterations, burn_in=iterations - 1, n_jobs=1)
             start = time.process_time()
-            model.set_params(merge_components=False, random_state=0).fit(X, **given)
+            model.set_params(random_state=0).fit(X, **given)
             turn[place] = time.process_time() - start
-    return float(np.ptp(seconds.min(axis=0))) / 100, model.chain_.n_rows
+    return float(np.ptp(seconds.min(axis=0))) / 100 / 2, model.chain_.n_rows
 
 
 def costs() -> Iterator[list[object]]:
