@@ -1,4 +1,4 @@
-"""Check label matrices and streams of labels, and hand them to the core a block at a time."""
+"""Labels: check matrices and streams of them, compare them, and hand them to the core in blocks."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
@@ -83,3 +83,10 @@ def by_size(labels: Labels) -> Labels:
     """Renumber the core's labels by falling cluster size. Ties keep their order."""
     order = np.argsort(-np.bincount(labels), kind="stable")
     return np.argsort(order)[labels]
+
+
+def overlaps(first: Labels, second: Labels, shape: tuple[int, int] | None = None) -> Labels:
+    """The table of how many rows have each pair of labels."""
+    shape = shape or (int(first.max()) + 1, int(second.max()) + 1)
+    cells = first.astype(np.intp) * shape[1] + second
+    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.special import expit
 
 from .._arguments import Floats, Labels
+from .._draws import overlaps
 from ..policy import POLICY
-from ._draw_tree import DrawTree, overlaps
+from ._draw_tree import DrawTree
 from ._tree import ClusterTree
 
 _SURE = 12.0  # log odds past which a draw's opinion counts for little more
@@ -50,7 +51,7 @@ def amended_leaves(leaves: Labels, trees: list[DrawTree]) -> Labels:
         enough = np.bincount(tree.leaves, homeless)[tree.leaves] >= POLICY.fewest_in_leaf
         leaves = np.where(homeless & enough, affinities.shape[1] + tree.leaves, leaves)
         leaves = np.unique(leaves, return_inverse=True)[1]
-    return np.unique(leaves, return_inverse=True)[1]
+    return leaves
 
 
 def _affinities(leaves: Labels, trees: list[DrawTree]) -> Floats:

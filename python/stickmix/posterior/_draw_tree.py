@@ -15,6 +15,7 @@ from sklearn.utils.extmath import randomized_svd
 
 from .._arguments import Floats, Labels
 from .._core import tree as core
+from .._draws import overlaps
 from ..policy import POLICY
 from ._tree import cophenetic, cut_merges
 
@@ -101,10 +102,3 @@ def _weighted(points: Floats, labels: Labels) -> Floats:
         points -= points.mean(axis=0)
         points = points @ randomized_svd(points, POLICY.tree_axes, n_iter=2, random_state=0)[2].T
     return np.ascontiguousarray(points + 1e-7 * random.standard_normal(points.shape))
-
-
-def overlaps(first: Labels, second: Labels, shape: tuple[int, int] | None = None) -> Labels:
-    """The table of how many rows have each pair of labels."""
-    shape = shape or (int(first.max()) + 1, int(second.max()) + 1)
-    cells = first.astype(np.intp) * shape[1] + second
-    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)

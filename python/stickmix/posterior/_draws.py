@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 
 from .._arguments import Floats, Labels
+from .._draws import overlaps
 from ..chain import Chain
 from ..dataset import Matrix, sample_rows
 from ..policy import POLICY
 from ..samplers import Draw
 from ..spec import ModelSpec
-from ._draw_tree import overlaps
 from ._predictor import Predictor, late_draws, storable_draws
 
 

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from .._arguments import Floats, Labels
+from .._draws import overlaps
 from ..policy import POLICY
 from ..samplers import Draw
-from ._draw_tree import DrawTree, overlaps
+from ._draw_tree import DrawTree
 
 
 def lines_of(draw: Draw, n_terms: int) -> tuple[Floats, Floats]:

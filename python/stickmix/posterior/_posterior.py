@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._arguments import Floats, Labels
+from .._draws import overlaps
 from ..dataset import Dataset, Matrix, Schema, Weighting, is_dask
 from ..spec import column_relevance
 from ._clustering import Hierarchy, least_loss
 from ._clusters import Clusters, blockwise
-from ._draw_tree import overlaps
 from ._draws import SampledDraws
 from ._earlier import Earlier
 from ._forest import Forest

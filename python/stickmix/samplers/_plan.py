@@ -86,14 +86,15 @@ def make_plan(present: Chain, budget: Budget, n_chains: int = 1, prolong: bool =
         budget = replace(budget, max_iter=_affordable_in_round_trips(present, budget))
     limit = budget.iterations or budget.max_iter or _affordable(present, budget)
     chosen = budget.iterations or budget.max_iter or budget.max_seconds
-    fewest = POLICY.iterations[0] if prolong or chosen else POLICY.fewest_before_short
-    first = budget.iterations or min(limit, max(fewest, min(limit // 4, POLICY.first_stage)))
+    has_stages = prolong or chosen
+    fewest = POLICY.iterations[0] if has_stages else POLICY.fewest_before_short
+    first = budget.iterations or min(limit, _first_stage(limit, fewest))
     usual_burn_in = max(min(200, first // 3), first // 5)
     burn_in = (
         min(usual_burn_in, limit - (budget.thin or 1)) if budget.burn_in is None else budget.burn_in
     )
     first = min(limit, max(first, burn_in + (budget.thin or 1), burn_in * 3 // 2))
-    limit = limit if prolong or chosen else first
+    limit = limit if has_stages else first
     most_draws = int(np.clip(POLICY.chain_bytes // present._core.stored_bytes(), 100, 2000))
     sparsest = max(1, (first - burn_in) // 50)  # the first stage needs draws to be judged by
     thin = budget.thin or min(math.ceil((limit - burn_in) / most_draws), sparsest)
@@ -108,7 +109,11 @@ def make_plan(present: Chain, budget: Budget, n_chains: int = 1, prolong: bool =
 def usual_length(chain: Chain) -> int:
     """About the steps of a default run that short chains can follow."""
     limit = int(_usual_seconds(chain) / seconds_per_step(chain))
-    return max(min(limit // 4, POLICY.first_stage), POLICY.fewest_before_short)
+    return _first_stage(limit, POLICY.fewest_before_short)
+
+
+def _first_stage(limit: int, fewest: int) -> int:
+    return max(fewest, min(limit // 4, POLICY.first_stage))
 
 
 def _usual_seconds(chain: Chain) -> float:

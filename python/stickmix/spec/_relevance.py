@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse, special
 
 from .._arguments import Floats, Labels
+from .._draws import overlaps
 from ..dataset import Matrix
 from ..policy import POLICY
 from ._encoding import Encoding
@@ -121,10 +122,7 @@ def relevance(bins: Labels, labels: Labels) -> float:
     bins, labels = bins[bins >= 0], labels[bins >= 0]
     if not len(bins) or not np.ptp(bins) or not np.ptp(labels):
         return 0.0
-    width = bins.max() + 1
-    table = np.bincount(
-        labels.astype(np.intp) * width + bins, minlength=(labels.max() + 1) * width
-    ).reshape(-1, width)
+    table = overlaps(labels, bins)
     table = table[:, table.any(axis=0)]
     shares, masses = (
         table.sum(axis=0) / len(bins),
