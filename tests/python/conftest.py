@@ -16,6 +16,15 @@ def pytest_runtest_setup(item):
         pytest.skip("a long run: `make check-exactness` has it")
 
 
+@pytest.fixture(scope="module")
+def cluster():
+    """Two Dask workers. Dask is imported only for the tests that ask for them."""
+    from stickmix.distributed._local import local_cluster
+
+    with local_cluster(2) as cluster:
+        yield cluster
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of outside reference results, which is not part of the repository."""

@@ -26,7 +26,6 @@ from small_models import MIXINGS, PLANE, WISHART
 import stickmix as sm
 from stickmix.dataset import sample_rows
 from stickmix.distributed._blocks import Blocks
-from stickmix.distributed._local import local_cluster
 from stickmix.distributed._placement import PlacedShards
 from stickmix.distributed._sampler import ShardedSampler
 from stickmix.policy import Policy
@@ -34,12 +33,6 @@ from stickmix.posterior import _clustering
 from stickmix.spec import Encoding
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    with local_cluster(2) as cluster:
-        yield cluster
 
 
 @pytest.fixture

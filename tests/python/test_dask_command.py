@@ -16,16 +16,9 @@ from dask_tables import (
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
-from stickmix.distributed._local import local_cluster
 from stickmix.tables import _parts, files_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    with local_cluster(2) as cluster:
-        yield cluster
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
