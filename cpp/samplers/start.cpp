@@ -19,6 +19,7 @@ namespace {
 
 constexpr int64_t kSampleSize = 4096;
 constexpr int kMostRounds = 30, kCalmRounds = 4;
+constexpr double kFrozen = 0.05;  // a calm round that moves a smaller share of rows counts twice
 
 void update_all_but_labels(State& state, int times, Random& random, const Poll& poll) {
   for (int count = 0; count < times; count++) {
@@ -38,14 +39,16 @@ void settle(State& state, Random& random, const Poll& poll) {
   update_all_but_labels(state, 10, random, poll);
   for (int round = 0, calm = 0; round < kMostRounds && calm < kCalmRounds; round++) {
     const int before = state.n_clusters();
+    state.acceptances = {};
     impute(state, random, poll);
     redraw(state, random, poll);
     sweep(state, random, poll);
     tally(state);
     if (conjugate) merge_greedily(state, poll);
     if (conjugate) split(state, random, poll);
-    update_all_but_labels(state, 2, random, poll);
-    calm = state.n_clusters() < before ? 0 : calm + 1;
+    const auto [moved, visited] = state.acceptances[Acceptances::kSweep];
+    calm = state.n_clusters() < before ? 0 : calm + 1 + (moved < kFrozen * visited);
+    update_all_but_labels(state, calm ? 1 : 2, random, poll);
   }
 }
 

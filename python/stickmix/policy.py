@@ -127,11 +127,10 @@ class Policy:
     waiting_seconds: float = 30.0  # that a fit with no budget may spend on round trips
 
     # Short chains, while the clusters are unstable
-    short_steps: tuple[int, float] = (5, 0.04)  # the fewest, and the share of a long chain's
-    caught_up: float = 0.9  # the share of the long chains' components at which one stops
-    catch_up_seconds: float = 0.4  # of counted work, that it may take to reach them
-    seconds_for_instability: float = 120  # of counted work for all of them, times the instability
-    short_seconds: tuple[float, float] = (0.6, 3.8)  # the range of that work
+    # The counted work of each one's steps: the least, and in the plane. It falls as 1 / columns.
+    stepping_seconds: tuple[float, float] = (0.02, 0.2)
+    seconds_for_instability: float = 100  # of counted work for all of them, times the instability
+    short_seconds: tuple[float, float] = (0.6, 7)  # the range of that work
     instability_for_each_chain: float = 0.001  # to stop below: a few chains may agree by luck
     first_round: int = 8  # chains in all; each further round doubles them
     most_chains: tuple[int, int] = (32, 64)  # by default, and if a longer run is asked for
@@ -144,6 +143,7 @@ class Policy:
     tree_rows: int = 5000
     strange_nats: float = 5  # by which a warm start's new rows fall below an earlier fit's
     rows_of_each: int = 16  # that a sample should have of every component
+    noise_draws: int = 4  # that decide which of its rows are noise
     ripple_noise: float = 0.2  # the mean probability of noise, for rows of a cluster
     tree_axes: int = 50
     neighbours: int = 15
@@ -151,6 +151,7 @@ class Policy:
     amendments: int = 4  # draws that may each add leaves to the typical one's
     leaf_draws: int = 3  # that place a row among such leaves
     fewest_in_leaf: int = 3
+    plausible_count: float = 0.1  # has this share of the likeliest one's probability
     least_doubt: float = 0.005  # the probability of a coarser level that rows' probabilities show
     temperature: float = 2.5  # that divides the log odds of a split
 

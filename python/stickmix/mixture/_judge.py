@@ -66,8 +66,8 @@ class Judge:
     @cached_property
     def _short(self) -> ShortChains:
         encoding, model = self._spec.encoding, (self._spec.component, self._spec.mixing)
-        sample = self._dataset.sample
-        return ShortChains(self._chains, lambda: encoding.encode(encoding.distinct(sample)), model)
+        first, sample = self._chains[0], self._dataset.sample
+        return ShortChains(first, lambda: encoding.encode(encoding.distinct(sample)), model)
 
     def caution(self) -> Message | None:
         """What to warn of, if anything."""

@@ -1,7 +1,7 @@
 """From several draws' trees to one, whose supports cover the chains' doubt too."""
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from .._arguments import Floats, Labels
 from .._draws import overlaps
@@ -70,19 +70,19 @@ def consensus(
     sizes = np.bincount(leaves, weights)
     count, odds, apart = len(sizes), np.zeros((len(sizes),) * 2), np.zeros((len(sizes),) * 2)
     for tree in trees:
-        match = overlaps(leaves, tree.leaves).argmax(axis=1)
+        table = overlaps(leaves, tree.leaves)
+        match, spread = table.argmax(axis=1), table / table.sum(axis=1, keepdims=True)
         own = np.maximum(tree.odds_apart[np.ix_(match, match)], -_SURE)
         odds += (own - 0.8 * np.maximum(own - _SURE, 0)) / len(trees)
-        apart += expit(own) / len(trees)
+        apart += spread @ (1 - tree.together) @ spread.T / len(trees)
 
     shares, nodes, n_leaves = sizes / sizes.sum(), np.arange(count), np.ones(count)
     linkage, support = np.zeros((count - 1, 4)), np.zeros(count - 1)
     np.fill_diagonal(odds, np.inf)
     edges = _edges(leaves, max((tree.neighbours for tree in trees), key=np.size))
     for step in range(count - 1):
-        # Likely splits are undone first if small or well connected, so a cut gives the main groups.
         ward = np.outer(sizes, sizes) / np.add.outer(sizes, sizes) / weights.sum()
-        order = np.where(odds > 0, 40 * ward * np.cbrt(odds / (edges + 0.1)), odds)
+        order = _merge_order(odds, apart, ward, edges)
         a, b = np.unravel_index(order.argmin(), order.shape)
         linkage[step] = nodes[a], nodes[b], np.logaddexp(0, order[a, b]), n_leaves[a] + n_leaves[b]
         support[step] = apart[a, b]
@@ -95,6 +95,16 @@ def consensus(
         sizes[a], nodes[a], n_leaves[a] = sizes[a] + sizes[b], count + step, linkage[step, 3]
     linkage[:, 2] = np.maximum.accumulate(linkage[:, 2])
     return ClusterTree(linkage, support, shares, levels)
+
+
+def _merge_order(odds: Floats, apart: Floats, ward: Floats, edges: Floats) -> Floats:
+    """The mean probability says whether a split is likely, and mean log odds rank the clear cases.
+
+    Likely splits are undone first if small or well connected, so that a cut gives the main groups.
+    """
+    agree = np.isinf(odds) | ((odds > 0) == (apart > 0.5))
+    odds = np.where(agree, odds, logit(apart.clip(1e-9, 1 - 1e-9)))
+    return np.where(odds > 0, 40 * ward * np.cbrt(odds / (edges + 0.1)), odds)
 
 
 def _edges(leaves: Labels, neighbours: Labels) -> Floats:

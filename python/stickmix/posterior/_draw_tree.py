@@ -47,11 +47,11 @@ class DrawTree:
 
 
 class NeighbourGraph:
-    """Of rows at points that may have gaps. The finest of these draws sets the axes' weights."""
+    """Of rows at points that may have gaps. These draws' components set the axes' weights."""
 
     def __init__(self, points: Floats, draws: list[Labels], n_threads: int) -> None:
-        numbered = (np.unique(labels, return_inverse=True)[1] for labels in draws)
-        self._finest, self._n_threads = max(numbered, key=np.max), n_threads
+        self._draws = [np.unique(labels, return_inverse=True)[1] for labels in draws]
+        self._finest, self._n_threads = max(self._draws, key=np.max), n_threads
         self._points, self._has_gaps = points, np.isnan(points).any(axis=1)
 
     def trees(self, draws: list[Labels]) -> list[DrawTree]:
@@ -70,7 +70,7 @@ class NeighbourGraph:
 
     @cached_property
     def _searched(self) -> tuple[Floats, Labels, Floats]:
-        points = _weighted(self._points, self._finest)
+        points = _weighted(_filled(self._points, self._finest), self._draws)
         count = int(min(np.clip(0.6 * np.sqrt(len(points)), 4, POLICY.neighbours), len(points) - 1))
         search = NearestNeighbors(
             n_neighbors=count, algorithm="kd_tree" if points.shape[1] < 8 else "brute"
@@ -85,20 +85,28 @@ def _as_filled(labels: Labels, filled_by: Labels, has_gaps: ArrayLike) -> Labels
     return moved if np.bincount(moved, minlength=labels.max() + 1).all() else labels
 
 
-def _weighted(points: Floats, labels: Labels) -> Floats:
-    """Each axis in proportion to what the components explain of it, and with its gaps filled.
-
-    A gap gets its component's mean and another row's residual. A trace of noise breaks ties.
-    """
+def _filled(points: Floats, labels: Labels) -> Floats:
+    """A gap gets its component's mean and another row's residual."""
     random, points = np.random.default_rng(0), np.array(points, order="F")
     for axis in points.T:
-        seen = ~np.isnan(axis)
+        if (seen := ~np.isnan(axis)).all():
+            continue
         counts = np.bincount(labels[seen], minlength=labels.max() + 1)
         means = (np.bincount(labels[seen], axis[seen], len(counts)) / np.maximum(counts, 1))[labels]
         residuals = (axis - means)[seen] if seen.any() else np.zeros(1)
         axis[~seen] = means[~seen] + random.choice(residuals, np.sum(~seen))
-        axis *= np.sqrt(means.var() / (axis.var() or 1) + 1e-3)
+    return points
+
+
+def _weighted(points: Floats, draws: list[Labels]) -> Floats:
+    """Each axis in proportion to what the components explain of it. A trace of noise breaks ties."""
+    points, explained = points - points.mean(axis=0), np.zeros(points.shape[1])
+    for labels in draws:
+        sizes = np.bincount(labels)
+        sums = np.array([np.bincount(labels, axis) for axis in points.T])
+        explained += np.sum(sums**2 / sizes, axis=1) / len(draws)
+    points *= np.sqrt(explained / np.sum(points**2, axis=0).clip(1e-300) + 1e-3)
     if points.shape[1] > POLICY.tree_axes < len(points):
-        points -= points.mean(axis=0)
         points = points @ randomized_svd(points, POLICY.tree_axes, n_iter=2, random_state=0)[2].T
-    return np.ascontiguousarray(points + 1e-7 * random.standard_normal(points.shape))
+    trace = 1e-7 * np.random.default_rng(0).standard_normal(points.shape)
+    return np.ascontiguousarray(points + trace)

@@ -14,7 +14,7 @@ from ..dataset import Matrix, sample_rows
 from ..policy import POLICY
 from ..samplers import Draw
 from ..spec import ModelSpec
-from ._predictor import Predictor, late_draws, storable_draws
+from ._predictor import Predictor, late_draws, spread_draws, storable_draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,8 @@ class SampledDraws:
         predictor = Predictor(chains, spec, draws, [], n_threads)
         matrix, last = spec.encoding.distinct(matrix), predictor.of_components(draws[-1])
         rows, weights = _with_rare_components(last, matrix)
-        noise = last.noise(matrix[rows])
+        some = [draws[t] for t in spread_draws(len(draws), POLICY.noise_draws)]
+        noise = replace(predictor, draws=some).noise(matrix[rows])
         # Without the noise, mere ripples on a flat cloud would be islands.
         stand_out = (noise < 0.5).any() and noise[noise < 0.5].mean() < POLICY.ripple_noise
         kept = noise < (0.5 if stand_out else 1 - 1e-6)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._arguments import Floats, Labels
 from .._messages import counted
+from ..policy import POLICY
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +41,14 @@ class ClusterTree:
 
     @property
     def best_level(self) -> int:
-        """The likeliest number of clusters."""
-        return min(max(self.levels, key=self.levels.__getitem__), self.n_leaves)
+        """The number of clusters that the splits likelier than not give, or the nearest plausible.
+
+        The likeliest count would take one of two doubtful splits, and leave to chance which.
+        """
+        least = POLICY.plausible_count * max(self.levels.values())
+        plausible = np.array([count for count, chance in self.levels.items() if chance >= least])
+        supported = 1 + np.sum(self.linkage[:, 2] > np.log(2))
+        return min(int(plausible[np.abs(plausible - supported).argmin()]), self.n_leaves)
 
     @property
     def leaf_places(self) -> Labels:

@@ -26,25 +26,23 @@ def chain_seed(seed: int, index: int) -> int:
 class ShortChains:
     """Chains on the cells of the long ones. Only the last draw of each is meant to be used.
 
-    A start has too few components where a chain goes on to find more, as it does in few columns.
-    So a short chain doubles its length until it has about as many as the long ones.
+    In few columns a start has too few components, and steps find more. In many they change little.
     """
 
     def __init__(
-        self, long: list[Chain], cells: Callable[[], Floats], model: tuple[Component, Mixing]
+        self, first: Chain, cells: Callable[[], Floats], model: tuple[Component, Mixing]
     ) -> None:
-        first, total = long[0], int(long[0].iterations[-1])
         self._seed, self._cells, self._model = first.seed, cache(cells), model
         self._core_model = core_model(*model, first.n_columns)
-        counts = [chain.n_clusters[len(chain) // 2 :].mean() for chain in long]
-        self._enough_components = POLICY.caught_up * np.mean(counts)
+        total = int(first.iterations[-1])
         self._times = max(total // usual_length(first), 1)
         # Rough counts, with the costs that do not grow with the components.
-        self._step = seconds_per_step(first) + 2.5e-7 * (first.n_rows + 1000)
-        self._start = 0.02 + 1.2e-6 * first.n_rows * min(first.n_columns, 64) + 5 * self._step
-        self._fewest_steps = max(POLICY.short_steps[0], int(POLICY.short_steps[1] * total))
-        self._most_steps = min(total, int(self._times * POLICY.catch_up_seconds / self._step))
-        self._lengths: list[int] = []
+        step = seconds_per_step(first) / 2 + 1.2e-7 * (first.n_rows + 1000)
+        start = 0.01 + 1e-6 * first.n_rows * min(first.n_columns, 64) + 6 * step
+        least, most = POLICY.stepping_seconds
+        stepping = np.clip(2 * most / first.n_columns, least, most)
+        self._steps = int(np.clip(self._times * stepping / step, 1, total))
+        self._seconds_each = start + self._steps * step
 
     def affordable(self, instability: float) -> int:
         """The chains in all. Work is spent in proportion to what it may mend, within limits.
@@ -52,8 +50,7 @@ class ShortChains:
         Long chains that are some times as long as usual raise the limits as many times.
         """
         seconds = np.clip(POLICY.seconds_for_instability * instability, *POLICY.short_seconds)
-        each = self._start + self._step * np.mean(self._lengths or self._fewest_steps)
-        n_pairs = int(self._times * seconds / each / 2)
+        n_pairs = int(self._times * seconds / self._seconds_each / 2)
         return min(POLICY.n_chains + 2 * n_pairs, POLICY.most_chains[self._times > 1])
 
     def run(self, indices: range, n_threads: int, deadline: float) -> list[Chain]:
@@ -66,16 +63,9 @@ class ShortChains:
                     chains[index] = self._chain(index, cells)
 
         side_by_side([work] * min(n_threads, len(indices)), n_threads, failed)
-        self._lengths += [int(chain.iterations[-1]) for chain in chains.values()]
         return [chains[index] for index in sorted(chains)]
 
     def _chain(self, index: int, cells: Floats) -> Chain:
         settings = core.Settings(chain_seed(self._seed, index), 1)
         native = core.Sampler(as_rows(cells), *self._core_model, settings)
-        sampler, steps = SamplerBase(native, *self._model), self._fewest_steps
-        while steps > 0:
-            chain = sampler.run(steps, steps - 1, progress=False)
-            if chain.n_clusters[-1] >= self._enough_components:
-                break
-            steps = min(sampler.iteration, self._most_steps - sampler.iteration)
-        return sampler.chain
+        return SamplerBase(native, *self._model).run(self._steps, self._steps - 1, progress=False)
