@@ -116,7 +116,7 @@ class Policy:
     chain_bytes: int = 100 << 20
     instability: tuple[float, float] = (0.01, 0.2)  # of the clusters: to stop below, to warn above
     judged_rows: int = 500  # whose pairs measure it
-    judged_pairs: int = 20_000
+    judged_pairs: int = 10_000
     fewest_iterations: int = 20  # to judge by
     # If each component is a cluster: the effective sample size and R-hat to stop at, and to warn at
     settled: tuple[float, float] = (100, 1.05)
@@ -129,8 +129,8 @@ class Policy:
     # Short chains, while the clusters are unstable
     # The counted work of each one's steps: the least, and in the plane. It falls as 1 / columns.
     stepping_seconds: tuple[float, float] = (0.02, 0.2)
-    seconds_for_instability: float = 100  # of counted work for all of them, times the instability
-    short_seconds: tuple[float, float] = (0.6, 7)  # the range of that work
+    seconds_for_instability: float = 60  # of counted work for all of them, times the instability
+    short_seconds: tuple[float, float] = (2.4, 4.5)  # the range of that work
     instability_for_each_chain: float = 0.001  # to stop below: a few chains may agree by luck
     first_round: int = 8  # chains in all; each further round doubles them
     most_chains: tuple[int, int] = (32, 64)  # by default, and if a longer run is asked for

@@ -41,7 +41,7 @@ class ShortChains:
         start = 0.01 + 1e-6 * first.n_rows * min(first.n_columns, 64) + 6 * step
         least, most = POLICY.stepping_seconds
         stepping = np.clip(2 * most / first.n_columns, least, most)
-        self._steps = int(np.clip(self._times * stepping / step, 1, total))
+        self._steps = int(np.clip(self._times * stepping / step, 1, total / 3))
         self._seconds_each = start + self._steps * step
 
     def affordable(self, instability: float) -> int:
