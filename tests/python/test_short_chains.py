@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score, pair_confusion_matrix
 import stickmix as sm
 from stickmix.mixture._judge import Judge
 from stickmix.policy import POLICY
-from stickmix.posterior._consensus import amended_leaves
+from stickmix.posterior._consensus import amended_leaves, consensus, level_probabilities
 from stickmix.posterior._draw_tree import DrawTree
 
 
@@ -97,8 +97,13 @@ def test_short_chains_catch_up_where_the_start_has_too_few_components():
     spirals = angles[:, None] * np.c_[np.cos(turned), np.sin(turned)] + rng.normal(0, 0.2, (500, 2))
     first, second, *short = fit(spirals).posterior_.predictor.chains
     usual = np.mean([first.n_clusters[-50:], second.n_clusters[-50:]])
-    assert np.mean([chain.n_clusters[0] for chain in short]) < 0.85 * usual
-    assert np.mean([chain.n_clusters[-1] for chain in short]) > 0.85 * usual
+    brief = [fit_briefly(spirals, seed).chain_.n_clusters[0] for seed in range(3)]
+    assert np.mean(brief) < 0.85 * usual < np.mean([chain.n_clusters[-1] for chain in short])
+
+
+def fit_briefly(X, seed):
+    with pytest.warns(sm.ConvergenceWarning, match="too short"):
+        return fit(X, iterations=2, random_state=seed)
 
 
 @pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
@@ -121,9 +126,32 @@ def test_likeliest_components_are_those_of_each_draws_probabilities(fits):
 
 def sure_tree(leaves):
     """Every component is a cluster."""
-    count = leaves.max() + 1
+    count, neighbours = leaves.max() + 1, np.roll(np.arange(len(leaves)), 1)[:, None]
     merges = np.c_[[0, *range(count, 2 * count - 2)], range(1, count)]
-    return DrawTree(np.arange(count), leaves, None, merges, np.full(count - 1, 50.0))
+    return DrawTree(np.arange(count), leaves, neighbours, merges, np.full(count - 1, 50.0))
+
+
+def joined(draws, leaves):
+    trees = [sure_tree(np.unique(own, return_inverse=True)[1][leaves]) for own in draws]
+    return consensus(trees, leaves, np.ones(len(leaves)), level_probabilities(trees))
+
+
+def test_a_split_is_made_if_most_draws_make_it_whatever_count_is_likeliest():
+    leaves = np.arange(4).repeat(10)
+    neither, first, second = [0, 0, 2, 2], [0, 1, 2, 2], [0, 0, 2, 3]
+    tree = joined([first, first, second, second, neither], leaves)
+    assert tree.levels == pytest.approx({2: 0.2, 3: 0.8})
+    assert tree.support == pytest.approx([0.4, 0.4, 1])
+    assert tree.best_level == 2
+    tree = joined([first, first, first, second, neither], leaves)
+    assert adjusted_rand_score(tree.leaf_clusters(tree.best_level), first) == 1
+
+
+def test_the_count_is_never_one_that_the_draws_rule_out():
+    each_splits_one = [[0, 1, 2, 2, 4, 4], [0, 0, 2, 3, 4, 4], [0, 0, 2, 2, 4, 5]]
+    tree = joined(each_splits_one, np.arange(6).repeat(10))
+    assert np.sum(tree.support > 0.5) == 2
+    assert tree.best_level == 4
 
 
 def test_leaves_gain_a_cluster_and_lose_a_row_by_the_other_draws_votes():

@@ -39,9 +39,10 @@ class ShortChains:
         # Rough counts, with the costs that do not grow with the components.
         step = seconds_per_step(first) / 2 + 1.2e-7 * (first.n_rows + 1000)
         start = 0.01 + 1e-6 * first.n_rows * min(first.n_columns, 64) + 6 * step
-        least, most = POLICY.stepping_seconds
-        stepping = np.clip(2 * most / first.n_columns, least, most)
-        self._steps = int(np.clip(self._times * stepping / step, 1, total / 3))
+        nearness = min(2 / first.n_columns, 1)  # to the plane
+        (least, most), share = POLICY.stepping_seconds, max(nearness, POLICY.short_share)
+        affordable = self._times * max(nearness * most, least) / step
+        self._steps = int(np.clip(affordable, 1, share * total))
         self._seconds_each = start + self._steps * step
 
     def affordable(self, instability: float) -> int:
