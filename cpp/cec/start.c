@@ -11,11 +11,10 @@ static double squared_distance(const double* a, const double* b, int d) {
   return sum;
 }
 
-// A row drawn in proportion to its weight times its odds; the first row if all odds are zero.
-static int32_t draw_row(cec_partition* partition, const double* odds) {
+// A row drawn in proportion to its weight times its odds, of which `total` is the sum; the first
+// row if all odds are zero.
+static int32_t draw_row(cec_partition* partition, const double* odds, double total) {
   const cec_data* data = &partition->data;
-  double total = 0;
-  for (int32_t row = 0; row < data->n_rows; row++) total += cec_weight(data, row) * odds[row];
   double left = total * cec_uniform(partition->job);
   int32_t drawn = 0;
   for (int32_t row = 0; row < data->n_rows && left >= 0; row++) {
@@ -30,15 +29,19 @@ static int32_t draw_row(cec_partition* partition, const double* odds) {
 static cec_status draw_centres(cec_partition* partition, double* odds) {
   const cec_data* data = &partition->data;
   const int d = data->n_columns, by_distance = partition->job->options->init != CEC_RANDOM_ROWS;
-  for (int32_t row = 0; row < data->n_rows; row++) odds[row] = 1;
+  double total = 0;
+  for (int32_t row = 0; row < data->n_rows; row++) total += cec_weight(data, row) * (odds[row] = 1);
   for (int k = 0; k < partition->n_slots; k++) {
     CEC_TRY(cec_spend(partition->job, (double)data->n_rows * d));
     double* centre = partition->lenses[k].centre;
-    memcpy(centre, cec_row(data, draw_row(partition, odds)), d * sizeof *centre);
-    for (int32_t row = 0; row < data->n_rows; row++) {
+    memcpy(centre, cec_row(data, draw_row(partition, odds, total)), d * sizeof *centre);
+    total = 0;
+    for (int32_t row = 0; k + 1 < partition->n_slots && row < data->n_rows; row++) {
       const double distance = squared_distance(cec_row(data, row), centre, d);
       const double chance = by_distance ? distance : distance > 0;
-      if (k == 0 || chance < odds[row]) odds[row] = chance;
+      const double least = chance < odds[row] ? chance : odds[row];  // with no branch to mispredict
+      odds[row] = k == 0 ? chance : least;
+      total += cec_weight(data, row) * odds[row];
     }
   }
   return CEC_OK;

@@ -64,8 +64,9 @@ static inline pair matrix_metric(const double* columns, const cec_lens* lens, in
   return sum;
 }
 
-static void measure(cec_block* block, const cec_lens* lenses, int first, int end) {
-  const int d = block->n_columns;
+static inline __attribute__((always_inline)) void measure_columns(int d, cec_block* block,
+                                                                  const cec_lens* lenses, int first,
+                                                                  int end) {
   for (int k = first; k < end; k++) {
     const cec_lens* lens = lenses + k;
     if (!lens->live) continue;
@@ -78,6 +79,14 @@ static void measure(cec_block* block, const cec_lens* lenses, int first, int end
       vec_store(block->distances + k * CEC_BLOCK + row + LANES, sum.high * lens->scale);
     }
   }
+}
+
+// With d a constant, the loops over columns unroll.
+static void measure(cec_block* block, const cec_lens* lenses, int first, int end) {
+  if (block->n_columns == 2)
+    measure_columns(2, block, lenses, first, end);
+  else
+    measure_columns(block->n_columns, block, lenses, first, end);
 }
 
 // The most that each row saves by leaving: infinite where its cluster is gone or the bound fails.

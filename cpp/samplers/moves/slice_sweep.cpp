@@ -32,6 +32,7 @@ class ShardSweep {
     Random random = stream(kNeighbours, 0);
     choose_blocks(random);
     add_empty_components(lowest_slice());
+    log_priors_.reserve(weights_.size());
     for (const double weight : weights_) log_priors_.push_back(std::log(std::max(weight, 1.0)));
     std::vector<int32_t> heavy;
     for (int k = 0; blocks_.stride > 1 && k < state_.n_clusters(); k++)
@@ -39,7 +40,7 @@ class ShardSweep {
     const Overlaps no_overlaps(heavy, blocks_.stride > 1 ? state_.n_clusters() : 0);
     std::vector<std::optional<Worker>> workers(state_.n_threads);
     for_each_task([&](int64_t task, int thread) {
-      if (!workers[thread]) workers[thread].emplace(*state_.component, no_overlaps);
+      if (!workers[thread]) workers[thread].emplace(*state_.component, n_tasks() == 1, no_overlaps);
       relabel(task, *workers[thread]);
     });
     Overlaps overlaps = no_overlaps;
@@ -55,10 +56,12 @@ class ShardSweep {
 
  private:
   struct Worker {
-    Worker(const Component& original, Overlaps none)
-        : component(original), overlaps(std::move(none)) {}
+    // A component has scratch space, so threads need copies. On few rows one would be felt.
+    Worker(Component& original, bool is_alone, Overlaps none)
+        : component(is_alone ? &original : &*copy.emplace(original)), overlaps(std::move(none)) {}
 
-    Owned<Component> component;
+    std::optional<Owned<Component>> copy;
+    Component* component;
     ScoreTable scores;
     Overlaps overlaps;
     std::vector<int32_t> options;
@@ -129,6 +132,7 @@ class ShardSweep {
 
   void score(Block block, const double* slices, double lowest, Worker& worker) const {
     worker.options.clear();
+    worker.options.reserve(state_.n_clusters());
     for (int k = 0; k < state_.n_clusters(); k++)
       if (weights_[k] > lowest) worker.options.push_back(k);
     worker.scores.resize(static_cast<int>(worker.options.size()));
@@ -175,6 +179,7 @@ class ShardSweep {
     std::vector<char> occupied(state_.n_clusters());
     for (const int32_t label : state_.labels()) occupied[label] = 1;
     std::vector<int32_t> kept;
+    kept.reserve(state_.n_clusters());
     for (int k = 0; k < state_.n_clusters(); k++) {
       if (!occupied[k]) continue;
       kept.push_back(k);
@@ -200,6 +205,7 @@ class ShardSweep {
 
 SlicePlan plan_slice_sweep(const Model& model, Random& random) {
   SlicePlan plan;
+  plan.weights.reserve(model.n_clusters());
   for (int k = 0; k < model.n_clusters(); k++)
     plan.weights.push_back(random.gamma(model.size(k) + model.mixing->size_offset()));
   plan.empty = model.mixing->draw_empty_weights(model.n_clusters(), random);

@@ -38,12 +38,12 @@ class _Switch:
 
 
 def _run_start(
-    rows: Floats, weights: Floats | None, plan: Plan, stream: int, switch: _Switch
+    rows: Floats, weights: Floats | None, plan: Plan, stream: int, count: int, switch: _Switch
 ) -> Outcome | None:
     result = core.fit(
         rows,
         weights,
-        n_clusters=plan.counts[0],
+        n_clusters=count,
         models=[(FAMILIES.index(model.family), model.param) for model in plan.models],
         centres=plan.centres,
         random_rows=plan.random_rows,
@@ -76,13 +76,11 @@ def best_start(rows: Floats, weights: Floats | None, plan: Plan) -> Outcome | No
     """The best of the starts that met no singular cluster; of equals, the first."""
     switch = _Switch()
     if len(plan.counts) == 1:
-        return _run_start(rows, weights, plan, 0, switch)
+        return _run_start(rows, weights, plan, 0, plan.counts[0], switch)
     total = len(rows) if weights is None else weights.sum()
     *_, use_bic = plan.split
-    starts = (
-        delayed(_run_start)(rows, weights, replace(plan, counts=(count,)), stream, switch)
-        for stream, count in enumerate(plan.counts)
-    )
+    start, light = delayed(_run_start), replace(plan, counts=())  # which each task may pickle
+    starts = (start(rows, weights, light, *own, switch) for own in enumerate(plan.counts))
     try:
         outcomes = _parallel(plan.n_jobs)(starts)
         return _best(outcomes, use_bic * math.log(total) / (2 * total))

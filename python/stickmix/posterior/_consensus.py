@@ -70,8 +70,8 @@ def consensus(
     sizes = np.bincount(leaves, weights)
     count, odds, apart = len(sizes), np.zeros((len(sizes),) * 2), np.zeros((len(sizes),) * 2)
     for tree in trees:
-        table = overlaps(leaves, tree.leaves)
-        match, spread = table.argmax(axis=1), table / table.sum(axis=1, keepdims=True)
+        shared = overlaps(leaves, tree.leaves)
+        match, spread = shared.argmax(axis=1), shared / shared.sum(axis=1, keepdims=True)
         own = np.maximum(tree.odds_apart[np.ix_(match, match)], -_SURE)
         odds += (own - 0.8 * np.maximum(own - _SURE, 0)) / len(trees)
         apart += spread @ (1 - tree.together) @ spread.T / len(trees)

@@ -50,7 +50,7 @@ class NeighbourGraph:
     """Of rows at points that may have gaps. These draws' components set the axes' weights."""
 
     def __init__(self, points: Floats, draws: list[Labels], n_threads: int) -> None:
-        self._draws = [np.unique(labels, return_inverse=True)[1] for labels in draws]
+        self._draws: list[Labels] = [np.unique(labels, return_inverse=True)[1] for labels in draws]
         self._finest, self._n_threads = max(self._draws, key=np.max), n_threads
         self._points, self._has_gaps = points, np.isnan(points).any(axis=1)
 
@@ -99,7 +99,7 @@ def _filled(points: Floats, labels: Labels) -> Floats:
 
 
 def _weighted(points: Floats, draws: list[Labels]) -> Floats:
-    """Each axis in proportion to what the components explain of it. A trace of noise breaks ties."""
+    """Each axis by what the components explain of it. A trace of noise breaks ties."""
     points, explained = points - points.mean(axis=0), np.zeros(points.shape[1])
     for labels in draws:
         sizes = np.bincount(labels)
