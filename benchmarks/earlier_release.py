@@ -8,7 +8,8 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from statistics import geometric_mean, median
 from typing import Any
@@ -46,6 +47,17 @@ def seconds(server: subprocess.Popen[str], job: str) -> float:
     return float(next(server.stdout))
 
 
+@contextmanager
+def on_one_core(*servers: subprocess.Popen[str]) -> Iterator[None]:
+    """Where the system allows it. One core of a shared machine can be slower than another."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+    for server in servers if cores else ():
+        os.sched_setaffinity(server.pid, [min(cores)])
+    yield
+    for server in servers if cores else ():
+        os.sched_setaffinity(server.pid, cores)
+
+
 def main() -> None:
     if sys.argv[1:]:
         return serve()
@@ -54,12 +66,15 @@ def main() -> None:
     launch = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
     tables, rows = [own.name for own in workloads()], []
     with launch([python, __file__, "-"]) as earlier, launch([sys.executable, __file__, "-"]) as now:
-        for name in METHODS:
-            ratios = [
-                median(seconds(earlier, job) / seconds(now, job) for _ in range(TURNS))
-                for job in (f"{name} {table}" for table in tables)
-            ]
-            rows.append([f"`{name}`", *(f"{x:.2f}" for x in (*ratios, geometric_mean(ratios)))])
+        for server in (earlier, now):
+            seconds(server, f"CEC {tables[0]}")  # it has started, and counted the cores
+        with on_one_core(earlier, now):
+            for name in METHODS:
+                ratios = [
+                    median(seconds(earlier, job) / seconds(now, job) for _ in range(TURNS))
+                    for job in (f"{name} {table}" for table in tables)
+                ]
+                rows.append([f"`{name}`", *(f"{x:.2f}" for x in (*ratios, geometric_mean(ratios)))])
         before, after = seconds(earlier, "large"), seconds(now, "large")
     print_table(["times as fast", *tables, "geometric mean"], rows)
     return print(
