@@ -100,27 +100,31 @@ static inline double vec_sum(vec value) {
     if (first < (count)) function(1, first, __VA_ARGS__);                                \
   } while (0)
 
+// Both series are in Estrin's order: a collapsed sweep waits for them after each row that moves.
+GROUPED vec exp_series(vec r) {
+  const vec r2 = r * r, r4 = r2 * r2;
+  const vec low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
+  const vec middle = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
+  const vec high = (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800 + r * (1. / 39916800));
+  return (low + r4 * middle) + (r4 * r4) * (high + r4 * (1. / 479001600));
+}
+
+// 2 atanh(s) / s, of z = s².
+GROUPED vec atanh_series(vec z) {
+  const vec z2 = z * z, z4 = z2 * z2;
+  const vec low = (2 + z * (2. / 3)) + z2 * (2. / 5 + z * (2. / 7));
+  const vec middle = (2. / 9 + z * (2. / 11)) + z2 * (2. / 13 + z * (2. / 15));
+  return (low + z4 * middle) + (z4 * z4) * (2. / 17 + z * (2. / 19));
+}
+
 // e^x for x <= 700, to a few ulp. Below -600, and for NaN, it is 0: products of results then stay
 // clear of the slow subnormal range.
 GROUPED void group_exp(int width, vec* x) {
-  // Taylor series to r^12, as its even and its odd terms.
-  static const double series[] = {1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880,
-                                  1. / 40320,     1. / 5040,     1. / 720,     1. / 120,
-                                  1. / 24,        1. / 6,        1. / 2,       1};
-  vec shifted[GROUP], r[GROUP], r2[GROUP], even[GROUP], odd[GROUP];
+  vec shifted[GROUP], r[GROUP];
   EACH(width) shifted[v] = x[v] * 0x1.71547652b82fep0 + ROUNDING_SHIFT;
   EACH(width) r[v] = x[v] - (shifted[v] - ROUNDING_SHIFT) * LN2_HIGH;
   EACH(width) r[v] -= (shifted[v] - ROUNDING_SHIFT) * LN2_LOW;
-  EACH(width) r2[v] = r[v] * r[v];
-  EACH(width) even[v] = vec_of(series[0]);
-  EACH(width) odd[v] = vec_of(series[1]);
-#pragma GCC unroll 5
-  for (int k = 2; k < 12; k += 2) {
-    EACH(width) even[v] = even[v] * r2[v] + series[k];
-    EACH(width) odd[v] = odd[v] * r2[v] + series[k + 1];
-  }
-  EACH(width) odd[v] += even[v] * r[v];
-  EACH(width) r[v] = odd[v] * r[v] + 1;
+  EACH(width) r[v] = exp_series(r[v]);
   EACH(width) x[v] = vec_keep(x[v] > -600, (vec)((vec_bits)r[v] + ((vec_bits)shifted[v] << 52)));
 }
 
@@ -129,22 +133,12 @@ GROUPED void group_log(int width, vec* x) {
   // x = 2^e m with m in [sqrt(1/2), sqrt(2)), and ln m = 2 atanh((m - 1) / (m + 1)).
   const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
   vec_bits biased[GROUP];
-  vec s[GROUP], z[GROUP], z2[GROUP], e[GROUP], even[GROUP], odd[GROUP];
+  vec s[GROUP], e[GROUP];
   EACH(width) biased[v] = ((vec_bits)x[v] + (one - root_half)) >> 52;
   EACH(width) s[v] = (vec)((vec_bits)x[v] - (biased[v] << 52) + one);
   EACH(width) s[v] = (s[v] - 1) / (s[v] + 1);
   EACH(width) e[v] = (vec)(biased[v] | 0x4330000000000000) - (0x1p52 + 1023);
-  EACH(width) z[v] = s[v] * s[v];
-  EACH(width) z2[v] = z[v] * z[v];
-  EACH(width) even[v] = vec_of(2. / 17);
-  EACH(width) odd[v] = vec_of(2. / 19);
-#pragma GCC unroll 4
-  for (int k = 13; k > 0; k -= 4) {
-    EACH(width) even[v] = even[v] * z2[v] + 2. / k;
-    EACH(width) odd[v] = odd[v] * z2[v] + 2. / (k + 2);
-  }
-  EACH(width) even[v] += odd[v] * z[v];
-  EACH(width) x[v] = e[v] * LN2_HIGH + (s[v] * even[v] + e[v] * LN2_LOW);
+  EACH(width) x[v] = e[v] * LN2_HIGH + (s[v] * atanh_series(s[v] * s[v]) + e[v] * LN2_LOW);
 }
 
 static inline vec vec_exp(vec x) {
