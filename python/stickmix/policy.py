@@ -130,8 +130,8 @@ class Policy:
     # A short chain's steps, which fall as 1 / columns
     stepping_seconds: tuple[float, float] = (0.02, 0.2)  # of counted work: the least, and at most
     short_share: float = 1 / 3  # of a long chain's, which that work may always buy
-    seconds_for_instability: float = 60  # of counted work for all of them, times the instability
-    short_seconds: tuple[float, float] = (2, 4.5)  # the range of that work
+    seconds_for_instability: float = 50  # of counted work for all of them, times the instability
+    short_seconds: tuple[float, float] = (1.7, 3.6)  # the range of that work
     instability_for_each_chain: float = 0.001  # to stop below: a few chains may agree by luck
     first_round: int = 8  # chains in all; each further round doubles them
     most_chains: tuple[int, int] = (32, 64)  # by default, and if a longer run is asked for
