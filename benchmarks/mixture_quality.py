@@ -8,6 +8,7 @@ The labels are used for scoring alone. labelled_sets.py says where the data are 
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -85,12 +86,16 @@ def print_scores(fits: pd.DataFrame, peers: pd.DataFrame) -> None:
 
 
 def print_agreement(fits: pd.DataFrame) -> None:
-    """Of the first two seeds."""
     sets = fits.groupby("name", sort=False)
-    agreement = sets["labels"].agg(lambda own: adjusted_rand_score(*own[:2]))
+    agreements = [
+        sets["labels"].agg(lambda own, pair=pair: adjusted_rand_score(*own.iloc[list(pair)]))
+        for pair in combinations(SEEDS, 2)
+    ]
+    counts, agreement = ", ".join(str(sum(own >= 0.9)) for own in agreements), agreements[0]
     print(
-        f"{fits['warned'].sum()} of the {len(fits)} fits warn. Two seeds agree at an index of 0.9 "
-        f"on {sum(agreement >= 0.9)} sets. On the others, with the two fits' own doubt:\n"
+        f"{fits['warned'].sum()} of the {len(fits)} fits warn. The sets on which two seeds agree "
+        f"at an index of 0.9, for each pair of seeds: {counts}. The first pair's other sets, with "
+        "the two fits' own doubt:\n"
     )
     stated = sets[["count's probability", "implied agreement"]].agg(lambda own: own[:2].mean())
     table = stated.assign(agreement=agreement)[agreement < 0.9]

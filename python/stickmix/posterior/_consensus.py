@@ -66,7 +66,10 @@ def _affinities(leaves: Labels, trees: list[DrawTree]) -> Floats:
 def consensus(
     trees: list[DrawTree], leaves: Labels, weights: Floats, levels: dict[int, float]
 ) -> ClusterTree:
-    """Average linkage of the rows' leaves. ``weights`` are those of the rows."""
+    """Average linkage of the rows' leaves. ``weights`` are those of the rows.
+
+    ``apart`` is the probability that two rows, one of each group, are in different clusters.
+    """
     sizes = np.bincount(leaves, weights)
     count, odds, apart = len(sizes), np.zeros((len(sizes),) * 2), np.zeros((len(sizes),) * 2)
     for tree in trees:
