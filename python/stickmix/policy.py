@@ -1,6 +1,6 @@
 """Every tuned constant of a default fit. docs/default-model.md gives the reasons."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,11 @@ class LinkageWeights:
     least_persistence: float = 0.00042
     rows: float = -11.14
     fewer_components: float = 6.18
+
+    def deeper(self, scale: float) -> "LinkageWeights":
+        """With the evidence of a valley between two components scaled."""
+        names = "dip", "separation", "narrowness", "mismatch"
+        return replace(self, **{name: scale * getattr(self, name) for name in names})
 
 
 @dataclass(frozen=True)
@@ -149,11 +154,14 @@ class Policy:
     tree_axes: int = 50
     neighbours: int = 15
     linkage: LinkageWeights = field(default_factory=LinkageWeights)
-    amendments: int = 4  # draws that may each add leaves to the typical one's
-    leaf_draws: int = 3  # that place a row among such leaves
-    fewest_in_leaf: int = 3
-    plausible_count: float = 0.1  # has this share of the likeliest one's probability
-    least_doubt: float = 0.005  # the probability of a coarser level that rows' probabilities show
+    depth_scales: tuple[float, ...] = (1 / 1.5, 1.5)  # of a saddle's depth, which is uncertain
+    intersected_draws: int = 7  # whose meet seeds the fragments
+    most_fragments: int = 200
+    fewest_in_fragment: int = 3
+    leaf_draws: int = 3  # that place a row among leaves made of fragments
+    unsplit_weight: float = 0.6  # of a draw's say, on rows that share one of its components
+    plausible_count: float = 0.01  # has this share of the likeliest one's probability
+    least_doubt: float = 0.002  # the share of a row that one cluster gives another
     temperature: float = 2.5  # that divides the log odds of a split
 
     def sample_size(self, n_columns: int) -> int:

@@ -10,8 +10,6 @@ from sklearn.metrics import adjusted_rand_score, pair_confusion_matrix
 import stickmix as sm
 from stickmix.mixture._judge import Judge
 from stickmix.policy import POLICY
-from stickmix.posterior._consensus import amended_leaves, consensus, level_probabilities
-from stickmix.posterior._draw_tree import DrawTree
 
 
 def groups(spread):
@@ -122,43 +120,3 @@ def test_likeliest_components_are_those_of_each_draws_probabilities(fits):
     predictor = fits[0].posterior_.predictor.thinned(5)
     plain = [predictor.of_components(draw).labels(DOUBTFUL) for draw in predictor.draws]
     np.testing.assert_array_equal(predictor.likeliest_components(DOUBTFUL), plain)
-
-
-def sure_tree(leaves):
-    """Every component is a cluster."""
-    count, neighbours = leaves.max() + 1, np.roll(np.arange(len(leaves)), 1)[:, None]
-    merges = np.c_[[0, *range(count, 2 * count - 2)], range(1, count)]
-    return DrawTree(np.arange(count), leaves, neighbours, merges, np.full(count - 1, 50.0))
-
-
-def joined(draws, leaves):
-    trees = [sure_tree(np.unique(own, return_inverse=True)[1][leaves]) for own in draws]
-    return consensus(trees, leaves, np.ones(len(leaves)), level_probabilities(trees))
-
-
-def test_a_split_is_made_if_most_draws_make_it_whatever_count_is_likeliest():
-    leaves = np.arange(4).repeat(10)
-    neither, first, second = [0, 0, 2, 2], [0, 1, 2, 2], [0, 0, 2, 3]
-    tree = joined([first, first, second, second, neither], leaves)
-    assert tree.levels == pytest.approx({2: 0.2, 3: 0.8})
-    assert tree.support == pytest.approx([0.4, 0.4, 1])
-    assert tree.best_level == 2
-    tree = joined([first, first, first, second, neither], leaves)
-    assert adjusted_rand_score(tree.leaf_clusters(tree.best_level), first) == 1
-
-
-def test_the_count_is_never_one_that_the_draws_rule_out():
-    each_splits_one = [[0, 1, 2, 2, 4, 4], [0, 0, 2, 3, 4, 4], [0, 0, 2, 2, 4, 5]]
-    tree = joined(each_splits_one, np.arange(6).repeat(10))
-    assert np.sum(tree.support > 0.5) == 2
-    assert tree.best_level == 4
-
-
-def test_leaves_gain_a_cluster_and_lose_a_row_by_the_other_draws_votes():
-    truth = np.repeat([0, 1, 2], [30, 20, 10])
-    typical = np.minimum(truth, 1)
-    typical[0] = 1
-    trees = [sure_tree(own) for own in (typical, truth, truth, truth, truth)]
-    assert adjusted_rand_score(amended_leaves(typical, trees), truth) == 1
-    trees = [sure_tree(own) for own in (truth, typical, typical, typical, typical)]
-    np.testing.assert_array_equal(amended_leaves(typical, trees), typical)

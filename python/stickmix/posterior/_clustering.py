@@ -7,17 +7,18 @@ from typing import Any, Self
 import numpy as np
 
 from .. import partitions
-from .._arguments import Floats, Labels
+from .._arguments import Labels
 from .._draws import by_size
 from ..dataset import Matrix
 from ..policy import POLICY
-from ._consensus import amended_leaves, consensus, level_probabilities, typical_draw
+from ._consensus import consensus, doubt, level_probabilities, typical_draw
 from ._draw_tree import DrawTree
 from ._draws import SampledDraws, linked
 from ._forest import Forest
+from ._fragments import fragments
 from ._predictor import Predictor, spread_draws
 from ._slices import Slices
-from ._tree import ClusterTree
+from ._tree import ClusterTree, pruned
 
 LOSSES = ("vi", "binder", "least_squares")
 
@@ -26,7 +27,7 @@ LOSSES = ("vi", "binder", "least_squares")
 class Hierarchy:
     """The tree, and what places any row in it."""
 
-    draws: SampledDraws
+    forest: Forest
     tree: ClusterTree
     leaves: Predictor  # with a cluster for each leaf
     row_leaves: Labels  # of the draws' rows
@@ -36,15 +37,24 @@ class Hierarchy:
         """With as many leaves as ``n_clusters``, if any draw has."""
         draws, trees = forest.draws, forest.trees
         levels = level_probabilities(trees)
+        if n_clusters is None and forest.has_short_chains:
+            pieces = fragments([tree.leaves for tree in trees])
+            whole = consensus(trees, pieces, draws.weights, levels)
+            most = max(len(tree.components) for tree in trees) + whole.best_level
+            n_leaves = min(most, whole.n_leaves)
+            row_leaves = whole.leaf_clusters(n_leaves)[pieces]
+            leaves = draws.linked(row_leaves).thinned(POLICY.leaf_draws)
+            return cls(forest, pruned(whole, n_leaves), leaves, row_leaves)
         index = typical_draw(trees, n_clusters or max(levels, key=levels.__getitem__))
         row_leaves = trees[index].leaves
-        if n_clusters is None and len(forest.chains) > POLICY.n_chains:
-            row_leaves = amended_leaves(row_leaves, trees)
-            leaves = draws.linked(row_leaves).thinned(POLICY.leaf_draws)
-        else:
-            leaves = draws.predictor.of_components(draws.predictor.draws[forest.chosen[index]])
-            leaves = replace(leaves, links=[leaves.links[0][:, trees[index].components]])
-        return cls(draws, consensus(trees, row_leaves, draws.weights, levels), leaves, row_leaves)
+        leaves = draws.predictor.of_components(draws.predictor.draws[forest.chosen[index]])
+        leaves = replace(leaves, links=[leaves.links[0][:, trees[index].components]])
+        return cls(forest, consensus(trees, row_leaves, draws.weights, levels), leaves, row_leaves)
+
+    @property
+    def draws(self) -> SampledDraws:
+        """Those that vote."""
+        return self.forest.draws
 
     @cached_property
     def slices(self) -> Slices:
@@ -57,7 +67,8 @@ class Hierarchy:
         clusters = self.tree.leaf_clusters(n_clusters or self.tree.best_level)
         predictor = self.draws.linked(clusters[self.row_leaves])
         if n_clusters is None:
-            return replace(predictor, doubt=self._doubt(clusters))
+            shares = doubt(self.forest.trees, clusters[self.row_leaves], self.draws.weights)
+            return replace(predictor, doubt=shares)
         slices = self.slices.into(n_clusters) if n_clusters > self.tree.n_leaves else None
         predictor = replace(predictor, slices=slices)
         if len(np.unique(predictor.labels(self.draws.matrix))) == n_clusters:
@@ -65,17 +76,6 @@ class Hierarchy:
         # The other draws have outvoted a cluster, so the typical one decides alone.
         links = [self.leaves.links[0] @ np.eye(clusters.max() + 1)[clusters]]
         return replace(self.leaves, links=links, slices=slices)
-
-    def _doubt(self, clusters: Labels) -> Floats | None:
-        """At each coarser level, a row is in any cluster of its group, by their sizes."""
-        count, sizes = int(clusters.max()) + 1, np.bincount(clusters, self.tree.leaf_shares)
-        first_leaves, doubt = np.unique(clusters, return_index=True)[1], np.zeros((count, count))
-        for level, chance in self.tree.levels.items():
-            if level < count and chance > POLICY.least_doubt:
-                groups = self.tree.leaf_clusters(level)[first_leaves]
-                shares = (groups == groups[:, None]) * sizes
-                doubt += chance * shares / shares.sum(axis=1, keepdims=True)
-        return doubt + np.diag(1 - doubt.sum(axis=1)) if doubt.any() else None
 
 
 def least_loss(

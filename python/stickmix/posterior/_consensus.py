@@ -38,54 +38,19 @@ def _shared_pairs(first: Labels, second: Labels) -> float:
     return float(np.sum(overlaps(first, second) ** 2.0))
 
 
-def amended_leaves(leaves: Labels, trees: list[DrawTree]) -> Labels:
-    """One draw's leaves, without the rows that most draws part from them.
-
-    Those move to a leaf that suits them, or else form new leaves: clusters that this draw missed.
-    """
-    rows = np.arange(len(leaves))
-    for tree in trees[:: max(len(trees) // POLICY.amendments, 1)]:
-        affinities = _affinities(leaves, trees)
-        leaves = np.where(affinities[rows, leaves] < 0.5, affinities.argmax(axis=1), leaves)
-        homeless = affinities.max(axis=1) < 0.5
-        enough = np.bincount(tree.leaves, homeless)[tree.leaves] >= POLICY.fewest_in_leaf
-        leaves = np.where(homeless & enough, affinities.shape[1] + tree.leaves, leaves)
-        leaves = np.unique(leaves, return_inverse=True)[1]
-    return leaves
-
-
-def _affinities(leaves: Labels, trees: list[DrawTree]) -> Floats:
-    """(rows, leaves): the probability that a row shares its cluster with a row of the leaf."""
-    total = np.zeros((len(leaves), leaves.max() + 1))
-    for tree in trees:
-        table = overlaps(tree.leaves, leaves)
-        total += (tree.together @ (table / table.sum(axis=0)))[tree.leaves]
-    return total / len(trees)
-
-
 def consensus(
     trees: list[DrawTree], leaves: Labels, weights: Floats, levels: dict[int, float]
 ) -> ClusterTree:
-    """Average linkage of the rows' leaves. ``weights`` are those of the rows.
-
-    ``apart`` is the probability that two rows, one of each group, are in different clusters.
-    """
-    sizes = np.bincount(leaves, weights)
-    count, odds, apart = len(sizes), np.zeros((len(sizes),) * 2), np.zeros((len(sizes),) * 2)
-    for tree in trees:
-        shared = overlaps(leaves, tree.leaves)
-        match, spread = shared.argmax(axis=1), shared / shared.sum(axis=1, keepdims=True)
-        own = np.maximum(tree.odds_apart[np.ix_(match, match)], -_SURE)
-        odds += (own - 0.8 * np.maximum(own - _SURE, 0)) / len(trees)
-        apart += spread @ (1 - tree.together) @ spread.T / len(trees)
-
+    """Average linkage of the rows' leaves. ``weights`` are those of the rows."""
+    sizes, (odds, apart) = np.bincount(leaves, weights), _opinions(trees, leaves)
+    count = len(sizes)
     shares, nodes, n_leaves = sizes / sizes.sum(), np.arange(count), np.ones(count)
     linkage, support = np.zeros((count - 1, 4)), np.zeros(count - 1)
     np.fill_diagonal(odds, np.inf)
     edges = _edges(leaves, max((tree.neighbours for tree in trees), key=np.size))
+    ward = np.outer(sizes, sizes) / np.add.outer(sizes, sizes) / weights.sum()
+    order = _merge_order(odds, apart, ward, edges)
     for step in range(count - 1):
-        ward = np.outer(sizes, sizes) / np.add.outer(sizes, sizes) / weights.sum()
-        order = _merge_order(odds, apart, ward, edges)
         a, b = np.unravel_index(order.argmin(), order.shape)
         linkage[step] = nodes[a], nodes[b], np.logaddexp(0, order[a, b]), n_leaves[a] + n_leaves[b]
         support[step] = apart[a, b]
@@ -94,10 +59,45 @@ def consensus(
                 sizes[a] + sizes[b]
             )
         edges[a] = edges[:, a] = edges[a] + edges[b]
-        odds[b] = odds[:, b] = np.inf
+        odds[b] = odds[:, b] = order[b] = order[:, b] = np.inf
         sizes[a], nodes[a], n_leaves[a] = sizes[a] + sizes[b], count + step, linkage[step, 3]
+        ward = sizes[a] * sizes / (sizes[a] + sizes) / weights.sum()
+        order[a] = order[:, a] = _merge_order(odds[a], apart[a], ward, edges[a])
     linkage[:, 2] = np.maximum.accumulate(linkage[:, 2])
     return ClusterTree(linkage, support, shares, levels)
+
+
+def _opinions(trees: list[DrawTree], leaves: Labels) -> tuple[Floats, Floats]:
+    """For each pair of leaves: the mean log odds of two clusters, and the probability for two rows.
+
+    Starts miss more components than they invent, so a draw has less say on rows that share one.
+    """
+    odds, apart, say = np.zeros((3, leaves.max() + 1, leaves.max() + 1))
+    for tree in trees:
+        shared = overlaps(leaves, tree.leaves)
+        match, spread = shared.argmax(axis=1), shared / shared.sum(axis=1, keepdims=True)
+        own = np.maximum(tree.odds_apart, -_SURE)
+        odds += (own - 0.8 * np.maximum(own - _SURE, 0))[match][:, match]
+        apart += spread @ (1 - tree.together) @ spread.T
+        say += 1 - (1 - POLICY.unsplit_weight) * spread @ spread.T
+    return odds / len(trees), apart / say
+
+
+def doubt(trees: list[DrawTree], clusters: Labels, weights: Floats) -> Floats | None:
+    """(clusters, clusters): where a cluster's rows belong, given the merges that trees may make.
+
+    Joined clusters share their rows by size, but none gives another more than it keeps. Clusters in
+    one component of a draw need nothing here: that draw's vote is split between them already.
+    """
+    sizes = np.bincount(clusters, weights)
+    claims, shares = np.minimum.outer(sizes, sizes), np.zeros((len(sizes),) * 2)
+    for tree in trees:
+        match = overlaps(clusters, tree.leaves).argmax(axis=1)
+        joined = tree.together[np.ix_(match, match)] * claims
+        rivals = joined.sum(axis=1, keepdims=True) - joined
+        shares += (match != match[:, None]) * joined / (claims + rivals) / len(trees)
+    shares[shares < POLICY.least_doubt] = 0
+    return shares + np.diag(1 - shares.sum(axis=1)) if shares.any() else None
 
 
 def _merge_order(odds: Floats, apart: Floats, ward: Floats, edges: Floats) -> Floats:

@@ -4,6 +4,7 @@ The core builds it (cpp/tree/), and gives each merge the log odds that its two s
 clusters.
 """
 
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from functools import cached_property
 
@@ -29,6 +30,7 @@ class DrawTree:
     neighbours: Labels  # of each row, the same for every draw
     merges: Labels
     log_odds: Floats  # rising
+    alternatives: Sequence[tuple[Labels, Floats]] = ()  # the same two, under other weights
 
     @cached_property
     def clusters(self) -> Labels:
@@ -43,7 +45,11 @@ class DrawTree:
     @cached_property
     def together(self) -> Floats:
         """(leaves, leaves): the probability that they are in one cluster."""
-        return np.asarray(expit(-self.odds_apart))
+        others = [
+            cophenetic(merges, log_odds / POLICY.temperature, -np.inf)
+            for merges, log_odds in self.alternatives
+        ]
+        return np.asarray(expit(-np.array([self.odds_apart, *others])).mean(axis=0))
 
 
 class NeighbourGraph:
@@ -63,9 +69,14 @@ class NeighbourGraph:
         points, neighbours, distances = self._searched
         leaves = np.array([_as_filled(own, self._finest, self._has_gaps) for _, own in numbered])
         contacts = core.contacts(points, neighbours, distances, leaves, self._n_threads)
-        trees = [own.link(np.hstack(astuple(POLICY.linkage)).tolist()) for own in contacts]
+        weights = [
+            np.hstack(astuple(POLICY.linkage.deeper(scale))).tolist()
+            for scale in (1, *POLICY.depth_scales)
+        ]
+        linkages = [list(map(own.link, weights)) for own in contacts]
         return [
-            DrawTree(*own, neighbours, *tree) for own, tree in zip(numbered, trees, strict=True)
+            DrawTree(*own, neighbours, *usual, others)
+            for own, (usual, *others) in zip(numbered, linkages, strict=True)
         ]
 
     @cached_property

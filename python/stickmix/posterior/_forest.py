@@ -57,6 +57,11 @@ class Forest:
         """The long ones come first."""
         return self.draws.predictor.chains
 
+    @property
+    def has_short_chains(self) -> bool:
+        """Every chain then has one tree."""
+        return len(self.chains) > POLICY.n_chains
+
     @cached_property
     def instability(self) -> float:
         """The share of the pairs of rows in one cluster that another such run would part.

@@ -13,7 +13,7 @@ from ..policy import POLICY
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClusterTree:
-    """A binary tree whose leaves are the components of one typical draw, and any that it missed.
+    """A binary tree whose leaves are a typical draw's components, or those that chains agree on.
 
     Attributes
     ----------
@@ -69,6 +69,21 @@ class ClusterTree:
         likely = sorted(self.levels.items(), key=lambda level: -level[1])[:5]
         levels = ", ".join(f"{count} ({chance:.2f})" for count, chance in likely)
         return f"ClusterTree over {counted(self.n_leaves, 'component')}; likeliest counts: {levels}"
+
+
+def pruned(tree: ClusterTree, n_leaves: int) -> ClusterTree:
+    """The top of the tree, whose leaves are ``tree.leaf_clusters(n_leaves)``."""
+    n_taken, groups = tree.n_leaves - n_leaves, tree.leaf_clusters(n_leaves)
+    names, counts, linkage = groups.tolist(), [1] * n_leaves, tree.linkage[n_taken:].copy()
+    for first in tree.linkage[:n_taken, 0].astype(int):
+        names.append(names[first])
+    for merge in linkage:
+        merge[:2] = first, second = names[int(merge[0])], names[int(merge[1])]
+        names.append(len(counts))
+        counts.append(counts[first] + counts[second])
+    linkage[:, 3] = counts[n_leaves:]
+    shares = np.bincount(groups, tree.leaf_shares)
+    return ClusterTree(linkage, tree.support[n_taken:], shares, tree.levels)
 
 
 def cut_merges(merges: Labels, n_taken: int) -> Labels:
