@@ -155,6 +155,8 @@ class Component {
   virtual void base_changed() {}
   // A move on them and the clusters' parameters that leaves their joint posterior invariant.
   virtual void update_base(Records /*statistics*/, Records /*parameters*/, Random& /*random*/) {}
+  // Whether that move ends by drawing all the parameters anew, so that `update` need not follow.
+  virtual bool base_update_redraws() const { return false; }
   virtual double log_hyperprior() const { return 0; }
 
   // Latent variables.

@@ -32,6 +32,7 @@ class NormalInverseWishart : public Cloneable<NormalInverseWishart, ScaledGaussi
   void visit_hyperparameters(const HyperparameterVisitor& visit) override;
   void base_changed() override;
   void update_base(Records statistics, Records parameters, Random& random) override;
+  bool base_update_redraws() const override { return excess_dof_prior_.has_value(); }
   double log_hyperprior() const override;
   Vector prior_deviations() const override;
 

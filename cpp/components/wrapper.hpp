@@ -58,6 +58,7 @@ class Wrapper : public Component {
   void update_base(Records statistics, Records parameters, Random& random) override {
     inner_->update_base(statistics.from(inner_at_), parameters, random);
   }
+  bool base_update_redraws() const override { return inner_->base_update_redraws(); }
   double log_hyperprior() const override { return inner_->log_hyperprior(); }
 
   bool has_latent() const override { return true; }

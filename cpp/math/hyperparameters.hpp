@@ -75,8 +75,11 @@ double slice_update(double x, double width, Random& random, LogDensity log_densi
   // equally many tries, so it adds no bias.
   for (int tries = 0; tries < 100; tries++) {
     const double candidate = std::lerp(low, high, random.uniform());
-    if (log_density(candidate) > level) return candidate;
+    const double shortfall = level - log_density(candidate);
+    if (shortfall < 0) return candidate;
     (candidate < x ? low : high) = candidate;
+    // So far below the level, the window is much too wide. The reverse move halves it alike.
+    if (const double middle = (low + high) / 2; shortfall > 30) (middle < x ? low : high) = middle;
   }
   return x;
 }

@@ -7,7 +7,7 @@
 namespace stickmix {
 namespace {
 
-constexpr double kNegligible = 12;  // nats below a row's second best score
+constexpr double kNegligible = 12;  // nats below another score
 
 // Rows × clusters: ln (size × density).
 Table observed_scores(const State& state, const Poll& poll) {
@@ -68,6 +68,7 @@ void add_losses(const double* scores, const std::vector<int>& kept, Vector& loss
   others = second + std::log(others);
   const double total = log_add(others, scores[best]);
   losses[best] += total - others;
+  if (second < total - kNegligible) return;
   for (const int k : kept)
     if (matters(k)) losses[k] -= std::log1p(-std::exp(scores[k] - total));
 }

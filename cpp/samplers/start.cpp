@@ -24,7 +24,8 @@ constexpr double kFrozen = 0.05;  // a calm round that moves a smaller share of 
 void update_all_but_labels(State& state, int times, Random& random, const Poll& poll) {
   for (int count = 0; count < times; count++) {
     if (poll) poll();
-    update_parameters(state, MemberLists(state), random);
+    if (count == 0 || !state.component->base_update_redraws())
+      update_parameters(state, MemberLists(state), random);
     update_hyperparameters(state, random);
   }
 }
