@@ -53,10 +53,7 @@ class ClusterTree:
     @property
     def leaf_places(self) -> Labels:
         """Each leaf's place in a dendrogram whose branches do not cross."""
-        members = [[leaf] for leaf in range(self.n_leaves)]
-        for first, second in self.linkage[:, :2].astype(int):
-            members.append(members[first] + members[second])
-        return np.argsort(members[-1])
+        return _leaf_places(self.linkage[:, :2].astype(int))
 
     def leaf_clusters(self, n_clusters: int) -> Labels:
         """Each leaf's cluster, if the tree is cut into so many."""
@@ -97,9 +94,18 @@ def cut_merges(merges: Labels, n_taken: int) -> Labels:
 
 def cophenetic(merges: Labels, heights: Floats, within: float) -> Floats:
     """(leaves, leaves): the height of the merge that joins each pair."""
+    places = _leaf_places(merges)
+    spans = [(place, place + 1) for place in places.tolist()]
+    table = np.full((len(places), len(places)), within)
+    for (first, second), height in zip(merges.tolist(), heights, strict=True):
+        (start, middle), (_, end) = spans[first], spans[second]
+        table[start:middle, middle:end] = height
+        spans.append((start, end))
+    return np.asarray(np.maximum(table, table.T)[places][:, places])
+
+
+def _leaf_places(merges: Labels) -> Labels:
     members = [[leaf] for leaf in range(len(merges) + 1)]
-    table = np.full((len(members), len(members)), within)
-    for (first, second), height in zip(merges, heights, strict=True):
-        table[np.ix_(members[first], members[second])] = height
+    for first, second in merges.tolist():
         members.append(members[first] + members[second])
-    return np.asarray(np.maximum(table, table.T))
+    return np.argsort(members[-1])

@@ -38,7 +38,8 @@ class ShortChains:
         self._times = max(total // usual_length(first), 1)
         # Rough counts, with the costs that do not grow with the components.
         step = seconds_per_step(first) / 2 + 1.2e-7 * (first.n_rows + 1000)
-        start = 0.01 + 1e-6 * first.n_rows * min(first.n_columns, 64) + 6 * step
+        rows = min(first.n_rows, 3000 + first.n_rows / 4)  # a start searches a sample of many
+        start = 0.01 + 1e-6 * rows * min(first.n_columns, 64) + 6 * step
         nearness = min(2 / first.n_columns, 1)  # to the plane
         (least, most), share = POLICY.stepping_seconds, max(nearness, POLICY.short_share)
         affordable = self._times * max(nearness * most, least) / step
