@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "check.h"
+#include "math/hyperparameters.hpp"
 #include "math/variates.hpp"
 
 using stickmix::Random;
@@ -70,6 +71,23 @@ void test_blocks_of_draws() {
   check_mean(square_of_sum, 1, 2);
 }
 
+// Two exponential peaks, at 0 and 0.5, so narrow that most candidates fall far below the slice.
+void test_slice_updates_keep_a_density(Random& random) {
+  const auto rate = [](double x) { return x < 0.5 ? 200.0 : 20.0; };
+  const auto log_density = [&](double x) -> double {
+    return x < 0 ? -INFINITY : log(rate(x)) - rate(x) * (x < 0.5 ? x : x - 0.5);
+  };
+  const auto updated = [&] {
+    const double peak = random.uniform() < 0.5 ? 0 : 0.5;
+    double x = peak + random.exponential() / rate(peak);
+    for (int step = 0; step < 5; step++) x = stickmix::slice_update(x, 3.0, random, log_density);
+    return x;
+  };
+  check_distribution(updated, [](double x) {
+    return (x < 0.5 ? 1 - exp(-200 * x) : 2 - exp(-20 * (x - 0.5))) / 2;
+  });
+}
+
 }  // namespace
 
 int main() {
@@ -93,4 +111,5 @@ int main() {
   const std::vector<double> weights = {1, 0, 3, 0};
   check_mean([&] { return random.categorical(weights); }, 1.5, 0.75);
   test_blocks_of_draws();
+  test_slice_updates_keep_a_density(random);
 }

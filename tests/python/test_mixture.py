@@ -131,7 +131,7 @@ def test_density_matches_enumeration(component, mixing):
     joints = [log_joint(np.vstack([data, row]), component, MIXINGS[mixing]) for row in rows]
     exact = np.exp(special.logsumexp(joints, axis=1) - evidence)
     arguments = {"component": component, "mixing": MIXINGS[mixing], "merge_components": False}
-    n_fits = 10 if component is WISHART else 60  # without a closed form, that term is drawn too
+    n_fits = 10 if component is WISHART else 150  # with no closed form, that term is drawn too
     fits = [
         sm.DPMixture(**arguments, iterations=2500, random_state=s).fit(data) for s in range(n_fits)
     ]
