@@ -1,4 +1,4 @@
-"""Groups of rows that the chains keep in one component. Any chain's cluster is nearly a union."""
+"""Groups of rows that the chains keep in one component, from which their consensus is built."""
 
 import numpy as np
 
