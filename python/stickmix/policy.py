@@ -62,6 +62,7 @@ class Policy:
     transform_cost: tuple[float, float] = (4, 0.03)  # in nats, and in nats for each row
     pile_cost: float = 0.5  # in nats for each row on it, against a limit
     pooled_rows: float = 10  # the weight of the mean variance in each component's
+    n_pilots: int = 3
     pilot_rows: int = 1000
     most_pilot_columns: int = 16  # for a full covariance
 

@@ -7,6 +7,8 @@ from scipy import integrate
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
+from stickmix.spec._columns import Numeric
+from stickmix.spec._transforms import candidates, fitted
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
 
@@ -194,3 +196,17 @@ def test_groups_that_lie_exactly_on_lines_do_not_overflow(covariance_type):
 def test_bad_types_are_named(types, words):
     with pytest.raises((TypeError, ValueError), match=words):
         fit(APART, column_types=types)
+
+
+def test_a_transform_is_judged_by_the_mean_of_the_pilots():
+    apart, as_one = (np.arange(N) % 6 == 0).astype(int), np.zeros(N, int)
+    cells, column = 8 * apart + noise(N), Numeric(0, "continuous")
+    options = candidates(column, cells, 0.1)
+
+    def is_transformed(*pilots):
+        return fitted(column, options, cells, np.array(pilots)).transform != options[0]
+
+    assert is_transformed(as_one)
+    assert not is_transformed(apart)
+    assert not is_transformed(as_one, *[apart] * 9)
+    assert is_transformed(apart, *[as_one] * 9)

@@ -104,23 +104,23 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
     any_relevant = bool(relevant.any())
     relevant |= not any_relevant
     wide = is_wide(len(matrix), int(relevant[:d].sum()))
-    labels: Labels = np.zeros(len(pilot), np.intp)
+    pilots: Labels = np.zeros((1, len(pilot)), np.intp)
     if (
         not relevant.all()
         or max(map(len, options), default=0) > 1
         or any(c.piles or c.step for c in first)
     ):
-        labels = _pilot(list(compress(first, relevant)), pilot)
+        pilots = _pilots(list(compress(first, relevant)), pilot)
     if not relevant.all():
-        relevant |= np.array([relevance(own, labels) for own in bins_of(pilot)]) > 0.99
+        relevant |= np.array([relevance(own, pilots[0]) for own in bins_of(pilot)]) > 0.99
 
     def finished(j: int, column: Numeric) -> Numeric:
         if not relevant[j]:
             return as_shared(column, sample[:, column.column])
         cells = pilot[:, column.column]
         if wide:  # factors need exact cells
-            return fitted(replace(column, limits=(None, None), piles=[]), options[j], cells, labels)
-        return with_resolution(fitted(column, options[j], cells, labels), cells, labels)
+            return fitted(replace(column, limits=(None, None), piles=[]), options[j], cells, pilots)
+        return with_resolution(fitted(column, options[j], cells, pilots), cells, pilots[0])
 
     discrete = [
         part if kept else replace(part, shares=shares_of(part.encode(sample), len(part.levels)))
@@ -130,13 +130,13 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
     return replace(encoding, numeric=numeric, discrete=discrete), any_relevant
 
 
-def _pilot(columns: list[Numeric], rows: Floats) -> Labels:
-    """The components that a sampler would start from, with every pile as a category.
+def _pilots(columns: list[Numeric], rows: Floats) -> Labels:
+    """(pilots, rows): the components that samplers would start from, with every pile as a category.
 
-    Its seed is fixed, so that fits with different seeds sample one model.
+    Their seeds are fixed, so that fits with different seeds sample one model.
     """
     if not columns or len(rows) < POLICY.few_rows:
-        return np.zeros(len(rows), np.intp)
+        return np.zeros((1, len(rows)), np.intp)
     random = np.random.default_rng(0)
     latent = [own.transform(dequantised(own, rows[:, own.column], random)) for own in columns]
     cells = np.clip(np.transpose(latent), -UNBOUNDED, UNBOUNDED)
@@ -149,4 +149,5 @@ def _pilot(columns: list[Numeric], rows: Floats) -> Labels:
     gaussian = gaussian_component(cells, "full" if d <= POLICY.most_pilot_columns else "diag", True)
     component = with_categories(gaussian, d, [len(own.piles) + 1 for own in piled])
     cells = np.column_stack([cells, *(own.pile_codes(rows[:, own.column]) for own in piled)])
-    return Sampler(cells, component, default_mixing(d), 0).allocations
+    model = component, default_mixing(d)
+    return np.array([Sampler(cells, *model, seed).allocations for seed in range(POLICY.n_pilots)])

@@ -60,9 +60,9 @@ def _phase(column: Numeric) -> float:
 
 
 def fitted(
-    column: Numeric, options: list[Transform], cells: Floats, labels: Labels | None
+    column: Numeric, options: list[Transform], cells: Floats, pilots: Labels | None
 ) -> Numeric:
-    """The best transform. With a pilot's labels, also whether a pile at an end is a limit."""
+    """The best transform. With pilots' labels, also whether a pile at an end is a limit."""
     if len(options) == 1 and not column.piles:
         return column
     ordinary = cells[~np.isnan(cells) & ~np.isin(cells, column.codes)]
@@ -72,12 +72,12 @@ def fitted(
         else []
     )
     forms = [column]
-    for end in ends if labels is not None else ():
+    for end in ends if pilots is not None else ():
         forms += [_as_limit(form, end, end == ordinary.min()) for form in forms]
     if len(forms) * len(options) == 1:
         return column
-    labels = np.zeros(len(cells), int) if labels is None else labels
-    fits = np.array([_log_likelihoods(form, options, cells, labels) for form in forms])
+    pilots = np.zeros((1, len(cells)), int) if pilots is None else pilots
+    fits = np.array([_log_likelihoods(form, options, cells, pilots) for form in forms])
     fits -= POLICY.pile_cost * np.array([[np.isin(cells, form.piles).sum()] for form in forms])
     fits[:, 1:] -= POLICY.transform_cost[0] + POLICY.transform_cost[1] * len(ordinary)
     form, option = np.unravel_index(np.argmax(fits), fits.shape)
@@ -90,10 +90,13 @@ def _as_limit(column: Numeric, pile: float, is_low: bool) -> Numeric:
 
 
 def _log_likelihoods(
-    column: Numeric, options: list[Transform], cells: Floats, labels: Labels
+    column: Numeric, options: list[Transform], cells: Floats, pilots: Labels
 ) -> Floats:
-    """Of a censored normal in each component, and of its shares of the piles, for each option."""
-    members = np.eye(labels.max() + 1)[labels]
+    """Of a censored normal in each component, and of its shares of the piles, for each option.
+
+    It is the mean over the pilots, since the borders of one can favour an option by chance.
+    """
+    members = np.hstack([np.eye(labels.max() + 1)[labels] for labels in pilots])
     members = members[:, members.sum(axis=0) >= POLICY.fewest_on_pile]
     exact, places = column.positions(cells), dequantised(column, cells, np.random.default_rng(0))
     if not members.size or np.isnan(exact).all():
@@ -123,7 +126,7 @@ def _log_likelihoods(
         piles.sum(axis=0) + len(piles) / 2
     )
     drawn += special.gammaln(len(piles) / 2) - len(piles) * special.gammaln(0.5)
-    return np.asarray(normal + np.log(slopes) @ own.sum(axis=1) + drawn.sum())
+    return np.asarray((normal + np.log(slopes) @ own.sum(axis=1) + drawn.sum()) / len(pilots))
 
 
 def _censored_normal(
