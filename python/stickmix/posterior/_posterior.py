@@ -90,7 +90,7 @@ class Posterior(Clusters):
             tree=tree,
             slices=hierarchy.slices,
             leaf_sizes=leaf_sizes,
-            leaf_clusters=(within * (1 + shared)).argmax(axis=0),
+            leaf_clusters=np.where(within.any(axis=0), within * (1 + shared), shared).argmax(0),
             count_probabilities=counts or tree.levels,
             instability=forest.instability,
             n_rows=int(leaf_sizes.sum()),

@@ -79,7 +79,7 @@ def pruned(tree: ClusterTree, n_leaves: int) -> ClusterTree:
         names.append(len(counts))
         counts.append(counts[first] + counts[second])
     linkage[:, 3] = counts[n_leaves:]
-    shares = np.bincount(groups, tree.leaf_shares)
+    shares = np.bincount(groups, tree.leaf_shares).astype(float)
     return ClusterTree(linkage, tree.support[n_taken:], shares, tree.levels)
 
 
