@@ -20,6 +20,7 @@ def groups(spread):
 
 
 CLEAR, DOUBTFUL = groups(20), groups(1)
+SEEDS = range(8)  # with three, one lucky pair hides the gain from short chains
 
 
 def fit(X=DOUBTFUL, **arguments):
@@ -38,7 +39,7 @@ def parted_pairs(fits):
 
 @pytest.fixture(scope="module")
 def fits():
-    return [fit(random_state=seed) for seed in range(3)]
+    return [fit(random_state=seed) for seed in SEEDS]
 
 
 def test_only_doubt_brings_short_chains(fits):
@@ -49,7 +50,7 @@ def test_only_doubt_brings_short_chains(fits):
 
 def test_they_bring_seeds_together(fits, monkeypatch):
     monkeypatch.setattr(Judge, "add_short_chains", lambda self, deadline: None)
-    assert parted_pairs(fits) < 0.7 * parted_pairs([fit(random_state=seed) for seed in range(3)])
+    assert parted_pairs(fits) < 0.7 * parted_pairs([fit(random_state=seed) for seed in SEEDS])
 
 
 def test_the_instability_foretells_how_seeds_differ(fits):
