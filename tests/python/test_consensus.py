@@ -33,6 +33,8 @@ def test_a_split_is_made_if_likelier_than_not_whatever_count_is_likeliest():
     none, first, second = [0, 0, 2, 2, 4], [0, 1, 2, 2, 4], [0, 0, 2, 3, 4]
     tree = joined([first, second, none], leaves)
     assert tree.levels == pytest.approx({3: 1 / 3, 4: 2 / 3})
+    doubtful = 1 / (1 + 2 * POLICY.unsplit_weight)
+    assert tree.support == pytest.approx([doubtful, doubtful, 1, 1])
     assert tree.best_level == 3
     tree = joined([first, first, second, none], leaves)
     assert adjusted_rand_score(tree.leaf_clusters(tree.best_level), first) == 1

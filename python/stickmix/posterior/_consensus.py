@@ -48,10 +48,14 @@ def consensus(
     linkage, support = np.zeros((count - 1, 4)), np.zeros(count - 1)
     np.fill_diagonal(odds, np.inf)
     edges = _edges(leaves, max((tree.neighbours for tree in trees), key=np.size))
-    ward = np.outer(sizes, sizes) / np.add.outer(sizes, sizes) / weights.sum()
-    order = _merge_order(odds, apart, ward, edges)
+
+    def order_from(a: int) -> Floats:
+        ward = sizes[a] * sizes / (sizes[a] + sizes) / weights.sum()
+        return _merge_order(odds[a], apart[a], ward, edges[a])
+
+    order = np.array([order_from(a) for a in range(count)])
     for step in range(count - 1):
-        a, b = np.unravel_index(order.argmin(), order.shape)
+        a, b = divmod(int(order.argmin()), count)
         linkage[step] = nodes[a], nodes[b], np.logaddexp(0, order[a, b]), n_leaves[a] + n_leaves[b]
         support[step] = apart[a, b]
         for table in (odds, apart):
@@ -61,8 +65,7 @@ def consensus(
         edges[a] = edges[:, a] = edges[a] + edges[b]
         odds[b] = odds[:, b] = order[b] = order[:, b] = np.inf
         sizes[a], nodes[a], n_leaves[a] = sizes[a] + sizes[b], count + step, linkage[step, 3]
-        ward = sizes[a] * sizes / (sizes[a] + sizes) / weights.sum()
-        order[a] = order[:, a] = _merge_order(odds[a], apart[a], ward, edges[a])
+        order[a] = order[:, a] = order_from(a)
     linkage[:, 2] = np.maximum.accumulate(linkage[:, 2])
     return ClusterTree(linkage, support, shares, levels)
 

@@ -40,15 +40,12 @@ class DrawTree:
     @cached_property
     def odds_apart(self) -> Floats:
         """(leaves, leaves): the calibrated log odds that they are in different clusters."""
-        return cophenetic(self.merges, self.log_odds / POLICY.temperature, -np.inf)
+        return _odds_apart(self.merges, self.log_odds)
 
     @cached_property
     def together(self) -> Floats:
         """(leaves, leaves): the probability that they are in one cluster."""
-        others = [
-            cophenetic(merges, log_odds / POLICY.temperature, -np.inf)
-            for merges, log_odds in self.alternatives
-        ]
+        others = [_odds_apart(*own) for own in self.alternatives]
         return np.asarray(expit(-np.array([self.odds_apart, *others])).mean(axis=0))
 
 
@@ -88,6 +85,10 @@ class NeighbourGraph:
         )
         distances, neighbours = search.fit(points).kneighbors()
         return points, neighbours, distances
+
+
+def _odds_apart(merges: Labels, log_odds: Floats) -> Floats:
+    return cophenetic(merges, log_odds / POLICY.temperature, -np.inf)
 
 
 def _as_filled(labels: Labels, filled_by: Labels, has_gaps: ArrayLike) -> Labels:

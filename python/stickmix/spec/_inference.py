@@ -105,12 +105,10 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
     relevant |= not any_relevant
     wide = is_wide(len(matrix), int(relevant[:d].sum()))
     pilots: Labels = np.zeros((1, len(pilot)), np.intp)
-    if (
-        not relevant.all()
-        or max(map(len, options), default=0) > 1
-        or any(c.piles or c.step for c in first)
-    ):
-        pilots = _pilots(list(compress(first, relevant)), pilot)
+    has_choices = max(map(len, options), default=0) > 1 or any(own.piles for own in first)
+    if has_choices or not relevant.all() or any(own.step for own in first):
+        count = POLICY.n_pilots if has_choices else 1  # all else reads the first alone
+        pilots = _pilots(list(compress(first, relevant)), pilot, count)
     if not relevant.all():
         relevant |= np.array([relevance(own, pilots[0]) for own in bins_of(pilot)]) > 0.99
 
@@ -130,7 +128,7 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
     return replace(encoding, numeric=numeric, discrete=discrete), any_relevant
 
 
-def _pilots(columns: list[Numeric], rows: Floats) -> Labels:
+def _pilots(columns: list[Numeric], rows: Floats, count: int) -> Labels:
     """(pilots, rows): the components that samplers would start from, with every pile as a category.
 
     Their seeds are fixed, so that fits with different seeds sample one model.
@@ -150,4 +148,4 @@ def _pilots(columns: list[Numeric], rows: Floats) -> Labels:
     component = with_categories(gaussian, d, [len(own.piles) + 1 for own in piled])
     cells = np.column_stack([cells, *(own.pile_codes(rows[:, own.column]) for own in piled)])
     model = component, default_mixing(d)
-    return np.array([Sampler(cells, *model, seed).allocations for seed in range(POLICY.n_pilots)])
+    return np.array([Sampler(cells, *model, seed).allocations for seed in range(count)])
