@@ -3,6 +3,7 @@
 #include <map>
 #include <numeric>
 
+#include "samplers/k_means.hpp"
 #include "samplers/merging.hpp"
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/latent.hpp"
@@ -18,6 +19,7 @@ namespace stickmix {
 namespace {
 
 constexpr int64_t kSampleSize = 4096;
+constexpr int kManyColumns = 5;  // in fewer, the nearest seed is a good guess, and sweeps mend it
 constexpr int kMostRounds = 30, kCalmRounds = 4;
 constexpr double kFrozen = 0.05;  // a calm round that moves a smaller share of rows counts twice
 
@@ -82,13 +84,34 @@ std::vector<int32_t> sample_rows(const Rows& rows, Random& random) {
   return indices;
 }
 
-// The labels that result count from 0 with no gaps.
-void follow_hints(std::span<const int32_t> hints, std::vector<int32_t>& labels) {
+// The labels come to count from 0, in the order of the rows.
+void close_gaps(std::vector<int32_t>& labels) {
   std::map<int32_t, int32_t> names;
-  for (size_t row = 0; row < hints.size(); row++) {
-    const int32_t source = hints[row] >= 0 ? hints[row] : -1 - labels[row];
-    labels[row] = names.try_emplace(source, names.size()).first->second;
+  for (int32_t& label : labels) label = names.try_emplace(label, names.size()).first->second;
+}
+
+void follow_hints(std::span<const int32_t> hints, std::vector<int32_t>& labels) {
+  for (size_t row = 0; row < hints.size(); row++)
+    labels[row] = hints[row] >= 0 ? hints[row] : -1 - labels[row];
+  close_gaps(labels);
+}
+
+// Too many clusters, if the component can merge them. Those that k-means has tightened can be
+// fewer.
+std::vector<int32_t> first_labels(const State& state, const std::vector<char>& strays,
+                                  Random& random, const Poll& poll) {
+  const Rows& rows = *state.rows;
+  const bool refines = rows.n_columns() >= kManyColumns;
+  const double root = std::sqrt(static_cast<double>(rows.n_rows()));
+  const double n_seeds =
+      state.component->conjugate() ? (refines ? 1.25 : 1.5) * root : std::min(root, 16.0);
+  std::vector<int32_t> labels =
+      seed_clusters(rows, static_cast<int>(std::ceil(n_seeds)), strays, random);
+  if (refines) {
+    refine_by_k_means(rows, strays, labels, poll);
+    close_gaps(labels);
   }
+  return labels;
 }
 
 std::unique_ptr<Component> stand_in_for(const State& state) {
@@ -158,13 +181,9 @@ void find_start(State& state, Random& random, const Poll& poll, std::span<const 
     if (state.component->conjugate()) open_rare_clusters(state, random, poll);
     return;
   }
-  const double root = std::sqrt(static_cast<double>(state.rows->n_rows()));
-  const int n_seeds =
-      static_cast<int>(std::ceil(state.component->conjugate() ? 1.5 * root : std::min(root, 16.0)));
   borrow_missing_cells(*state.rows, random);
-  const std::vector<char> strays = set_strays_aside(state);
-  std::vector<int32_t> labels = seed_clusters(*state.rows, n_seeds, strays, random);
-  follow_hints(hints, labels);
+  std::vector<int32_t> labels = first_labels(state, set_strays_aside(state), random, poll);
+  if (!hints.empty()) follow_hints(hints, labels);
   start_from_labels(state, labels, random);
   // Hyperparameters would otherwise be fitted to the latent variables' arbitrary first values.
   if (state.component->has_latent()) latent_update()(state, random, poll);

@@ -11,7 +11,7 @@ void start_from_labels(State& state, std::span<const int32_t> labels, Random& ra
 // From the clusters that the state holds, such as those of a fit to other rows.
 void start_from_clusters(State& state, Random& random, const Poll& poll);
 
-// Cuts a sample of the rows into too many clusters by k-means++ seeding, then sweeps and merges.
+// Cuts a sample of the rows into too many clusters by k-means, then sweeps and merges.
 // Single rows rarely open a cluster in many dimensions, but merging is easy. Only a conjugate
 // component can merge, so any other searches under its stand-in.
 // Rows whose hint is not negative begin in those clusters instead.
