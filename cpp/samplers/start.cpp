@@ -19,7 +19,7 @@ namespace stickmix {
 namespace {
 
 constexpr int64_t kSampleSize = 4096;
-constexpr int kManyColumns = 5;  // in fewer, the nearest seed is a good guess, and sweeps mend it
+constexpr int kManyColumns = 10;  // in fewer, the nearest seed is a good guess, and sweeps mend it
 constexpr int kMostRounds = 30, kCalmRounds = 4;
 constexpr double kFrozen = 0.05;  // a calm round that moves a smaller share of rows counts twice
 
