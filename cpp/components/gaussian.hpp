@@ -46,6 +46,7 @@ class Gaussian : public Component {
   stickmix_ellipsoid ellipsoid(const double* centre) const {
     return {d_, diagonal(), centre, centre + d_};
   }
+  bool diagonal() const { return shape_ == Shape::kDiagonal; }
   const Vector& origin() const { return origin_; }
   // How widely the prior expects a cluster to spread in each column.
   virtual Vector prior_deviations() const = 0;
@@ -55,7 +56,6 @@ class Gaussian : public Component {
 
   Gaussian(Centre centre, Shape shape);
 
-  bool diagonal() const { return shape_ == Shape::kDiagonal; }
   int whitening_size() const { return diagonal() ? d_ : d_ * d_; }
   void set_predictive_width(int width);
   double log_determinant(const double* whitening) const;

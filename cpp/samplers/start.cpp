@@ -13,15 +13,18 @@
 #include "samplers/moves/urn_sweeps.hpp"
 #include "samplers/noise_start.hpp"
 #include "samplers/pruning.hpp"
+#include "samplers/splitting.hpp"
 #include "samplers/start_steps.hpp"
 
 namespace stickmix {
 namespace {
 
 constexpr int64_t kSampleSize = 4096;
-constexpr int kManyColumns = 10;  // in fewer, the nearest seed is a good guess, and sweeps mend it
 constexpr int kMostRounds = 30, kCalmRounds = 4;
 constexpr double kFrozen = 0.05;  // a calm round that moves a smaller share of rows counts twice
+
+// In fewer, seeds reach every direction, and sweeps mend what they get wrong.
+bool has_many_columns(const State& state) { return state.rows->n_columns() >= 10; }
 
 void update_all_but_labels(State& state, int times, Random& random, const Poll& poll) {
   for (int count = 0; count < times; count++) {
@@ -53,6 +56,13 @@ void settle(State& state, Random& random, const Poll& poll) {
     calm = state.n_clusters() < before ? 0 : calm + 1 + (moved < kFrozen * visited);
     update_all_but_labels(state, calm ? 1 : 2, random, poll);
   }
+}
+
+void split_and_settle(State& state, Random& random, const Poll& poll) {
+  const std::vector<int32_t> labels = split_at_valleys(state, poll);
+  if (labels.empty()) return;
+  start_from_labels(state, labels, random);
+  settle(state, random, poll);
 }
 
 // After each change, the other rows and the hyperparameters must follow.
@@ -101,7 +111,7 @@ void follow_hints(std::span<const int32_t> hints, std::vector<int32_t>& labels) 
 std::vector<int32_t> first_labels(const State& state, const std::vector<char>& strays,
                                   Random& random, const Poll& poll) {
   const Rows& rows = *state.rows;
-  const bool refines = rows.n_columns() >= kManyColumns;
+  const bool refines = has_many_columns(state);
   const double root = std::sqrt(static_cast<double>(rows.n_rows()));
   const double n_seeds =
       state.component->conjugate() ? (refines ? 1.25 : 1.5) * root : std::min(root, 16.0);
@@ -188,6 +198,8 @@ void find_start(State& state, Random& random, const Poll& poll, std::span<const 
   // Hyperparameters would otherwise be fitted to the latent variables' arbitrary first values.
   if (state.component->has_latent()) latent_update()(state, random, poll);
   settle(state, random, poll);
+  if (has_many_columns(state) && state.component->conjugate())
+    split_and_settle(state, random, poll);
   if (state.component->has_latent() && state.component->conjugate()) {
     trade_with_noise(state, random, poll);
     if (prune_clusters(state, random, poll)) update_all_but_labels(state, 2, random, poll);

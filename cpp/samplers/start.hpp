@@ -11,10 +11,10 @@ void start_from_labels(State& state, std::span<const int32_t> labels, Random& ra
 // From the clusters that the state holds, such as those of a fit to other rows.
 void start_from_clusters(State& state, Random& random, const Poll& poll);
 
-// Cuts a sample of the rows into too many clusters by k-means, then sweeps and merges.
-// Single rows rarely open a cluster in many dimensions, but merging is easy. Only a conjugate
-// component can merge, so any other searches under its stand-in.
-// Rows whose hint is not negative begin in those clusters instead.
+// Cuts a sample of the rows into too many clusters, then sweeps and merges: single rows rarely open
+// a cluster in many dimensions, but merging is easy. There the first clusters come from k-means,
+// and the last are searched for valleys. Only a conjugate component can merge, so any other
+// searches under its stand-in. Rows whose hint is not negative begin in those clusters instead.
 void find_start(State& state, Random& random, const Poll& poll,
                 std::span<const int32_t> hints = {});
 

@@ -42,3 +42,16 @@ def test_neal8_starts_where_it_can_find_clusters_in_ten_columns(component, n_row
     sampler = sm.Neal8(X, component, random_state=0)
     sampler.run(60, 40)
     assert_found(np.array(sampler.best_clust.allocations), truth)
+
+
+@pytest.mark.parametrize("with_category", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_groups_are_found_beside_factors_that_are_far_wider(seed, with_category):
+    """No column shows them, and nor does a distance."""
+    rng = np.random.default_rng(seed)
+    truth, factors = np.arange(1200) % 4, rng.standard_normal((1200, 5))
+    centres = 6 * np.linalg.qr(rng.standard_normal((30, 30)))[0][:4]
+    X = centres[truth] + rng.standard_normal((1200, 30)) + factors @ rng.normal(0, 2, (5, 30))
+    if with_category:
+        X = np.c_[rng.random(1200) < 0.3 + 0.1 * truth, X]
+    assert_found(sm.DPMixture(random_state=seed).fit(X).labels_, truth)
