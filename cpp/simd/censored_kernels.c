@@ -3,6 +3,7 @@
 #include "simd/truncated.h"
 
 #define BLOCK STICKMIX_BLOCK
+#define PANEL 4  // columns
 #define INLINE static inline __attribute__((always_inline))
 
 // What a cell tells of its column. Column a's mean then moves by C_aj × shift, and the covariance
@@ -37,16 +38,50 @@ INLINE vec* factor_row(vec* factor, int a, int width) {
   return factor + (size_t)a * (a - 1) / 2 * width;
 }
 
+// Gives `height` rows of the panel at column j their covariances less what the columns before it
+// explain. `weighted` has those columns' entries in the panel's own rows, times their gains.
+INLINE void start_rows(int height, int width, const stickmix_normal* normal, int j, int a,
+                       const vec* weighted, vec* factor) {
+  vec entries[3][PANEL], *rows[3];
+  for (int r = 0; r < height; r++) {
+    rows[r] = factor_row(factor, a + r, width);
+    for (int c = 0; c < PANEL; c++)
+      entries[r][c] = vec_of(normal->covariance[(a + r) * normal->d + j + c]);
+  }
+  for (int k = 0; k < j; k++)
+    for (int r = 0; r < height; r++)
+      for (int c = 0; c < PANEL; c++) entries[r][c] -= rows[r][k * width] * weighted[k * PANEL + c];
+  for (int r = 0; r < height; r++)
+    for (int c = 0; c < PANEL; c++) rows[r][(j + c) * width] = entries[r][c];
+}
+
+// All the rows below a panel. The factor outgrows the cache, and is thus read once for PANEL
+// columns.
+static void start_panel(int width, const stickmix_normal* normal, int j, const vec* gains,
+                        vec* weighted, vec* factor) {
+  for (int v = 0; v < width; v++, gains++, factor++) {
+    for (int k = 0; k < j; k++)
+      for (int c = 0; c < PANEL; c++)
+        weighted[k * PANEL + c] = factor_row(factor, j + c, width)[k * width] * gains[k * width];
+    int a = j + PANEL;
+    for (; a + 3 <= normal->d; a += 3) start_rows(3, width, normal, j, a, weighted, factor);
+    for (; a < normal->d; a++) start_rows(1, width, normal, j, a, weighted, factor);
+  }
+}
+
 // An LDLᵀ factorisation by columns, in which each lane has pivots of its own. It takes `width`
 // vectors of rows at once, so that their chains of dependent steps overlap.
 INLINE void filter_tile(int width, const stickmix_normal* normal, const double* lower,
                         const double* upper, vec* scratch, double* out) {
   const int d = normal->d;
   vec *shifts = scratch, *gains = shifts + d * width, *weighted = gains + d * width;
-  vec* factor = weighted + d * width;
+  vec* factor = weighted + d * PANEL;
   vec sum[4] = {0}, ratios[4];
   for (int v = 0; v < width; v++) ratios[v] = vec_of(1);
   for (int j = 0; j < d; j++) {
+    const int panel = normal->diagonal || j < 2 * PANEL ? 0 : j / PANEL * PANEL;
+    if (panel > 0 && j == panel && j + PANEL < d)
+      start_panel(width, normal, j, gains, weighted, factor);
     const double marginal = normal->covariance[normal->diagonal ? j : j * d + j];
     const vec* own = normal->diagonal ? factor : factor_row(factor, j, width);
     vec mean[4], variance[4];
@@ -76,8 +111,10 @@ INLINE void filter_tile(int width, const stickmix_normal* normal, const double* 
     }
     for (int a = j + 1; !normal->diagonal && a < d; a++) {
       vec entry[4], *row = factor_row(factor, a, width);
-      for (int v = 0; v < width; v++) entry[v] = vec_of(normal->covariance[a * d + j]);
-      for (int k = 0; k < j; k++)
+      const int first = a < panel + PANEL ? 0 : panel;
+      for (int v = 0; v < width; v++)
+        entry[v] = first ? row[j * width + v] : vec_of(normal->covariance[a * d + j]);
+      for (int k = first; k < j; k++)
         for (int v = 0; v < width; v++) entry[v] -= row[k * width + v] * weighted[k * width + v];
       for (int v = 0; v < width; v++) row[j * width + v] = entry[v];
     }
@@ -88,7 +125,7 @@ INLINE void filter_tile(int width, const stickmix_normal* normal, const double* 
 // The backward pass: the means are mean + Σ λ, with λ_j = shift_j − gain_j Σ_{a>j} C_aj λ_a.
 static void smooth_tile(int width, const stickmix_normal* normal, vec* scratch, double* expected) {
   const int d = normal->d;
-  vec *pulls = scratch, *gains = pulls + d * width, *factor = gains + 2 * d * width;
+  vec *pulls = scratch, *gains = pulls + d * width, *factor = gains + d * (width + PANEL);
   for (int v = 0; v < width; v++) {
     for (int j = d - 1; !normal->diagonal && j >= 0; j--) {
       vec later = vec_of(0);
