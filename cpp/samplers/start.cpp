@@ -106,22 +106,40 @@ void follow_hints(std::span<const int32_t> hints, std::vector<int32_t>& labels) 
   close_gaps(labels);
 }
 
-// Too many clusters, if the component can merge them. Those that k-means has tightened can be
-// fewer.
-std::vector<int32_t> first_labels(const State& state, const std::vector<char>& strays,
-                                  Random& random, const Poll& poll) {
-  const Rows& rows = *state.rows;
-  const bool refines = has_many_columns(state);
-  const double root = std::sqrt(static_cast<double>(rows.n_rows()));
-  const double n_seeds =
-      state.component->conjugate() ? (refines ? 1.25 : 1.5) * root : std::min(root, 16.0);
-  std::vector<int32_t> labels =
-      seed_clusters(rows, static_cast<int>(std::ceil(n_seeds)), strays, random);
-  if (refines) {
-    refine_by_k_means(rows, strays, labels, poll);
-    close_gaps(labels);
+// Whether the rows are likelier in these clusters than each in one of its own.
+bool hold_together(State& state, std::span<const int32_t> labels) {
+  set_labels(state, labels);
+  Tally()(state);
+  const Component& component = *state.component;
+  double gain = 0;
+  for (int k = 0; k < state.n_clusters(); k++) gain += component.log_marginal(state.statistics[k]);
+  Vector no_rows(component.widths().statistics), prior(component.widths().predictive);
+  component.prepare_predictive(no_rows.data(), prior.data());
+  for (int64_t index = 0; index < state.rows->n_blocks(); index++) {
+    const Block rows = state.rows->block(index);
+    alignas(64) double logs[kBlock] = {};
+    component.log_predictive(prior.data(), rows.part(0, rows.count), {}, logs);
+    gain -= std::reduce(logs, logs + rows.count);
   }
-  return labels;
+  return gain > 0;
+}
+
+// Too many clusters, if the component can merge them. Under a vague prior, the small and even ones
+// of k-means would fall apart into single rows, where the largest of the seeds' would last.
+std::vector<int32_t> first_labels(State& state, const std::vector<char>& strays, Random& random,
+                                  const Poll& poll) {
+  const double root = std::sqrt(static_cast<double>(state.rows->n_rows()));
+  const auto seeded = [&](double count) {
+    return seed_clusters(*state.rows, static_cast<int>(std::ceil(count)), strays, random);
+  };
+  if (!state.component->conjugate()) return seeded(std::min(root, 16.0));
+  if (has_many_columns(state)) {
+    std::vector<int32_t> labels = seeded(1.25 * root);
+    refine_by_k_means(*state.rows, strays, labels, poll);
+    close_gaps(labels);
+    if (hold_together(state, labels)) return labels;
+  }
+  return seeded(1.5 * root);
 }
 
 std::unique_ptr<Component> stand_in_for(const State& state) {

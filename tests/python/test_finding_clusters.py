@@ -55,3 +55,9 @@ def test_groups_are_found_beside_factors_that_are_far_wider(seed, with_category)
     if with_category:
         X = np.c_[rng.random(1200) < 0.3 + 0.1 * truth, X]
     assert_found(sm.DPMixture(random_state=seed).fit(X).labels_, truth)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_start_under_a_vague_prior_does_not_fall_into_single_rows(seed):
+    X = np.random.default_rng(seed).standard_normal((2000, 35))
+    assert sm.Sampler(X, random_state=seed).run(3, 2).n_clusters[-1] < 10
