@@ -5,6 +5,9 @@
 
 namespace stickmix {
 
+// In fewer, seeds reach every direction, and sweeps mend what they get wrong.
+inline bool has_many_columns(const State& state) { return state.rows->n_columns() >= 10; }
+
 // The first statistics need a value in every cell: another observed one of its column will do.
 void borrow_missing_cells(Rows& rows, Random& random);
 
