@@ -21,6 +21,10 @@ struct Block {
   // The same for the cells that are latent variables. Null in rows that were not completed.
   const uint64_t* latent = nullptr;
 
+  // Not trivial, so that calls pass its address. GCC would copy it onto the stack with wide loads,
+  // which stall behind the narrow stores that made it: a fifth of a collapsed sweep on few rows.
+  constexpr ~Block() {}
+
   double operator()(int row, int column) const { return values[column * kBlock + row]; }
   bool observed(int row, int column) const { return !missing || !(missing[column] >> row & 1); }
   // Some of the rows, with their imputed cells taken as observed.
