@@ -9,26 +9,36 @@ static inline int rounded(int count) { return (count + WIDEST - 1) / WIDEST * WI
 
 static inline vec_bits rotate(vec_bits bits, int by) { return bits << by | bits >> (64 - by); }
 
-// Products of `factors` uniform numbers, each strictly between 0 and 1.
+// A step of xoshiro256++, as a number strictly between 0 and 1.
+GROUPED vec next_uniform(vec_bits* s) {
+  const vec_bits bits = rotate(s[0] + s[3], 23) + s[0], shifted = s[1] << 17;
+  s[2] ^= s[0];
+  s[3] ^= s[1];
+  s[1] ^= s[2];
+  s[0] ^= s[3];
+  s[2] ^= shifted;
+  s[3] = rotate(s[3], 45);
+  return (vec)(bits >> 12 | 0x3ff0000000000001) - 1;
+}
+
+// Each step waits for the last, so two vectors of streams go together where there are two.
+#define TOGETHER (LANES < WIDEST ? 2 : 1)
+
+// Products of `factors` uniform numbers.
 static inline void uniforms(stickmix_streams* streams, int factors, int count, double* out) {
-  for (int lane = 0; lane < WIDEST; lane += LANES) {
-    vec_bits s[4];
-    for (int word = 0; word < 4; word++) memcpy(&s[word], streams->words[word] + lane, sizeof *s);
+  for (int lane = 0; lane < WIDEST; lane += TOGETHER * LANES) {
+    vec_bits s[TOGETHER][4];
+    for (int word = 0; word < 4; word++)
+      EACH(TOGETHER) memcpy(&s[v][word], streams->words[word] + lane + v * LANES, sizeof(vec));
     for (int i = lane; i < count; i += WIDEST) {
-      vec product = vec_of(1);
-      for (int factor = 0; factor < factors; factor++) {
-        const vec_bits bits = rotate(s[0] + s[3], 23) + s[0], shifted = s[1] << 17;
-        s[2] ^= s[0];
-        s[3] ^= s[1];
-        s[1] ^= s[2];
-        s[0] ^= s[3];
-        s[2] ^= shifted;
-        s[3] = rotate(s[3], 45);
-        product *= (vec)(bits >> 12 | 0x3ff0000000000001) - 1;
-      }
-      vec_store(out + i, product);
+      vec product[TOGETHER];
+      EACH(TOGETHER) product[v] = next_uniform(s[v]);
+      for (int factor = 1; factor < factors; factor++)
+        EACH(TOGETHER) product[v] *= next_uniform(s[v]);
+      EACH(TOGETHER) vec_store(out + i + v * LANES, product[v]);
     }
-    for (int word = 0; word < 4; word++) memcpy(streams->words[word] + lane, &s[word], sizeof *s);
+    for (int word = 0; word < 4; word++)
+      EACH(TOGETHER) memcpy(streams->words[word] + lane + v * LANES, &s[v][word], sizeof(vec));
   }
 }
 
