@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "math/triangular.hpp"
-#include "math/variates.hpp"
 
 namespace stickmix {
 
@@ -78,46 +77,49 @@ void NormalInverseWishart::draw(const double* statistics, Random& random,
 }
 
 // Turn the whitened row onto one axis, at distance r from the centre. With c_j ~ χ²(dof − j),
-// det Σ⁻¹ = Π c_j / det scale and q = (r √c_0 + z / √κ)² + χ²(d − 1) / κ. Two neighbouring factors
-// take one draw, since χ²(ν) χ²(ν − 1) has the law of Gamma(ν − 1)².
+// det Σ⁻¹ = Π c_j / det scale and q = (r √c_0 + z / √κ)² + χ²(d − 1) / κ.
 void NormalInverseWishart::score_weighted_auxiliaries(Block rows, const double* weights,
                                                       uint64_t key, double* out) const {
   Variates variates(key);
   const int count = rows.count;
-  alignas(64) double q[kBlock] = {}, product[kBlock], drawn[kBlock];
+  alignas(64) double along[kBlock], normals[kBlock], across[kBlock], determinants[kBlock];
+  stickmix_auxiliaries drawn{1 / std::sqrt(kappa_.value), along, normals, along, nullptr, weights};
+  variates.gammas(dof_ / 2, count, along);
+  variates.normals(count, normals);
+  if (d_ > 1) {
+    variates.gammas((d_ - 1) / 2.0, count, across);
+    for (int i = 0; i < count; i++) across[i] *= 2 / kappa_.value;
+    draw_determinants(along, count, variates, determinants, out);
+    drawn.across = across;
+    drawn.determinants = determinants;
+  }
   const stickmix_ellipsoid shape{d_, false, centre_.value.data(), scale_whitening_.data()};
-  kernels().gaussian->quadratic(&shape, 0, 2, rows.values, count, block_scratch_.data(), q);
-  const double spread = 1 / std::sqrt(kappa_.value), across = 2 / kappa_.value;
-  variates.gammas(dof_ / 2, count, product);
-  variates.normals(count, drawn);
-  for (int i = 0; i < count; i++) q[i] = square(std::sqrt(product[i] * q[i]) + spread * drawn[i]);
-  if (d_ > 1) variates.gammas((d_ - 1) / 2.0, count, drawn);
-  for (int i = 0; d_ > 1 && i < count; i++) q[i] += across * drawn[i];
-  for (int i = 0; weights && i < count; i++) q[i] *= weights[i];
-  const double constant = log_det_whitening_ - d_ * kLogTwoPi / 2;
-  for (int i = 0; i < count; i++) out[i] += constant - q[i] / 2;
+  const double constant = log_det_whitening_ + (std::numbers::ln2 - d_ * kLogTwoPi) / 2;
+  kernels().gaussian->auxiliary(&shape, constant, &drawn, rows.values, count, block_scratch_.data(),
+                                out);
+}
 
-  // `product` gathers Π c_j, and is emptied into `out` before it can overflow.
-  for (int i = 0; i < count; i++) product[i] *= 2;
+// ½ Π c_j, given c_0 / 2. Two neighbouring factors take one draw, since χ²(ν) χ²(ν − 1) has the
+// law of Gamma(ν − 1)². Before a product can overflow, half its logarithm goes to `out`.
+void NormalInverseWishart::draw_determinants(const double* first, int count, Variates& variates,
+                                             double* product, double* out) const {
+  alignas(64) double drawn[kBlock];
+  std::copy_n(first, count, product);
   if (d_ % 2 == 0) variates.gammas((dof_ - (d_ - 1)) / 2, count, drawn);
   for (int i = 0; d_ % 2 == 0 && i < count; i++) product[i] *= 2 * drawn[i];
-  const auto add_logs = [&] {
-    for (int i = 0; i < count; i++) product[i] = std::max(product[i], 1e-300);
-    kernels().elementary->log(product, count);
-    for (int i = 0; i < count; i++) out[i] += std::exchange(product[i], 1.0) / 2;
-  };
   const double largest = square(dof_ + 100);
   double bound = largest;
   for (int j = 1; j + 1 < d_; j += 2) {
     if (bound * largest > 1e250) {
-      add_logs();
+      for (int i = 0; i < count; i++) product[i] = std::max(product[i], 1e-300);
+      kernels().elementary->log(product, count);
+      for (int i = 0; i < count; i++) out[i] += std::exchange(product[i], 1.0) / 2;
       bound = 1;
     }
     bound *= largest;
     variates.gammas(dof_ - j - 1, count, drawn);
     for (int i = 0; i < count; i++) product[i] *= square(drawn[i]);
   }
-  add_logs();
 }
 
 double NormalInverseWishart::log_marginal(const double* statistics) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "components/scaled_gaussian.hpp"
+#include "math/variates.hpp"
 
 namespace stickmix {
 
@@ -46,6 +47,8 @@ class NormalInverseWishart : public Cloneable<NormalInverseWishart, ScaledGaussi
                                   double* out) const;
 
  private:
+  void draw_determinants(const double* first, int count, Variates& variates, double* product,
+                         double* out) const;
   void complete_predictive(const double* statistics, double* predictive) const;
   double one_column_scale(const double* statistics) const {
     return scale_.value[0] + scatter(statistics, 0);

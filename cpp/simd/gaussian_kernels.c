@@ -129,6 +129,29 @@ static void quadratic(const stickmix_ellipsoid* shape, double offset, double slo
     vec_store(out + i, vec_load(out + i) + offset + slope * vec_load(q + i));
 }
 
+INLINE void add_auxiliary(int width, int i, double offset, stickmix_auxiliaries drawn,
+                          const double* q, double* out) {
+  vec x[GROUP], logs[GROUP];
+  EACH(width) x[v] = 2 * vec_load(drawn.gammas + i + v * LANES) * vec_load(q + i + v * LANES);
+  EACH(width) x[v] = vec_sqrt(x[v]);
+  EACH(width) logs[v] = vec_max(vec_load(drawn.determinants + i + v * LANES), vec_of(1e-300));
+  group_log(width, logs);
+  EACH(width) x[v] += drawn.spread * vec_load(drawn.normals + i + v * LANES);
+  EACH(width) x[v] *= x[v];
+  if (drawn.across) EACH(width) x[v] += vec_load(drawn.across + i + v * LANES);
+  if (drawn.weights) EACH(width) x[v] *= vec_load(drawn.weights + i + v * LANES);
+  EACH(width) x[v] = vec_load(out + i + v * LANES) + offset + 0.5 * (logs[v] - x[v]);
+  EACH(width) vec_store(out + i + v * LANES, x[v]);
+}
+
+static void auxiliary(const stickmix_ellipsoid* shape, double offset,
+                      const stickmix_auxiliaries* drawn, const double* block, int count,
+                      double* scratch, double* out) {
+  _Alignas(64) double q[BLOCK];
+  norms(shape, block, count, scratch, q);
+  FOR_GROUPS(count, add_auxiliary, offset, *drawn, q, out);
+}
+
 typedef struct {
   vec offset, power, stretch;
 } lane_terms;
@@ -227,4 +250,4 @@ static void moments(int d, bool diagonal, const double* origin, const double* bl
 }
 
 const stickmix_gaussian_kernels STICKMIX_TABLE(stickmix_gaussian_kernels) = {
-    quadratic, student, student_by_column, moments};
+    quadratic, auxiliary, student, student_by_column, moments};

@@ -30,11 +30,22 @@ typedef struct {
   int32_t cluster;
 } stickmix_members;
 
+// The draws that put each row under a Gaussian of its own. With q as above, its squared distance
+// is weight × ((√(2 gamma q) + spread × normal)² + across).
+typedef struct {
+  double spread;
+  const double *gammas, *normals, *determinants;
+  const double *across, *weights;  // may be null
+} stickmix_auxiliaries;
+
 // Each adds its result to its last argument. `scratch` has room for a block.
 typedef struct {
   // offset + slope q
   void (*quadratic)(const stickmix_ellipsoid*, double offset, double slope, const double* block,
                     int count, double* scratch, double* out);
+  // offset + (ln determinant − squared distance) / 2
+  void (*auxiliary)(const stickmix_ellipsoid*, double offset, const stickmix_auxiliaries*,
+                    const double* block, int count, double* scratch, double* out);
   // Members take terms[1], other rows terms[0].
   void (*student)(const stickmix_ellipsoid*, const stickmix_student* terms, stickmix_members,
                   const double* block, int count, double* scratch, double* out);

@@ -135,6 +135,31 @@ void test_densities(const stickmix_gaussian_kernels& kernels, Scene& scene,
       });
 }
 
+void test_auxiliaries(const stickmix_gaussian_kernels& kernels, Scene& scene, bool optional_parts,
+                      Random& random) {
+  const auto positives = [&] {
+    Vector values(kBlock);
+    for (double& value : values) value = random.exponential();
+    return values;
+  };
+  const Vector gammas = positives(), shifts = normals(kBlock, random), determinants = positives(),
+               across = positives(), weights = positives();
+  stickmix_auxiliaries drawn{0.7,           gammas.data(), shifts.data(), determinants.data(),
+                             across.data(), weights.data()};
+  if (!optional_parts) drawn.across = drawn.weights = nullptr;
+  check_added(
+      scene.count,
+      [&](double* out) {
+        kernels.auxiliary(&scene.shape, 2, &drawn, scene.block.data(), scene.count,
+                          scene.scratch.data(), out);
+      },
+      [&](int row) {
+        double distance = square(std::sqrt(2 * gammas[row] * scene.q(row)) + 0.7 * shifts[row]);
+        if (optional_parts) distance = weights[row] * (distance + across[row]);
+        return 2 + (std::log(determinants[row]) - distance) / 2;
+      });
+}
+
 void test_moments(const stickmix_gaussian_kernels& kernels, Scene& scene) {
   const int d = scene.shape.d;
   Vector sums(1 + d + (scene.shape.diagonal ? d : d * (d + 1) / 2), 3), expected = sums;
@@ -176,6 +201,35 @@ void test_choices(const stickmix_choice_kernels& kernels, int options, int count
   }
 }
 
+// Most rows stay. One in seven has weights too small or too large to be drawn.
+void test_movers(const stickmix_choice_kernels& kernels, int options, int count, Random& random) {
+  Vector priors(options, 2.5), own(kBlock + kWidest, NAN), uniforms = own,
+                                                           scratch(options * kWidest);
+  Vector weights(options * kBlock + kWidest, NAN);
+  if (options > 2) priors[1] = priors.back() = 0;
+  std::vector<int> expected(count);
+  for (int i = 0; i < count; i++) {
+    do own[i] = random.below(options);
+    while (priors[own[i]] == 0);
+    const double unit = random.below(7) > 0 ? 1 : i % 2 ? 1e-110 : 1e110;
+    Vector terms(options);
+    for (int k = 0; k < options; k++) {
+      weights[k * kBlock + i] = unit * (k == own[i] ? options : random.uniform());
+      terms[k] = (priors[k] - (k == own[i])) * weights[k * kBlock + i];
+    }
+    uniforms[i] = Random(random).uniform();
+    const int drawn = random.categorical(terms);
+    expected[i] = unit == 1 ? drawn : -1;
+  }
+  const stickmix_urn urn{options, weights.data(), priors.data(), own.data(), uniforms.data()};
+  for (int first = 0; first <= count; first++) {
+    int row = first;
+    while (row < count && expected[row] == own[row]) row++;
+    const stickmix_mover mover = kernels.next_mover(&urn, first, count, scratch.data());
+    CHECK(mover.row == row && mover.option == (row < count ? expected[row] : -1));
+  }
+}
+
 // Columns of 1 to 10 categories, some with missing cells.
 void test_lookup(const stickmix_lookup_kernels& kernels, int count, Random& random) {
   std::vector<int> first = {0};
@@ -206,12 +260,16 @@ void test_path(const Kernels& kernels) {
   for (const int count : kCounts) {
     test_lookup(*STICKMIX_TABLE_FOR(stickmix_lookup_kernels, stickmix_choose_path()), count,
                 random);
-    for (const int options : {1, 2, 9}) test_choices(*kernels.choice, options, count, random);
+    for (const int options : {1, 2, 9}) {
+      test_choices(*kernels.choice, options, count, random);
+      test_movers(*kernels.choice, options, count, random);
+    }
     for (const int d : {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 50})
       for (const bool diagonal : {false, true}) {
         Scene scene(d, diagonal, count, random);
         test_densities(*kernels.gaussian, scene, {});
         test_densities(*kernels.gaussian, scene, {scene.labels, 1});
+        test_auxiliaries(*kernels.gaussian, scene, !diagonal, random);
         test_moments(*kernels.gaussian, scene);
       }
   }

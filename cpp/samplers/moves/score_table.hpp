@@ -12,7 +12,7 @@ class ScoreTable {
   void resize(int options) {
     logs_.resize(options);
     const int padded = (options + kGroup - 1) / kGroup * kGroup;
-    weights_.resize(padded);
+    weights_.resize(padded + 1);  // LookAhead reads past the last
     sums_.resize(padded);
     priors_.resize(options);
     priors_.resize(padded);
@@ -56,10 +56,9 @@ class ScoreTable {
   const double* weights(int option) const { return weights_[option]; }
   double highest(int row) const { return highest_[row]; }
 
-  // One row's option, in proportion to prior × score. The likely one, unless 0, is checked first.
-  int draw_row(int row, Random& random, int likely = 0) {
+  // One row's option, in proportion to prior × score.
+  int draw_row(int row, Random& random) {
     const double total = sum_weights(row), target = random.uniform() * total;
-    if (likely > 0 && ((sums_[likely - 1] < target) & (target <= sums_[likely]))) return likely;
     int chosen = 0;
     for (const double* sums = sums_.data(); sums != sums_.data() + sums_.size(); sums += kGroup)
       chosen +=
@@ -69,6 +68,7 @@ class ScoreTable {
 
   // For draw_row. A new option's is zero.
   double& prior(int option) { return priors_[option]; }
+  const double* priors() const { return priors_.data(); }
 
  private:
   // Options are padded with empty ones to whole groups, which shortens the chain of additions.

@@ -1,8 +1,8 @@
 // The sweep that Neal's algorithms share. They differ in how options are scored and taken.
 #pragma once
 
+#include "samplers/moves/look_ahead.hpp"
 #include "samplers/moves/move.hpp"
-#include "samplers/moves/score_table.hpp"
 
 namespace stickmix {
 
@@ -47,7 +47,10 @@ class Urn {
         rows_ = block.part(first, std::min(Rule::kWindow, block.count - first));
         labels_ = &state.labels()[index * kBlock + first];
         score_window(state, random);
-        for (int i = 0; i < rows_.count; i++) reseat(state, i, random);
+        for (int i = 0; i < rows_.count; i++) {
+          i = reseat_usual_rows(state, i, random);
+          if (i < rows_.count) reseat(state, i, random);
+        }
       }
     }
     state.acceptances.add(Acceptances::kSweep, n_moved_, n_visited);
@@ -103,21 +106,43 @@ class Urn {
     add_scores(state, {cluster}, after);
   }
 
+  int next_lone_row(const State& state, int first, int last) const {
+    while (first < last && state.size(labels_[first]) > 1) first++;
+    return first;
+  }
+
+  // Draws as reseat would, and returns the first row that it must leave to reseat: one that is
+  // alone, opens a cluster or needs logarithms.
+  int reseat_usual_rows(State& state, int i, Random& random) {
+    int last = next_lone_row(state, i, rows_.count);
+    ahead_.read(labels_, n_fresh_, i, last, random);
+    for (; i < last; i++) {
+      const auto [row, option] = ahead_.next_mover(state.component->kernels(), scores_, i, last);
+      i = row;
+      if (option < n_fresh_) break;
+      const int from = labels_[i];
+      transfer(state, i, option - n_fresh_);
+      if (state.size(from) == 1) last = next_lone_row(state, i + 1, last);
+    }
+    ahead_.advance(random, i);
+    return i;
+  }
+
   void reseat(State& state, int i, Random& random) {
     const int own = labels_[i];
     const bool alone = state.size(own) == 1;
     double& own_prior = scores_.prior(n_fresh_ + own);
     const double before = own_prior;
-    if (alone) [[unlikely]] {
+    if (alone) {
       set_fresh_priors(state, n_occupied_ - 1);
       own_prior = scores_.prior(0) * rule_.own_weight(state, own);
       if (own_prior > 0) scores_.prior(0) = 0;
     } else {
       own_prior -= 1;
     }
-    const int chosen = scores_.draw_row(i, random, n_fresh_ + own) - n_fresh_;
+    const int chosen = scores_.draw_row(i, random) - n_fresh_;
     own_prior = before;
-    if (!alone && chosen >= 0) [[likely]] {
+    if (!alone && chosen >= 0) {
       if (chosen != own) transfer(state, i, chosen);
       return;
     }
@@ -196,6 +221,7 @@ class Urn {
   Block rows_{};
   int32_t* labels_ = nullptr;
   ScoreTable scores_;
+  LookAhead ahead_;
   std::vector<int> vacant_;
 };
 
