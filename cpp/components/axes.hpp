@@ -35,7 +35,7 @@ class PartialRow {
  public:
   // cell(column) is NaN where it is missing.
   template <class Cell>
-  void set(const Axes& axes, Cell cell) {
+  void set(const Axes& axes, const Cell& cell) {
     begin(axes);
     for (int j = 0; j < axes.d; j++) add(axes, j, cell(j));
     finish(axes);
