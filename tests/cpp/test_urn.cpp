@@ -2,6 +2,7 @@
 #include "check.h"
 #include "components/normal_inverse_wishart.hpp"
 #include "mixings/pitman_yor.hpp"
+#include "samplers/moves/look_ahead.hpp"
 #include "samplers/moves/tally.hpp"
 #include "samplers/moves/updates.hpp"
 #include "samplers/moves/urn_sweeps.hpp"
@@ -80,6 +81,10 @@ void test_sweeps(const Mixing& mixing, int n_rows, bool collapsed) {
   const Move sweep = collapsed ? collapsed_sweep() : conjugate_sweep();
   int n_opened = 0;
   for (int step = 0; step < 100; step++) {
+    // A record of few moves or of many decides whether the sweep looks ahead.
+    state.acceptances = {};
+    state.acceptances.add(Acceptances::kSweep, step % 2 ? 100 : 0, 1);
+    CHECK(LookAhead::pays(state.acceptances, state.n_clusters()) == (step % 2 == 0));
     State plain = state;
     Random same = random;
     sweep(state, random, {});

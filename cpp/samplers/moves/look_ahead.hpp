@@ -2,12 +2,19 @@
 // that one are drawn side by side, each with the number that it would take from the stream in turn.
 #pragma once
 
+#include "samplers/acceptances.hpp"
 #include "samplers/moves/score_table.hpp"
 
 namespace stickmix {
 
 class LookAhead {
  public:
+  // Each move wastes the sums of the rows after it, which shows with many moves among many options.
+  static bool pays(const Acceptances& acceptances, int options) {
+    const auto [moved, visited] = acceptances[Acceptances::kSweep];
+    return static_cast<double>(moved) * options <= 6.0 * static_cast<double>(visited);
+  }
+
   // A row's option is its label plus `offset`.
   void read(const int32_t* labels, int offset, int first, int last, Random random) {
     for (int i = first; i < last; i++) own_[i] = offset + labels[i];

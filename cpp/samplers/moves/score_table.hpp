@@ -56,9 +56,10 @@ class ScoreTable {
   const double* weights(int option) const { return weights_[option]; }
   double highest(int row) const { return highest_[row]; }
 
-  // One row's option, in proportion to prior × score.
-  int draw_row(int row, Random& random) {
+  // One row's option, in proportion to prior × score. The likely one, unless 0, is checked first.
+  int draw_row(int row, Random& random, int likely = 0) {
     const double total = sum_weights(row), target = random.uniform() * total;
+    if (likely > 0 && ((sums_[likely - 1] < target) & (target <= sums_[likely]))) return likely;
     int chosen = 0;
     for (const double* sums = sums_.data(); sums != sums_.data() + sums_.size(); sums += kGroup)
       chosen +=

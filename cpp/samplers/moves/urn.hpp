@@ -37,6 +37,7 @@ class Urn {
     for (int k = 0; k < n_occupied_; k++) set_prior(state, k);
     set_fresh_priors(state, n_occupied_);
 
+    const bool looks_ahead = LookAhead::pays(state.acceptances, scores_.options());
     int64_t n_visited = 0;
     for (int64_t index = 0; index < state.rows->n_blocks(); index++) {
       if (share_ < 1 && random.uniform() > share_) continue;
@@ -47,10 +48,7 @@ class Urn {
         rows_ = block.part(first, std::min(Rule::kWindow, block.count - first));
         labels_ = &state.labels()[index * kBlock + first];
         score_window(state, random);
-        for (int i = 0; i < rows_.count; i++) {
-          i = reseat_usual_rows(state, i, random);
-          if (i < rows_.count) reseat(state, i, random);
-        }
+        reseat_window(state, looks_ahead, random);
       }
     }
     state.acceptances.add(Acceptances::kSweep, n_moved_, n_visited);
@@ -106,6 +104,13 @@ class Urn {
     add_scores(state, {cluster}, after);
   }
 
+  void reseat_window(State& state, bool looks_ahead, Random& random) {
+    for (int i = 0; i < rows_.count; i++) {
+      if (looks_ahead) i = reseat_usual_rows(state, i, random);
+      if (i < rows_.count) reseat(state, i, random);
+    }
+  }
+
   int next_lone_row(const State& state, int first, int last) const {
     while (first < last && state.size(labels_[first]) > 1) first++;
     return first;
@@ -133,16 +138,16 @@ class Urn {
     const bool alone = state.size(own) == 1;
     double& own_prior = scores_.prior(n_fresh_ + own);
     const double before = own_prior;
-    if (alone) {
+    if (alone) [[unlikely]] {
       set_fresh_priors(state, n_occupied_ - 1);
       own_prior = scores_.prior(0) * rule_.own_weight(state, own);
       if (own_prior > 0) scores_.prior(0) = 0;
     } else {
       own_prior -= 1;
     }
-    const int chosen = scores_.draw_row(i, random) - n_fresh_;
+    const int chosen = scores_.draw_row(i, random, n_fresh_ + own) - n_fresh_;
     own_prior = before;
-    if (!alone && chosen >= 0) {
+    if (!alone && chosen >= 0) [[likely]] {
       if (chosen != own) transfer(state, i, chosen);
       return;
     }
