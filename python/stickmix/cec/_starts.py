@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import NDArray
 
 from .._arguments import Floats
@@ -75,14 +75,15 @@ def _parallel(n_jobs: int | None) -> Parallel:
 def best_start(rows: Floats, weights: Floats | None, plan: Plan) -> Outcome | None:
     """The best of the starts that met no singular cluster; of equals, the first."""
     switch = _Switch()
-    if len(plan.counts) == 1:
-        return _run_start(rows, weights, plan, 0, plan.counts[0], switch)
     total = len(rows) if weights is None else weights.sum()
     *_, use_bic = plan.split
+    penalty = use_bic * math.log(total) / (2 * total)
+    if len(plan.counts) == 1 or effective_n_jobs(plan.n_jobs) == 1:  # small fits would feel joblib
+        in_turn = (_run_start(rows, weights, plan, *own, switch) for own in enumerate(plan.counts))
+        return _best(in_turn, penalty)
     start, light = delayed(_run_start), replace(plan, counts=())  # which each task may pickle
     starts = (start(rows, weights, light, *own, switch) for own in enumerate(plan.counts))
     try:
-        outcomes = _parallel(plan.n_jobs)(starts)
-        return _best(outcomes, use_bic * math.log(total) / (2 * total))
+        return _best(_parallel(plan.n_jobs)(starts), penalty)
     finally:
         switch.is_off = True
