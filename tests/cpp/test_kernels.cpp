@@ -5,6 +5,7 @@
 #include "components/rows.hpp"
 #include "math/random.hpp"
 #include "math/special.hpp"
+#include "paths.hpp"
 #include "simd/lookup_kernels.h"
 #include "system.hpp"
 
@@ -278,13 +279,7 @@ void test_path(const Kernels& kernels) {
 }  // namespace
 
 int main() {
-  set_environment("STICKMIX_SIMD", "");
-  const int widest = stickmix_choose_path();
-  for (int path = STICKMIX_PORTABLE; path <= widest; path++) {
-    set_environment("STICKMIX_SIMD", stickmix_path_name(static_cast<stickmix_path>(path)));
-    CHECK(stickmix_choose_path() == path);
-    test_path(Kernels());
-  }
+  on_every_path([] { test_path(Kernels()); });
   set_environment("STICKMIX_SIMD", "mmx");
   CHECK(throws("STICKMIX_SIMD", [] { Kernels(); }));
 }

@@ -2,12 +2,12 @@
 #include "check.h"
 #include "components/normal_inverse_wishart.hpp"
 #include "mixings/pitman_yor.hpp"
+#include "paths.hpp"
 #include "samplers/moves/look_ahead.hpp"
 #include "samplers/moves/tally.hpp"
 #include "samplers/moves/updates.hpp"
 #include "samplers/moves/urn_sweeps.hpp"
 #include "samplers/start.hpp"
-#include "system.hpp"
 
 using namespace stickmix;
 
@@ -100,14 +100,11 @@ void test_sweeps(const Mixing& mixing, int n_rows, bool collapsed) {
 }  // namespace
 
 int main() {
-  set_environment("STICKMIX_SIMD", "");
-  const int widest = stickmix_choose_path();
-  for (int path = STICKMIX_PORTABLE; path <= widest; path++) {
-    set_environment("STICKMIX_SIMD", stickmix_path_name(static_cast<stickmix_path>(path)));
+  on_every_path([] {
     for (const int n_rows : {13, 64, 149})
       for (const bool collapsed : {false, true}) {
         test_sweeps(DirichletProcess(3), n_rows, collapsed);
         test_sweeps(PitmanYor(1, 0.6), n_rows, collapsed);
       }
-  }
+  });
 }
