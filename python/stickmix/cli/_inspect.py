@@ -56,25 +56,26 @@ def summarise(chain: Chain, as_json: bool) -> None:
     if findings:
         sizes = np.array(findings["sizes"])
         table = _table(sizes, np.array(findings["means"], float), findings["columns"], "cluster")
+        supports = {int(k): p for k, p in findings["n_clusters_posterior"].items()}
         parts += [
             repr(Summary(f"The fit found {counted(len(sizes), 'cluster')}", table)),
-            _counts({int(k): p for k, p in findings["n_clusters_posterior"].items()}, "cluster"),
+            _counts(supports, "Support for each number of clusters"),
         ]
     if draw is not None:
         names = chain.column_names or [f"x{j}" for j in range(chain.n_columns)]
         table = _table(chain.sizes(draw), chain.unique_values(draw).get("mean"), names, noun)
         parts += [
-            _counts(posterior, noun),
+            _counts(posterior, f"Probability of each number of {noun}s"),
             repr(Summary(f"Draw {draw} (iteration {chain.iterations[draw]:,}), {why}", table)),
             chain.diagnostics().to_string(float_format="{:.2f}".format),
         ]
     show("\n\n".join([*parts, *notes]))
 
 
-def _counts(posterior: dict[int, float], noun: str) -> str:
+def _counts(posterior: dict[int, float], title: str) -> str:
     likely = sorted(sorted(posterior, key=lambda count: -posterior[count])[:10])
     lines = [f"  {count:>4}  {posterior[count]:.3f}" for count in likely]
-    return "\n".join([f"Probability of each number of {noun}s", *lines])
+    return "\n".join([title, *lines])
 
 
 def _typical_draw(chain: Chain) -> tuple[int, str]:

@@ -98,7 +98,8 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
     cluster_numbers_ : ndarray of shape (n_clusters_,)
         The labels, in the order of every other result: 0, 1, ... unless a warm start lost one.
     n_clusters_posterior_ : dict
-        The posterior probability of each number of clusters.
+        The support for each number of clusters: a trained score that sums to 1. Only with
+        ``merge_components=False`` is it a posterior probability.
     tree_ : ClusterTree
         The hierarchy of clusters, with each split's support.
     outlier_probabilities_ : ndarray of shape (n_rows,)

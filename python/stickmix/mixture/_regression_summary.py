@@ -14,8 +14,8 @@ def summarise_regimes(posterior: Posterior, regimes: Regimes, converged: bool) -
     """Each regime's line, with 95% intervals."""
     count, names = len(posterior.sizes), ["intercept", *regimes.names[:_MOST_TERMS]]
     headline = (
-        f"{counted(count, 'regime')} in {counted(posterior.n_rows, 'row')} (posterior probability "
-        f"of this count: {posterior.count_probabilities.get(count, 0):.2f})"
+        f"{counted(count, 'regime')} in {counted(posterior.n_rows, 'row')} (support "
+        f"for this count: {posterior.count_probabilities.get(count, 0):.2f})"
     )
     means, intervals = regimes.draws.mean(axis=0), regimes.intervals(0.95)
     reaches = np.c_[intervals.intercepts[1], intervals.coefficients[1]] - means[:, :-1]

@@ -44,7 +44,7 @@ class DPRegressor(RegressorMixin, MixtureEstimator):  # type: ignore[misc]
     probabilities_ : ndarray of shape (n_rows, n_clusters_)
     n_clusters_ : int
     n_clusters_posterior_ : dict
-        The posterior probability of each number of regimes.
+        The support for each number of regimes: a score that sums to 1, and no posterior.
     coef_ : ndarray of shape (n_clusters_, n_terms)
         A numeric column is one term. A categorical one has a term for each category but the first.
     term_names_ : list of str

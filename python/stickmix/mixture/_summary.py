@@ -30,13 +30,12 @@ def summarise(posterior: Posterior, converged: bool, is_asked: bool) -> Summary:
         counted(posterior.n_rows, "row"),
         posterior.count_probabilities.get(count, 0),
     )
-    headline = (
-        f"{counted(count, 'cluster')} in {rows} (posterior probability of this count: {chance:.2f})"
-    )
+    measure = f"({posterior.count_measure} for this count: {chance:.2f})"
+    headline = f"{counted(count, 'cluster')} in {rows} {measure}"
     if is_asked:
         headline = f"{counted(count, 'cluster')} in {rows}, as asked"
     elif count == 1:
-        headline = f"1 cluster in {rows}: no sign of separate groups (probability {chance:.2f})"
+        headline = f"1 cluster in {rows}: no sign of separate groups {measure}"
     facts = _facts(posterior)
     means, variances = posterior.profiles.means, _variances(posterior)
     digest = Digest.of(facts, posterior.schema.names, means, variances, _categories(posterior))

@@ -81,7 +81,7 @@ def _thinned(steps: Labels, values: Floats) -> tuple[Labels, Floats]:
 
 
 def n_clusters(source: Source, *, ax: Axes | None = None) -> Axes:
-    """Draw the posterior probability of each number of clusters.
+    """Draw the posterior probability of each number of clusters, or a tree's support for it.
 
     Parameters
     ----------
@@ -89,8 +89,9 @@ def n_clusters(source: Source, *, ax: Axes | None = None) -> Axes:
         A ``DPMixture`` counts its clusters after components are joined.
     ax : Axes, optional
     """
-    chain = chain_of(source)
+    chain, measure = chain_of(source), "posterior probability"
     if isinstance(source, DPMixture):
+        measure = source.posterior_.count_measure
         counts, chances = map(np.array, zip(*source.n_clusters_posterior_.items(), strict=True))
     else:
         counts, times = np.unique(chain.n_clusters, return_counts=True)
@@ -100,7 +101,7 @@ def n_clusters(source: Source, *, ax: Axes | None = None) -> Axes:
     if np.ptp(counts) < 10:
         texts = [f"{chance:.0%}" if chance > 0.005 else "<1%" for chance in chances]
         ax.bar_label(bars, texts, padding=2, fontsize="small")
-    ax.set(xlabel="number of clusters", ylabel="posterior probability")
+    ax.set(xlabel="number of clusters", ylabel=measure)
     ax.set(xlim=(max(counts.min() - 1.6, 0.4), counts.max() + 1.6), ylim=(0, 1.1 * chances.max()))
     whole_ticks(ax, "x")
     return ax

@@ -45,6 +45,7 @@ class Posterior(Clusters):
     leaf_sizes: Labels
     leaf_clusters: Labels  # of most of each leaf's rows
     count_probabilities: dict[int, float]
+    counts_are_posterior: bool  # as those of components are; those of the tree are its support
     instability: float
     n_rows: int
     sizes: Any  # in rows, or in weight
@@ -92,6 +93,7 @@ class Posterior(Clusters):
             leaf_sizes=leaf_sizes,
             leaf_clusters=np.where(within.any(axis=0), within * (1 + shared), shared).argmax(0),
             count_probabilities=counts or tree.levels,
+            counts_are_posterior=not (level.merge or level.is_of_tree),
             instability=forest.instability,
             n_rows=int(leaf_sizes.sum()),
             sizes=found.sizes,
@@ -105,6 +107,11 @@ class Posterior(Clusters):
             rows=rows,
             chain_rows=chain_rows,
         )
+
+    @property
+    def count_measure(self) -> str:
+        """What to call ``count_probabilities`` in front of a reader."""
+        return "posterior probability" if self.counts_are_posterior else "support"
 
     def cut(self, n_clusters: int) -> Any:
         """The rows' labels for exactly so many clusters, the largest first."""

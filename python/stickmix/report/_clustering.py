@@ -82,7 +82,7 @@ def _views(model: DPMixture | CEC, sample: Sample, rows_map: Map) -> list[View]:
             rows_map.chart(level),
             [histogram.chart(level) for histogram in histograms],
             dendrogram(model.tree_, level) if has_tree else None,
-            count_chart(model.n_clusters_posterior_, level.count) if is_bayesian else None,
+            count_chart(model.posterior_, level.count) if is_bayesian else None,
         )
         for level in sample.levels
     ]

@@ -5,7 +5,7 @@ import numpy as np
 from .._arguments import Floats
 from ..cec import CEC
 from ..mixture import DPMixture, DPRegressor
-from ..posterior import ClusterTree
+from ..posterior import ClusterTree, Posterior
 from ._chart import Axis, Chart
 from ._levels import Level
 
@@ -39,13 +39,14 @@ def dendrogram(tree: ClusterTree, level: Level) -> Chart:
     return chart
 
 
-def count_chart(chances: dict[int, float], chosen: int, noun: str = "clusters") -> Chart:
-    """The posterior of the number of clusters, with one bar marked."""
+def count_chart(posterior: Posterior, chosen: int, noun: str = "clusters") -> Chart:
+    """The distribution of the number of clusters, with one bar marked."""
+    chances, measure = posterior.count_probabilities, posterior.count_measure
     counts = [chosen, *(count for count, chance in chances.items() if chance >= 0.002)]
     chart = Chart(
-        f"The probability of each number of {noun}",
+        f"The {measure} for each number of {noun}",
         Axis(f"number of {noun}", max(min(counts) - 1.6, 0.4), max(counts) + 1.6, is_whole=True),
-        Axis("probability", 0, 1.05 * max(chances.values())),
+        Axis(measure, 0, 1.05 * max(chances.values())),
     )
     for count in sorted(set(counts)):
         height, sides = chances.get(count, 0), np.repeat([count - 0.4, count + 0.4], 2)

@@ -45,7 +45,7 @@ def regression_findings(
         "n_marks": len(rows),
         "charts": [_chart(model, matrix, labels, j, target) for j in drawn],
         "lines": _lines(model),
-        "counts": count_chart(model.n_clusters_posterior_, model.n_clusters_, "regimes"),
+        "counts": count_chart(model.posterior_, model.n_clusters_, "regimes"),
         "doubts": Doubts.of(memberships, table, [target, *(table.columns[j] for j in telling)]),
         "data_notes": [],
     }
