@@ -27,7 +27,7 @@ from printing import print_table
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
-from stickmix._data import read_rows
+from stickmix._common.rows import read_rows
 from stickmix.distributed._blocks import Blocks
 from stickmix.distributed._local import local_cluster
 from stickmix.distributed._placement import PlacedShards, shard_sizes

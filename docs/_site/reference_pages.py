@@ -16,7 +16,7 @@ TITLES = {
     "mixture": "Bayesian estimators",
     "cec": "Cross-entropy clustering",
     "posterior": "Results",
-    "loading": "Loading a model",
+    "saving": "Loading and resuming",
     "tables": "Tables",
     "plot": "Plots",
     "samplers": "Samplers",
@@ -29,10 +29,9 @@ TITLES = {
 }
 # Modules that share another's page.
 PAGE_OF = {
-    "_convergence": "diagnostics",
+    "_common": "diagnostics",
     "crp": "samplers",
-    "resuming": "samplers",
-    "stickmix": "loading",
+    "stickmix": "saving",
     "summary": "posterior",
 }
 # What the manual offers beyond `stickmix.__all__` and the modules in it.

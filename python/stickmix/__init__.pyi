@@ -11,8 +11,6 @@ from .chain import ChainFileWarning as ChainFileWarning
 from .crp import crp_gibbs as crp_gibbs
 from .crp import crp_graph_2d as crp_graph_2d
 from .diagnostics import ConvergenceWarning as ConvergenceWarning
-from .loading import ModelFileError as ModelFileError
-from .loading import load as load
 from .mixture import DPMixture as DPMixture
 from .mixture import DPRegressor as DPRegressor
 from .models import Categorical as Categorical
@@ -34,7 +32,6 @@ from .models import Product as Product
 from .models import PythonComponent as PythonComponent
 from .models import StudentT as StudentT
 from .models import Wishart as Wishart
-from .resuming import resume as resume
 from .samplers import Neal1 as Neal1
 from .samplers import Neal2 as Neal2
 from .samplers import Neal3 as Neal3
@@ -43,6 +40,9 @@ from .samplers import Sampler as Sampler
 from .samplers import Slice as Slice
 from .samplers import SplitMerge as SplitMerge
 from .samplers import run_chains as run_chains
+from .saving import ModelFileError as ModelFileError
+from .saving import load as load
+from .saving import resume as resume
 from .summary import Summary as Summary
 from .tables import Table as Table
 from .tables import TableError as TableError

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Labels, RandomState, positive_number, whole_number
-from ._data import as_matrix
-from ._draws import by_size
+from ._common.arguments import Labels, RandomState, positive_number, whole_number
+from ._common.labels import by_size
+from ._common.rows import as_matrix
 from .models import DirichletProcess, NormalKnownCovariance, vector
 from .samplers import Neal8
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Floats, Labels, RandomState, seed_from, whole_number
+from ._common.arguments import Floats, Labels, RandomState, seed_from, whole_number
 
 __all__ = ["make_coins_and_matches", "make_four_gaussians", "make_mouse", "make_t_shape"]
 

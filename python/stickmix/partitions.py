@@ -15,7 +15,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import (
+from ._common.arguments import (
     Floats,
     Labels,
     RandomState,
@@ -24,9 +24,9 @@ from ._arguments import (
     thread_count,
     whole_number,
 )
+from ._common.labels import DrawsLike, blocks, by_size, collect, integer_array
+from ._common.memory import require_memory
 from ._core import partitions as _core
-from ._draws import DrawsLike, blocks, by_size, collect, integer_array
-from ._memory import require_memory
 
 __all__ = [
     "CredibleBall",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import (
+from ._common.arguments import (
     Floats,
     Labels,
     RandomState,
@@ -15,7 +15,7 @@ from ._arguments import (
     seed_from,
     whole_number,
 )
-from ._memory import require_memory
+from ._common.memory import require_memory
 
 __all__ = [
     "RandomMeasure",

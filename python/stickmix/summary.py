@@ -12,8 +12,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ._arguments import Floats
-from ._messages import shortened
+from ._common.arguments import Floats
+from ._common.messages import shortened
 
 NOTABLE, MOST_TRAITS = 0.5, 3  # a trait lies so many standard deviations from the overall mean
 _MOST_COLUMNS, _USUAL_WIDTH, _GAP = 20, 100, "  "

@@ -10,7 +10,7 @@ from batteries import native
 from scipy import integrate, special, stats
 
 import stickmix as sm
-from stickmix._data import as_rows
+from stickmix._common.rows import as_rows
 
 
 @cache

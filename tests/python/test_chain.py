@@ -12,7 +12,7 @@ from chain_files import checkpoint, draw, draws_of, file_bytes, header, pb, run
 from numpy.testing import assert_array_equal
 
 import stickmix as sm
-from stickmix import _memory
+from stickmix._common import memory
 
 
 @pytest.fixture(params=["on disk", "in memory"])
@@ -116,8 +116,8 @@ def test_cluster_estimate_is_the_brute_force_minimiser(load):
 
 def test_what_would_not_fit_is_refused_with_advice(load, monkeypatch):
     chain = load(run())
-    monkeypatch.setattr(_memory, "_ALWAYS_FITS", 0)
-    monkeypatch.setattr(_memory, "available_memory", lambda: 10)
+    monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(memory, "available_memory", lambda: 10)
     with pytest.raises(MemoryError, match="iter_allocations"):
         _ = chain.allocations
     with pytest.raises(MemoryError, match=r"chain\.save"):

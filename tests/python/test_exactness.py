@@ -33,7 +33,7 @@ from small_models import (
 )
 
 import stickmix as sm
-from stickmix._data import as_rows
+from stickmix._common.rows import as_rows
 
 ANY_COMPONENT = {
     "Neal8-1": partial(sm.Neal8, n_aux=1),

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from stickmix._files import replacing
+from stickmix._common.files import replacing
 
 
 @pytest.fixture

@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 from runs import use_path
 
-from stickmix import _memory, partitions
+from stickmix import partitions
+from stickmix._common import memory
 
 LOSSES = ["vi", "binder"]
 
@@ -101,7 +102,7 @@ def test_similarity_of_chosen_rows(rows):
 
 
 def test_similarity_refuses_before_reading_the_draws(monkeypatch):
-    monkeypatch.setattr(_memory, "available_memory", lambda: 2**30)
+    monkeypatch.setattr(memory, "available_memory", lambda: 2**30)
     draws = iter(np.zeros((3, 20_000), int))
     with pytest.raises(MemoryError, match=r"20,000 rows needs 3\.7 GiB .* rows="):
         partitions.similarity(draws)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import stickmix.v1
-from stickmix import _files
+from stickmix._common import files
 from stickmix.cli._request import as_typed
 
 # Dependencies are imported first, since they go by sys.platform and not by what they find.
@@ -81,10 +81,10 @@ def test_on_windows_an_open_file_is_moved_aside(tmp_path, monkeypatch, is_new_fi
     monkeypatch.setattr(Path, "rename", rename)
     if is_new_file_held:
         with pytest.raises(PermissionError):
-            _files._replace_on_windows(new, path)
+            files._replace_on_windows(new, path)
         assert path.read_text() == "old"
     else:
-        _files._replace_on_windows(new, path)
+        files._replace_on_windows(new, path)
         assert path.read_text() == "new" and list(tmp_path.iterdir()) == [path]
 
 

@@ -10,8 +10,8 @@ from scipy import special, stats
 from small_models import AXES, FACTORS, LATENT, LIFTED, NOISY, PLANE, STUDENT, WISHART
 
 import stickmix as sm
+from stickmix._common.rows import as_rows
 from stickmix._core.samplers import Predictive
-from stickmix._data import as_rows
 from stickmix.models import Censored, WithNoise
 from stickmix.v1.chain_pb2 import ChainFile
 

@@ -17,7 +17,7 @@ from runs import KINDS, LEARNED, blobs, with_holes
 from small_models import MODELS
 
 import stickmix as sm
-from stickmix import _memory
+from stickmix._common import memory
 from stickmix.samplers import reopened
 
 X = with_holes(blobs(150, d=2, k=2)[0])
@@ -149,8 +149,8 @@ def test_other_data_are_refused_and_the_file_is_untouched(tmp_path, other):
 
 @pytest.fixture
 def little_memory(monkeypatch):
-    monkeypatch.setattr(_memory, "_ALWAYS_FITS", 0)
-    monkeypatch.setattr(_memory, "available_memory", lambda: 50_000)
+    monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(memory, "available_memory", lambda: 50_000)
 
 
 def test_a_chain_larger_than_memory_stays_in_its_file(tmp_path, little_memory):

@@ -16,7 +16,7 @@ from saved_models import fitted, predictions, table
 from sklearn.exceptions import NotFittedError
 
 import stickmix as sm
-from stickmix import _model_file
+from stickmix.saving import _model_file
 from stickmix.v1.model_pb2 import ModelFile
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")

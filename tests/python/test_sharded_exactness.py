@@ -8,7 +8,7 @@ from batteries import native
 from enumeration import LIMIT, exact_features, worst_error
 from small_models import CONJUGATE, MIXINGS, MODELS, built
 
-from stickmix._data import as_rows
+from stickmix._common.rows import as_rows
 
 # Each model takes one mixing and one way to cut its rows, in turn.
 LAYOUTS = cycle([([2, 5], 2), ([3], 2), ([4], 2), ([3], 0), ([1], 1)])

@@ -12,8 +12,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 import stickmix as sm
-from stickmix._arguments import seed_from, thread_count
-from stickmix._memory import require_disk
+from stickmix._common.arguments import seed_from, thread_count
+from stickmix._common.memory import require_disk
 from stickmix.cli._folder import Folder
 
 X = sm.datasets.make_four_gaussians(80, random_state=0)[0]

@@ -3,7 +3,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 
 MAX_COLUMNS: int
 MAX_EIGENVALUE_COLUMNS: int

@@ -1,4 +1,4 @@
-from stickmix._arguments import Floats, Labels
+from stickmix._common.arguments import Floats, Labels
 
 class Loss:
     vi: Loss

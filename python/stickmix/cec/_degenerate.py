@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from .._core import cec as core
 
 # A column that keeps less of its variance than this, given the earlier ones, repeats them.

@@ -12,9 +12,9 @@ from sklearn.base import BaseEstimator, ClusterMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import Floats, Labels, RandomState
-from .._saving import Saveable
+from .._common.arguments import Floats, Labels, RandomState
 from ..dataset import fitting, refuse_sparse
+from ..saving import Saveable
 from ._degenerate import DegenerateDataWarning
 from ._fit import Solution, describe_clusters, log_density, solve
 from ._inputs import column_names, read_rows, read_weights

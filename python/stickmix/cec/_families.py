@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, positive_number
+from .._common.arguments import Floats, positive_number
+from .._common.messages import message
 from .._core import cec as core
-from .._messages import message
 from ._inputs import finite_array
 
 # In the order of the core's cec_family.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from .._core import cec as core
 from . import _degenerate as degenerate
 from ._plan import Plan

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import validate_data
 
-from .._arguments import Floats
+from .._common.arguments import Floats
+from .._common.messages import CellError, message
 from .._core import cec as core
-from .._messages import CellError, message
 from ..dataset import as_numbers
 
 MAX_ROWS = 2**31 - 1

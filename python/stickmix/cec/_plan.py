@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, choice, seed_from, thread_count, whole_number
+from .._common.arguments import Floats, choice, seed_from, thread_count, whole_number
+from .._common.messages import message
 from .._core import cec as core
-from .._messages import message
 from ._families import Model, read_models
 from ._inputs import finite_array
 

@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import NDArray
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from .._core import cec as core
 from ._families import FAMILIES
 from ._plan import Plan

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import counted, message
+from .._common.messages import counted, message
 from ..summary import Digest, Summary
 
 

@@ -14,9 +14,9 @@ from google.protobuf.message import DecodeError
 from numpy.typing import NDArray
 
 from .. import _core
-from .._arguments import Floats
-from .._files import PathLike
-from .._memory import require_memory
+from .._common.arguments import Floats
+from .._common.files import PathLike
+from .._common.memory import require_memory
 from ..partitions import least_squares
 from ..v1.chain_pb2 import Header, IterationOutput, Parameter
 from . import _display, _saving
@@ -265,13 +265,13 @@ class Chain:
 
     def diagnostics(self) -> "pd.DataFrame":
         """The mean, sd, ess and r_hat of the main traces. See ``diagnostics.diagnose``."""
-        from .._convergence import diagnostics_table
+        from .._common.convergence import diagnostics_table
 
         return diagnostics_table(stacked_traces([self]))
 
     def to_arviz(self) -> Any:
         """The traces as an ArviZ object. See ``diagnostics.to_arviz``."""
-        from .._convergence import arviz_data
+        from .._common.convergence import arviz_data
 
         return arviz_data(stacked_traces([self]))
 

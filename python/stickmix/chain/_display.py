@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import counted
+from .._common.messages import counted
 
 
 def as_text(chain: Any) -> str:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .. import _core
-from .._files import PathLike, replacing
+from .._common.files import PathLike, replacing
 
 
 def save(chain: _core.chain.Chain, path: PathLike, overwrite: bool) -> None:

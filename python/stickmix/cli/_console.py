@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 import click
 
-from .._messages import Message
+from .._common.messages import Message
 
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 # The command's words for the library's arguments, where they are not the flag of the same name.

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Floats, Labels, thread_count
-from .._extras import import_extra
+from .._common.arguments import Floats, Labels, thread_count
+from .._common.extras import import_extra
 from ..dataset import sample_rows
 from ..report import Provenance, write_report
 from ..tables import Layout, Part, Table, TableError, files_of, parts_of, root_of

@@ -11,7 +11,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from .._files import replacing
+from .._common.files import replacing
 from ._lock import locked
 from ._request import Request, as_typed
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .. import partitions
-from .._arguments import Floats, Labels
-from .._messages import counted
+from .._common.arguments import Floats, Labels
+from .._common.messages import counted
 from ..chain import Chain, ChainFileError
 from ..summary import Summary
 from ._console import json_text, show, show_json

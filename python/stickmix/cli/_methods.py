@@ -3,7 +3,7 @@
 import json
 from typing import Any, TypeAlias
 
-from .._messages import CellError
+from .._common.messages import CellError
 from ..cec import CEC
 from ..mixture import DPMixture, DPRegressor
 from ..tables import Table, TableError

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Floats, Labels
-from .._messages import CellError, counted
+from .._common.arguments import Floats, Labels
+from .._common.messages import CellError, counted
 from ..cec import CEC
 from ..dataset import Schema, codes_of, names_of
-from ..loading import load
 from ..mixture import DPRegressor
+from ..saving import load
 from ..tables import Table, TableError, UnknownColumnError, labels_file, loosely, read_pieces
 from ._console import say, with_flags
 from ._methods import Estimator

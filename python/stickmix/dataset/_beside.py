@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._arguments import Floats
-from .._messages import message
+from .._common.arguments import Floats
+from .._common.messages import message
 from ._dataset import Dataset
 from ._schema import Matrix, codes_of
 

@@ -12,9 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.utils.validation import check_array, validate_data
 
-from .._arguments import Floats
-from .._data import chunks, dense
-from .._messages import message
+from .._common.arguments import Floats
+from .._common.messages import message
+from .._common.rows import chunks, dense
 from ..tables import Table
 from ._contents import contents_of
 from ._schema import Matrix, Schema, is_dask, names_of, types_of

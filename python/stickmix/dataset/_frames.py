@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._arguments import Floats
-from .._data import dense
+from .._common.arguments import Floats
+from .._common.rows import dense
 
 Series: TypeAlias = "pd.Series[Any]"
 

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.utils.validation import check_array
 
-from .._arguments import Floats
-from .._data import chunks, dense
-from .._messages import CellError
+from .._common.arguments import Floats
+from .._common.messages import CellError
+from .._common.rows import chunks, dense
 from ._contents import REMEDIES, Contents, judged
 from ._frames import Series, columns_of, is_plain, numbers_of, unwrapped
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._arguments import Floats, Labels
-from .._messages import message
+from .._common.arguments import Floats, Labels
+from .._common.messages import message
 from ..policy import POLICY
 from ._schema import Matrix
 

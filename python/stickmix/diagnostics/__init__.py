@@ -1,6 +1,6 @@
 """Whether a chain has converged, how well its moves work, and whether a component is right."""
 
-from .._convergence import effective_sample_size, r_hat
+from .._common.convergence import effective_sample_size, r_hat
 from ._chains import (
     ConvergenceWarning,
     acceptance_rates,

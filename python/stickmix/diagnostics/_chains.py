@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from sklearn import exceptions
 
-from .._arguments import positive_number
-from .._convergence import arviz_data, diagnostics_table
-from .._messages import Message, message
+from .._common.arguments import positive_number
+from .._common.convergence import arviz_data, diagnostics_table
+from .._common.messages import Message, message
 from ..chain import Chain, stacked_traces
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .._arguments import Floats, RandomState, seed_from, whole_number
+from .._common.arguments import Floats, RandomState, seed_from, whole_number
 from ..models import FlatComponent, PythonComponent
 
 _LIMIT = 5.0  # standard errors, which a right component passes on one feature with chance 6e-7

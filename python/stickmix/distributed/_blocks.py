@@ -8,7 +8,7 @@ import dask.array as da
 import numpy as np
 from distributed import Client, Future, futures_of
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 
 
 def _rows_of(block: Floats, rows: Labels | slice) -> Floats:

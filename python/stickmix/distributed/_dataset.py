@@ -13,8 +13,8 @@ from dask.delayed import Delayed, delayed
 from distributed import Client, get_client
 from numpy.typing import NDArray
 
-from .._arguments import Floats, Labels
-from .._data import chunks
+from .._common.arguments import Floats, Labels
+from .._common.rows import chunks
 from ..dataset import (
     Contents,
     Dataset,

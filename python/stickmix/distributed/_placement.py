@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from distributed import Client, Future
 
-from .._arguments import Floats
-from .._files import PathLike
+from .._common.arguments import Floats
+from .._common.files import PathLike
 from ..chain import Chain
 from ..policy import POLICY
 from ..samplers import model_of

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
+from .._common.files import PathLike
 from .._core import samplers as core
-from .._files import PathLike
 from ..chain import Chain
 from ..models import core_model
 from ..samplers import SamplerBase, core_settings, model_of, set_start

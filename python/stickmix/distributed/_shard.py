@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats
+from .._common.arguments import Floats
+from .._common.rows import as_rows, read_rows
 from .._core import samplers as core
-from .._data import as_rows, read_rows
 from ..models import Component, Mixing, core_model
 
 

@@ -12,15 +12,15 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import thread_count, whole_number
-from .._extras import import_extra
-from .._files import PathLike
-from .._messages import Message
-from .._saving import Saveable
+from .._common.arguments import thread_count, whole_number
+from .._common.extras import import_extra
+from .._common.files import PathLike
+from .._common.messages import Message
 from ..chain import load_to_resume
 from ..dataset import Dataset, LocalDataset, Schema, is_dask
 from ..diagnostics import ConvergenceWarning
 from ..posterior import Clusters, Posterior, Predictor
+from ..saving import Saveable
 from ._fitting import Fit
 from ._record import NOTE, Record, spec_of
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClusterMixin, clone
 
-from .._arguments import (
+from .._common.arguments import (
     Floats,
     Labels,
     RandomState,
@@ -17,9 +17,9 @@ from .._arguments import (
     seed_from,
     whole_number,
 )
-from .._files import PathLike
-from .._memory import require_memory
-from .._messages import message
+from .._common.files import PathLike
+from .._common.memory import require_memory
+from .._common.messages import message
 from ..dataset import (
     WEIGHT_TYPES,
     Dataset,

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import seed_from, thread_count
-from .._files import PathLike
-from .._messages import Message, message
+from .._common.arguments import seed_from, thread_count
+from .._common.files import PathLike
+from .._common.messages import Message, message
 from ..chain import Chain
 from ..dataset import Dataset, LocalDataset
 from ..policy import POLICY

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from .._messages import Message, message
+from .._common.messages import Message, message
 from ..chain import Chain
 from ..dataset import Dataset
 from ..diagnostics import convergence_advice

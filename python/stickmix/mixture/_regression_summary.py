@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._messages import counted, message
+from .._common.messages import counted, message
 from ..posterior import Posterior, Regimes
 from ..summary import Summary
 

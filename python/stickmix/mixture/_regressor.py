@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from .._arguments import Floats, Labels, RandomState, choice, credible_level
-from .._files import PathLike
+from .._common.arguments import Floats, Labels, RandomState, choice, credible_level
+from .._common.files import PathLike
 from ..dataset import Dataset, fitting, is_dask, with_target
 from ..models import CovariateMixing, Mixing
 from ..posterior import Clusters, Level, RegimeIntervals, Regimes

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from .._arguments import Floats
-from .._messages import counted, message
+from .._common.arguments import Floats
+from .._common.messages import counted, message
 from ..dataset import Schema
 from ..models import FactorAnalyser, Product
 from ..policy import POLICY

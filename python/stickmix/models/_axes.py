@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import Floats, whole_number
+from .._common.arguments import Floats, whole_number
 
 _CLEAR = 1.5  # times the largest eigenvalue that independent columns would give
 _ROUNDS = 10

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
+from .._common.rows import Columns
 from .._core import models as core
-from .._data import Columns
 
 
 class Described:

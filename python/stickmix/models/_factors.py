@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats, real_number, whole_number
+from .._common.arguments import Floats, real_number, whole_number
+from .._common.rows import Columns
 from .._core import models as core
-from .._data import Columns
 from ._axes import principal_axes, scores_and_noise
 from ._base import Component, length_of
 from ._gaussian import NormalInverseWishart

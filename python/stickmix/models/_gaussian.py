@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._common.rows import Columns
 from .._core import models as core
-from .._data import Columns
 from ._base import Component
 from ._priors import Gamma, Normal, Wishart, centre, matrix, positive, vector
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats, real_number, whole_number
+from .._common.arguments import Floats, real_number, whole_number
+from .._common.rows import Columns
 from .._core import models as core
-from .._data import Columns
 from ._base import Component
 from ._gaussian import NormalInverseWishart, wishart_arguments
 from ._priors import Beta, Gamma, Normal, Wishart, positive, vector

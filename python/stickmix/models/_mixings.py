@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._arguments import real_number
+from .._common.arguments import real_number
 from .._core import models as core
 from ._base import Mixing
 from ._priors import Gamma, positive

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats, positive_number, real_number
+from .._common.arguments import Floats, positive_number, real_number
 from .._core import models as core
 from ._base import Described
 

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats
+from .._common.arguments import Floats
+from .._common.rows import Columns
 from .._core import models as core
-from .._data import Columns
 from ._base import Component, describe
 
 Parameters: TypeAlias = Mapping[str, Any]

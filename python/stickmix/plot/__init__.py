@@ -4,7 +4,7 @@ Each function draws on ``ax``, or on a new figure without one, and returns the a
 the same colour in all of them.
 """
 
-from .._palette import UNSURE as UNSURE
+from .._common.palette import UNSURE as UNSURE
 from ._clusters import clusters
 from ._clusters import scatter as scatter
 from ._dendrogram import dendrogram

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse
 
-from .._arguments import Floats, Labels, whole_number
-from .._palette import UNSURE
+from .._common.arguments import Floats, Labels, whole_number
+from .._common.palette import UNSURE
 from ..mixture import DPMixture
 from ._inputs import Model, Points, fitted, numbers_of, position_of, sample_of
 from ._plane import Coordinate, plane

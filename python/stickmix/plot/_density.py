@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._arguments import Floats, credible_level
-from .._data import bin_edges
+from .._common.arguments import Floats, credible_level
+from .._common.rows import bin_edges
 from ..cec import CEC
 from ..dataset import names_of
 from ..mixture import DPMixture

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._arguments import Floats, Labels, whole_number
+from .._common.arguments import Floats, Labels, whole_number
 from ..cec import CEC
 from ..chain import Chain
 from ..dataset import Categories, LocalDataset, Schema, names_of

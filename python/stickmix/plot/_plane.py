@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
-from .._arguments import Floats, Labels
-from .._messages import shortened
+from .._common.arguments import Floats, Labels
+from .._common.messages import shortened
 from ..dataset import names_of
 from ._inputs import Model, categories_of, numbers_of
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..cec import CEC
 from ..chain import Chain
 from ..mixture import DPMixture

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, column_or_1d
 
-from .._arguments import credible_level, whole_number
+from .._common.arguments import credible_level, whole_number
 from ..dataset import names_of, sample_rows
 from ..mixture import DPRegressor
 from ..posterior import PartialResiduals

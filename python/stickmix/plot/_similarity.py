@@ -10,8 +10,8 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from .. import partitions
-from .._arguments import Floats, Labels, whole_number
-from .._draws import by_size
+from .._common.arguments import Floats, Labels, whole_number
+from .._common.labels import by_size
 from ..mixture import DPMixture
 from ._inputs import Source, chain_of, sample_of, spread
 from .style import axes, colours

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.ticker import MaxNLocator
 
-from .._arguments import Floats
-from .._messages import shortened
-from .._palette import colour
+from .._common.arguments import Floats
+from .._common.messages import shortened
+from .._common.palette import colour
 
 INK, GREY, BLUE = "#22272e", "#9aa1a9", "#2f6fb7"
 

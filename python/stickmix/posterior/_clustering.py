@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from .. import partitions
-from .._arguments import Labels
-from .._draws import by_size
+from .._common.arguments import Labels
+from .._common.labels import by_size
 from ..dataset import Matrix
 from ..policy import POLICY
 from ._consensus import consensus, doubt, level_probabilities, typical_draw

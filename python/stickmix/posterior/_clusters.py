@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Labels
+from .._common.arguments import Labels
 from ..chain import Chain
 from ..dataset import Matrix, Schema, is_dask
 from ..samplers import Draw

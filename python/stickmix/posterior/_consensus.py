@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from .._arguments import Floats, Labels
-from .._draws import overlaps
+from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps
 from ..policy import POLICY
 from ._draw_tree import DrawTree
 from ._tree import ClusterTree

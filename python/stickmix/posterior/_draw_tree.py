@@ -14,9 +14,9 @@ from scipy.special import expit
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils.extmath import randomized_svd
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps
 from .._core import tree as core
-from .._draws import overlaps
 from ..policy import POLICY
 from ._tree import cophenetic, cut_merges
 

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from .._arguments import Floats, Labels
-from .._draws import overlaps
+from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps
 from ..chain import Chain
 from ..dataset import Matrix, sample_rows
 from ..policy import POLICY

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from .._arguments import Labels
+from .._common.arguments import Labels
 from ..dataset import Matrix, Schema
 from ..policy import POLICY
 from ._predictor import Predictor

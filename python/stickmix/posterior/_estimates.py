@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 
 
 def interval_of(draws: Floats, level: float) -> Floats:

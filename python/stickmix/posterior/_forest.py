@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..chain import Chain
 from ..dataset import Matrix, sample_rows
 from ..models import CovariateMixing, GroupShares, LinearRegression

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arguments import Labels
-from .._draws import overlaps
+from .._common.arguments import Labels
+from .._common.labels import overlaps
 from ..policy import POLICY
 
 

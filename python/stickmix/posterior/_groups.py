@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ..dataset import Dataset, Matrix
 from ._estimates import interval_of
 from ._predictor import Predictor

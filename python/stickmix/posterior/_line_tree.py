@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlogy
 
-from .._arguments import Floats, Labels
-from .._draws import overlaps
+from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps
 from ..policy import POLICY
 from ..samplers import Draw
 from ._draw_tree import DrawTree

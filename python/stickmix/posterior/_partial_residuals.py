@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ._estimates import interval_of
 from ._regimes import Regimes
 

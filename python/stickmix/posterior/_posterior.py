@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._arguments import Floats, Labels
-from .._draws import overlaps
+from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps
 from ..dataset import Dataset, Matrix, Schema, Weighting, is_dask
 from ..spec import column_relevance
 from ._clustering import Hierarchy, least_loss

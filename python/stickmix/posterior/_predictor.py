@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
+from .._common.rows import as_rows, chunks
 from .._core.samplers import Predictive
-from .._data import as_rows, chunks
 from ..chain import Chain
 from ..dataset import Matrix
 from ..models import Categorical, Product, vector

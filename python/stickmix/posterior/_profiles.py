@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import Floats, Labels
-from .._memory import require_memory
+from .._common.arguments import Floats, Labels
+from .._common.memory import require_memory
 
 _MOST_STORED_COLUMNS = 500  # wider covariances are worked out only when asked for
 

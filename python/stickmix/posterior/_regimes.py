@@ -8,8 +8,8 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy import special
 
-from .._arguments import Floats, Labels
-from .._data import chunks
+from .._common.arguments import Floats, Labels
+from .._common.rows import chunks
 from ..dataset import Matrix, Schema
 from ..models import LinearRegression
 from ..policy import POLICY

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..dataset import Dataset, Matrix, is_dask
 from ..samplers import Draw
 from ..spec import ModelSpec

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from .._arguments import Floats, Labels
-from .._data import Columns
-from .._messages import message
+from .._common.arguments import Floats, Labels
+from .._common.messages import message
+from .._common.rows import Columns
 from ..dataset import Matrix
 
 _MOST_PLACES = 1000

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats, Labels
-from .._messages import counted
+from .._common.arguments import Floats, Labels
+from .._common.messages import counted
 from ..policy import POLICY
 
 

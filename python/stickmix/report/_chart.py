@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ._numbers import plain
 
 SIDE = 1000

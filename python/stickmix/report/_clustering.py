@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import counted
+from .._common.messages import counted
 from ..cec import CEC
 from ..mixture import DPMixture, data_notes
 from ..tables import Table

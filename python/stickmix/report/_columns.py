@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Floats, Labels
-from .._messages import shortened
+from .._common.arguments import Floats, Labels
+from .._common.messages import shortened
 from ..tables import Table
 from ._chart import Axis
 from ._numbers import plain

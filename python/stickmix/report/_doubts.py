@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, Labels
-from .._messages import shortened
-from .._palette import UNSURE
+from .._common.arguments import Floats, Labels
+from .._common.messages import shortened
+from .._common.palette import UNSURE
 from ..cec import CEC
 from ..mixture import DPMixture, DPRegressor
 from ..tables import Table

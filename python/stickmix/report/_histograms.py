@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arguments import Floats
-from .._data import bin_edges
+from .._common.arguments import Floats
+from .._common.rows import bin_edges
 from ..cec import CEC
 from ..mixture import DPMixture
 from ._chart import Axis, Chart

@@ -6,7 +6,7 @@ and pushed from random rows. It starts from the principal components and sees no
 
 import numpy as np
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 
 _MOST_AXES, _NEIGHBOURS, _STRANGERS, _STEPS = 30, 10, 16, 200
 _PULL, _PUSH = 0.5, 1.5

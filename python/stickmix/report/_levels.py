@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import Floats, Labels
-from .._palette import colour
+from .._common.arguments import Floats, Labels
+from .._common.palette import colour
 from ..cec import CEC
 from ..mixture import DPMixture
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats, Labels
-from .._messages import shortened
-from .._palette import UNSURE
+from .._common.arguments import Floats, Labels
+from .._common.messages import shortened
+from .._common.palette import UNSURE
 from ..dataset import sample_rows
 from ._chart import Axis, Chart
 from ._columns import Column

@@ -11,8 +11,8 @@ from typing import Any
 import jinja2
 
 from .. import __version__
-from .._files import PathLike, replacing
-from .._messages import counted
+from .._common.files import PathLike, replacing
+from .._common.messages import counted
 from ..cec import CEC
 from ..mixture import DPMixture, DPRegressor
 from ..tables import Table

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ..cec import CEC
 from ..mixture import DPMixture, DPRegressor
 from ..posterior import ClusterTree, Posterior

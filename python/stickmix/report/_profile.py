@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import Floats
-from .._messages import shortened
+from .._common.arguments import Floats
+from .._common.messages import shortened
 from ..cec import CEC
 from ..mixture import DPMixture
 from ..summary import MOST_TRAITS, NOTABLE, category_contrasts

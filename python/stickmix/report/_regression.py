@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats, Labels
-from .._messages import counted, shortened
-from .._palette import colour
+from .._common.arguments import Floats, Labels
+from .._common.messages import counted, shortened
+from .._common.palette import colour
 from ..dataset import sample_rows
 from ..mixture import DPRegressor
 from ..posterior import PartialResiduals

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..cec import CEC
 from ..dataset import sample_rows
 from ..mixture import DPMixture

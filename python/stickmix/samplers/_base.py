@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import Floats, Labels, whole_number
+from .._common.arguments import Floats, Labels, whole_number
+from .._common.files import PathLike
+from .._common.memory import fits_in_memory, require_disk, require_memory
+from .._common.messages import message
+from .._common.progress import Progress
 from .._core import samplers as core
-from .._files import PathLike
-from .._memory import fits_in_memory, require_disk, require_memory
-from .._messages import message
-from .._progress import Progress
 from ..chain import Chain, IterationOutput, Schedule, checked_path
 from ..models import Component, Mixing, describe
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import RandomState, seed_from, thread_count, whole_number
-from .._data import as_matrix, column_names
+from .._common.arguments import RandomState, seed_from, thread_count, whole_number
+from .._common.rows import as_matrix, column_names
 from ..chain import Chain, Schedule
 from ._base import checked_schedule
 from ._kinds import Sampler

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
 
-from .._progress import Progress
+from .._common.progress import Progress
 from ..chain import Schedule
 from ._base import SamplerBase
 from ._plan import Plan, seconds_per_step

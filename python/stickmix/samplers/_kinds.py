@@ -4,7 +4,7 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from .._arguments import RandomState, whole_number
+from .._common.arguments import RandomState, whole_number
 from .._core import samplers as core
 from .._core.models import Rows
 from ..models import Component, Mixing

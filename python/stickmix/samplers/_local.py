@@ -7,12 +7,12 @@ from typing import Any, ClassVar, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import RandomState, seed_from, thread_count
+from .._common.arguments import RandomState, seed_from, thread_count
+from .._common.files import PathLike
+from .._common.rows import as_rows, read_rows
+from .._common.rows import column_names as names_of
 from .._core import samplers as core
 from .._core.models import Rows
-from .._data import as_rows, read_rows
-from .._data import column_names as names_of
-from .._files import PathLike
 from ..chain import Chain
 from ..models import (
     Component,

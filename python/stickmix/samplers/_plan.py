@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import positive_number, whole_number
-from .._messages import message
+from .._common.arguments import positive_number, whole_number
+from .._common.messages import message
 from ..chain import Chain, Schedule
 from ..policy import POLICY
 from ._base import SamplerBase, checked_schedule

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from .._core.samplers import Predictive
 from ..chain import Chain
 from ..models import Component, Mixing, core_model, rebuild

@@ -7,9 +7,9 @@ from threading import Event
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
+from .._common.rows import as_rows
 from .._core import samplers as core
-from .._data import as_rows
 from ..chain import Chain
 from ..models import Component, Mixing, core_model
 from ..policy import POLICY

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
-from .._messages import message
+from .._common.arguments import Floats
+from .._common.messages import message
 from ..dataset import Dataset, sample_rows
 from ..models import (
     Censored,

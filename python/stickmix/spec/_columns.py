@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..dataset import Matrix
 from ..models import UNBOUNDED
 

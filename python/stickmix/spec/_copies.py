@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ..dataset import Matrix
 from ..policy import POLICY
 

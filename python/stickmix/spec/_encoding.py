@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats
+from .._common.arguments import Floats
+from .._common.rows import fill_rows
 from .._core.models import Rows
-from .._data import fill_rows
 from ..dataset import Matrix
 from ..models import UNBOUNDED
 from ..policy import POLICY

@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 from sklearn.tree import DecisionTreeClassifier
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..policy import POLICY
 
 

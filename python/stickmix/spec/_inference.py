@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..dataset import Matrix, Schema, sample_rows
 from ..models import UNBOUNDED
 from ..policy import POLICY

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ..models import (
     Categorical,
     Component,

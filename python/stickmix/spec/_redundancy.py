@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ..dataset import Matrix
 from ..policy import POLICY
 from ._columns import Derived, Discrete

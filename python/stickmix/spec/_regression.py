@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ..dataset import Dataset, Matrix, Schema, sample_rows
 from ..models import CovariateMixing, Gamma, GroupShares, LinearRegression, Mixing
 from ..policy import POLICY

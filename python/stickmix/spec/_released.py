@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
+from .._common.rows import fill_rows
 from .._core.models import Rows
-from .._data import fill_rows
 from ..dataset import Matrix
 from ._columns import Derived, Discrete, Numeric
 from ._encoding import Encoding

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-from .._arguments import Floats, Labels
-from .._draws import overlaps
+from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps
 from ..dataset import Matrix
 from ..policy import POLICY
 from ._encoding import Encoding

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..policy import POLICY
 from ._columns import Numeric
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage, special
 
-from .._arguments import Floats, Labels
+from .._common.arguments import Floats, Labels
 from ..policy import POLICY
 from ._columns import Numeric, Transform, shares_of
 from ._support import dequantised, tame_range

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._arguments import Floats
-from .._messages import message
+from .._common.arguments import Floats
+from .._common.messages import message
 from ..dataset import Dataset, Weighting, WeightSums, sample_rows
 from ..policy import POLICY
 from ._copies import first_copies, telling_columns

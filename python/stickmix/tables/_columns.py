@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._arguments import Floats
-from .._messages import counted
+from .._common.arguments import Floats
+from .._common.messages import counted
 from ._categories import categories, first_values, near_duplicates
 from ._errors import TableError, quoted
 from ._grid import PARTITION_KEY, Column, Grid

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .._messages import message
+from .._common.messages import message
 
 
 class TableError(ValueError):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import Floats
-from .._extras import import_extra
+from .._common.arguments import Floats
+from .._common.extras import import_extra
 from ._errors import TableError, reading
 from ._grid import Column, Grid
 from ._stored import stored_grid

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .._messages import counted
+from .._common.messages import counted
 from ._errors import TableError, quoted
 from ._grid import Row
 from ._numbers import is_number, is_word

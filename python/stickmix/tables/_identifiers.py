@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ._grid import Column
 
 _THINGS = (

@@ -11,8 +11,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import Floats
-from .._files import replacing
+from .._common.arguments import Floats
+from .._common.files import replacing
 from ._grid import JOINT, Column, unused_name
 from ._numbers import is_number
 from ._table import Table

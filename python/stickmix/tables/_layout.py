@@ -7,7 +7,7 @@ from itertools import chain, compress, islice
 
 import numpy as np
 
-from .._messages import counted
+from .._common.messages import counted
 from ._errors import TableError, quoted
 from ._grid import JOINT, Column, Grid, Row, is_blank, name_columns
 from ._header import find_header, is_comment

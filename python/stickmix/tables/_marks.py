@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ._errors import TableError, quoted
 from ._grid import Column, Grid
 from ._numbers import NumberReader, decimal_marks, decimal_votes

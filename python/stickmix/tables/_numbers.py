@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import Floats
+from .._common.arguments import Floats
 from ._grid import JOINT, Column
 
 # What a spreadsheet shows for a formula that failed, in the languages that most of them speak.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arguments import whole_number
+from .._common.arguments import whole_number
 from ._errors import TableError
 
 WHITESPACE = " "

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
-from .._extras import import_extra
+from .._common.extras import import_extra
 from ._errors import TableError, reading
 from ._folders import files_in, keys_of
 from ._grid import PARTITION_KEY, Grid

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import Floats, Labels
-from .._files import replacing
+from .._common.arguments import Floats, Labels
+from .._common.files import replacing
 from ._errors import TableError, reading
 from ._folders import keys_of
 from ._formats import read_grid

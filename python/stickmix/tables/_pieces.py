@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .._arguments import whole_number
+from .._common.arguments import whole_number
 from ._formats import read_grids
 from ._options import Options
 from ._selection import Selector

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from .._messages import counted
+from .._common.messages import counted
 from ._columns import Interpreter, LeftOut, Values
 from ._errors import TableError, UnknownColumnError, listed, quoted
 from ._formulas import refuse_uncalculated

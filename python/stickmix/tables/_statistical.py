@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import import_extra
+from .._common.extras import import_extra
 from . import _readstat
 from ._errors import TableError, listed, quoted, reading
 from ._grid import Column, Grid

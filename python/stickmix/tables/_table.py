@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from .._messages import counted, message
+from .._common.messages import counted, message
 from ._errors import TableError
 from ._grid import Grid
 

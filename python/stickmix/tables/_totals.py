@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._arguments import Floats
-from .._messages import counted
+from .._common.arguments import Floats
+from .._common.messages import counted
 from ._errors import quoted
 from ._grid import Grid, loosely
 

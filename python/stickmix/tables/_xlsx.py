@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from .._extras import import_extra
+from .._common.extras import import_extra
 from ._errors import TableError, listed, quoted, reading
 from ._formulas import uncalculated
 from ._grid import Grid, Row

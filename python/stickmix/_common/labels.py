@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Labels
-from ._core import partitions as core
+from .._core import partitions as core
+from .arguments import Labels
 
 DrawsLike: TypeAlias = Labels | Iterable[ArrayLike]
 

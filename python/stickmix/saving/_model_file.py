@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from google.protobuf.message import DecodeError
 
-from ._core.chain import checksum
-from ._files import PathLike, replacing
-from .v1.model_pb2 import Array, ModelFile, Value, Values
+from .._common.files import PathLike, replacing
+from .._core.chain import checksum
+from ..v1.model_pb2 import Array, ModelFile, Value, Values
 
 _SIGNATURE, _VERSION = "stickmix model", 1
 _START = ModelFile(signature=_SIGNATURE).SerializeToString()

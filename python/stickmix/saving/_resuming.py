@@ -2,10 +2,11 @@
 
 from numpy.typing import ArrayLike
 
-from ._arguments import whole_number
-from ._files import PathLike
-from .chain import Chain, load_to_resume
-from .samplers import Plan, follow, reopened
+from .._common.arguments import whole_number
+from .._common.files import PathLike
+from ..chain import Chain, load_to_resume
+from ..samplers import Plan, follow, reopened
+from ._loading import estimator_class
 
 
 def resume(
@@ -39,9 +40,9 @@ def resume(
     total = None if iterations is None else whole_number("iterations", iterations, 1, 2**53)
     stored = load_to_resume(path)
     if "DPMixture" in stored.notes:
-        from .mixture import DPMixture
-
-        return DPMixture.resume(path, X, total, n_jobs=n_jobs, progress=progress).chain_
+        fit = estimator_class("DPMixture").resume(path, X, total, n_jobs=n_jobs, progress=progress)
+        chain: Chain = fit.chain_
+        return chain
     with reopened(path, stored, X, n_jobs) as sampler:
         asked, burn_in, thin = sampler.chain.schedule or (0, 0, 1)
         follow([sampler], Plan([total or asked], burn_in, thin), progress)

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
-from ._arguments import Floats
-from ._extras import import_extra
+from .arguments import Floats
+from .extras import import_extra
 
 _LEAST_DRAWS = 4
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from ._messages import message
+from .messages import message
 
 _PROC = Path("/proc")
 _CGROUPS = Path("/sys/fs/cgroup")

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from . import __version__
-from ._files import PathLike
+from .. import __version__
+from .._common.files import PathLike
+from ..models import Component, Mixing, describe, rebuild
+from ..summary import Summary
 from ._model_file import write_model
-from .models import Component, Mixing, describe, rebuild
-from .summary import Summary
 
 
 class Saveable:

@@ -1,21 +1,29 @@
 """Opening a saved model."""
 
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ._arguments import thread_count
-from ._files import PathLike
+from .._common.arguments import thread_count
+from .._common.files import PathLike
 from ._model_file import ModelFileError, reading_model
-from .cec import CEC
-from .mixture import DPMixture, DPRegressor
 
-__all__ = ["MODEL_IN_FOLDER", "ModelFileError", "load"]
+if TYPE_CHECKING:
+    from ..cec import CEC
+    from ..mixture import DPMixture, DPRegressor
 
 MODEL_IN_FOLDER = "model.stickmix"
-_ESTIMATORS: dict[str, Any] = {kind.__name__: kind for kind in (CEC, DPMixture, DPRegressor)}
+_ESTIMATORS = ("CEC", "DPMixture", "DPRegressor")
 
 
-def load(path: PathLike, *, n_jobs: int | None = -1) -> DPMixture | DPRegressor | CEC:
+def estimator_class(name: str) -> Any:
+    """Looked up late, since the estimators import this package."""
+    if name not in _ESTIMATORS:
+        raise ValueError(f"this stickmix has no estimator {name!r}: upgrade it")
+    return getattr(import_module("stickmix"), name)
+
+
+def load(path: PathLike, *, n_jobs: int | None = -1) -> "DPMixture | DPRegressor | CEC":
     """Open a model that an estimator's ``save`` or ``stickmix fit`` wrote. No code in it is run.
 
     It predicts as the fitted model did. It has no ``labels_``, nor any other result that has an
@@ -39,8 +47,7 @@ def load(path: PathLike, *, n_jobs: int | None = -1) -> DPMixture | DPRegressor 
             f"{folder} has no {MODEL_IN_FOLDER}: if it has a chain, stickmix resume writes one"
         )
     with reading_model(path) as contents:
-        if (name := contents["estimator"]) not in _ESTIMATORS:
-            raise ValueError(f"this stickmix has no estimator {name!r}: upgrade it")
+        kind = estimator_class(contents["estimator"])
         contents["arguments"]["n_jobs"] = n_jobs
-        model: DPMixture | DPRegressor | CEC = _ESTIMATORS[name]._loaded(contents)
+        model: DPMixture | DPRegressor | CEC = kind._loaded(contents)
     return model

@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import Floats
-from ._core.models import Rows
-from ._memory import require_memory
+from .._core.models import Rows
+from .arguments import Floats
+from .memory import require_memory
 
 _CHUNK_CELLS = 1 << 19
 _SAMPLE_CELLS = 1 << 20
