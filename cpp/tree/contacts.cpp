@@ -1,6 +1,7 @@
 #include "tree/contacts.hpp"
 
 #include <array>
+#include <map>
 #include <numeric>
 
 #include "math/dot.hpp"
@@ -37,20 +38,11 @@ Vector select(const Vector& values, const std::vector<int>& rows) {
   return selected;
 }
 
-// Of the matrix with this Cholesky factor.
-double trace_of_inverse(Vector factor, int d) {
-  triangular::invert(factor.data(), d);
-  double trace = 0;
-  for (int a = 0; a < d; a++) trace += dot(&factor[a * d], &factor[a * d], a + 1);
-  return trace;
-}
-
-// A component's rows. Only the lower triangle of the covariance is kept.
+// A leaf's rows. Only the lower triangle of the covariance is kept.
 struct Cloud {
   std::vector<int> rows;
   Vector mean, covariance;
   double log_determinant = 0;
-  double thickness = 0;  // the root of the harmonic mean of its variances
 
   double deviation(const Vector& direction) const {
     const int d = static_cast<int>(mean.size());
@@ -108,7 +100,6 @@ std::vector<Cloud> clouds_of(const NeighbourGraph& graph, std::span<const int32_
     Vector factor = cloud.covariance;
     triangular::cholesky(factor.data(), d);
     cloud.log_determinant = 2 * triangular::log_determinant(factor.data(), d);
-    cloud.thickness = std::sqrt(d / trace_of_inverse(factor, d));
   }
   return clouds;
 }
@@ -166,67 +157,59 @@ double continuation(const NeighbourGraph& graph, std::span<const int32_t> labels
 void compare(const NeighbourGraph& graph, const Cloud& first, const Cloud& second,
              Contact& contact) {
   const int d = graph.n_axes;
-  Vector offset(d);
+  Vector offset(d), factor(first.covariance.size());
   for (int a = 0; a < d; a++) offset[a] = second.mean[a] - first.mean[a];
-  Vector direction = offset;
-  if (contact.edges > 0) {  // Fisher's direction, and Bhattacharyya's term for the shapes
-    Vector factor(first.covariance.size());
-    for (int j = 0; j < d * d; j++) factor[j] = (first.covariance[j] + second.covariance[j]) / 2;
-    triangular::cholesky(factor.data(), d);
-    triangular::solve(factor.data(), d, direction.data());
-    triangular::solve_transposed(factor.data(), d, direction.data());
-    const double a = first.log_determinant / d, b = second.log_determinant / d;
-    contact.mismatch = 2 * triangular::log_determinant(factor.data(), d) / d - (a + b) / 2 -
-                       std::log(std::cosh((a - b) / 2));
-  }
+  for (int j = 0; j < d * d; j++) factor[j] = (first.covariance[j] + second.covariance[j]) / 2;
+  triangular::cholesky(factor.data(), d);
+  // Bhattacharyya's term for the shapes, less what their sizes alone would give
+  const double a = first.log_determinant / d, b = second.log_determinant / d;
+  contact.mismatch = 2 * triangular::log_determinant(factor.data(), d) / d - (a + b) / 2 -
+                     std::log(std::cosh((a - b) / 2));
+
+  Vector direction = offset;  // Fisher's
+  triangular::solve(factor.data(), d, direction.data());
+  triangular::solve_transposed(factor.data(), d, direction.data());
   const double length = dot(offset.data(), direction.data(), d) + 1e-300;
   for (double& entry : direction) entry /= length;
-  const double deviations[] = {first.deviation(direction), second.deviation(direction)};
-  contact.separation = length > 1e-200 ? 1 / (deviations[0] + deviations[1]) : 0;
-  if (contact.edges == 0) return;
-
   const double origin = dot(direction.data(), first.mean.data(), d);
   Vector places;
   for (const Cloud* cloud : {&first, &second})
     for (const int row : cloud->rows)
       places.push_back(dot(direction.data(), graph.point(row), d) - origin);
-  contact.dip = dip_of(places, deviations[0], deviations[1]);
-  const double distance = std::sqrt(dot(offset.data(), offset.data(), d) + 1e-300);
-  const auto aspect = [&](const Cloud& own) {
-    return own.deviation(offset) / distance / own.thickness;
-  };
-  contact.elongation = std::max(std::log(std::min(aspect(first), aspect(second))), 0.0);
+  contact.dip = dip_of(places, first.deviation(direction), second.deviation(direction));
 }
 
 }  // namespace
 
-Contacts::Contacts(const NeighbourGraph& graph, std::span<const int32_t> labels)
-    : dimension(graph.dimension) {
+Contacts::Contacts(const NeighbourGraph& graph, std::span<const int32_t> labels) {
   require(std::ssize(labels) == graph.n_rows && std::ranges::min(labels) == 0,
           "the labels must be one for each row, from 0");
   const std::vector<Cloud> clouds = clouds_of(graph, labels);
-  for (const Cloud& cloud : clouds) {
-    sizes.push_back(static_cast<double>(cloud.rows.size()));
-    heights.push_back(quantile(select(graph.heights, cloud.rows), 0.75));
-  }
+  for (const Cloud& cloud : clouds)
+    peaks.push_back(quantile(select(graph.heights, cloud.rows), 0.75));
   pairs.resize(clouds.size() * clouds.size());
-  std::vector<std::vector<int>> borders(pairs.size());
+  std::map<std::pair<int, int>, std::vector<int>> borders;
   for (int row = 0; row < graph.n_rows; row++)
     for (int rank = 0; rank < graph.degree; rank++) {
       if (!graph.is_near(row, rank)) continue;
       const int32_t other = graph.neighbours_of(row)[rank];
       const auto [a, b] = std::minmax(labels[row], labels[other]);
-      pairs[a * count() + b].edges += 0.5 / graph.degree;
-      if (a != b) borders[a * count() + b].insert(borders[a * count() + b].end(), {row, other});
-    }
-  for (int b = 0; b < count(); b++)
-    for (int a = 0; a < b; a++) {
       Contact& contact = pairs[a * count() + b];
-      compare(graph, clouds[a], clouds[b], contact);
-      if (contact.edges > 0)
-        contact.continuation = continuation(graph, labels, clouds, borders[a * count() + b]);
-      pairs[b * count() + a] = contact;
+      contact.edges += (a == b ? 1 : 0.5) / graph.degree;
+      if (a == b) continue;
+      contact.mutual_edges += 0.5 / graph.degree * std::ranges::count(graph.neighbours_of(other), row);
+      contact.border_height += std::min(graph.heights[row], graph.heights[other]);
+      std::vector<int>& border = borders[{a, b}];
+      border.insert(border.end(), {row, other});
     }
+  for (const auto& [pair, border] : borders) {
+    const auto [a, b] = pair;
+    Contact& contact = pairs[a * count() + b];
+    contact.border_height /= static_cast<double>(border.size()) / 2;
+    compare(graph, clouds[a], clouds[b], contact);
+    contact.continuation = continuation(graph, labels, clouds, border);
+    pairs[b * count() + a] = contact;
+  }
 }
 
 }  // namespace stickmix

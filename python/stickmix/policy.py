@@ -1,38 +1,6 @@
 """Every tuned constant of a default fit. docs/default-model.md gives the reasons."""
 
-from dataclasses import dataclass, field, replace
-
-
-@dataclass(frozen=True)
-class LinkageWeights:
-    """Of the log odds that two groups of components are different clusters (cpp/tree/)."""
-
-    height: float = 3.08
-    height_error: float = 10.65
-    dip: float = 4.79
-    separation: float = 3.9
-    touching: float = 0.53
-    narrowness: float = 0.86
-    open: float = 1.6
-    elongation: float = 2.12
-    mismatch: float = 4.5
-    curve_dip: float = 4.18
-    continuation: float = 0.94
-    # In the plane, and for each e-fold of the dimension
-    constant: tuple[float, float] = (84.16, 6.6)
-    persistence: tuple[float, float] = (6.84, -1.47)
-    size: tuple[float, float] = (3.71, -2.22)
-    conductance: tuple[float, float] = (1.66, 4.75)
-    modularity: tuple[float, float] = (6.95, -0.62)
-    components: tuple[float, float] = (-8.05, 3.39)
-    least_persistence: float = 0.00042
-    rows: float = -11.14
-    fewer_components: float = 6.18
-
-    def deeper(self, scale: float) -> "LinkageWeights":
-        """With the evidence of a valley between two components scaled."""
-        names = "dip", "separation", "narrowness", "mismatch"
-        return replace(self, **{name: scale * getattr(self, name) for name in names})
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -102,10 +70,10 @@ class Policy:
     line_shape: float = 1
     line_noise: float = 0.1  # the share of y's variance that a regime is expected to leave
     line_distance: float = 0.5  # between two regimes at the least, in sums of their deviations
-    line_odds: float = 30  # the log odds of two regimes, for each e-fold of that
+    line_odds: float = 12  # the log odds of two regimes, for each e-fold of that
     line_overlap: float = 0.3  # of two regimes' cells, past which rows must be scarce between them
     line_dip: float = 3.2  # how scarce, in standard errors
-    dip_odds: float = 10  # the log odds for each further one
+    dip_odds: float = 4  # the log odds for each further one
     line_reach: float = 4  # of a regime's main component, in deviations: others beyond count less
     gate_rows: int = 4000
     gate_rounds: int = 3
@@ -120,9 +88,8 @@ class Policy:
     fewest_before_short: int = 24  # iterations, if short chains can follow
     first_stage: int = 250  # iterations, at the most
     chain_bytes: int = 100 << 20
-    instability: tuple[float, float] = (0.01, 0.2)  # of the clusters: to stop below, to warn above
-    judged_rows: int = 500  # whose pairs measure it
-    judged_pairs: int = 10_000
+    disagreement: tuple[float, float] = (0.02, 0.3)  # of the halves: to stop below, to warn above
+    judged_rows: int = 500  # whose pairs measure it, and the silhouette
     fewest_iterations: int = 20  # to judge by
     # If each component is a cluster: the effective sample size and R-hat to stop at, and to warn at
     settled: tuple[float, float] = (100, 1.05)
@@ -132,17 +99,13 @@ class Policy:
     round_trip_seconds: float = 0.1  # counted for each step on Dask
     waiting_seconds: float = 30.0  # that a fit with no budget may spend on round trips
 
-    # Short chains, while the clusters are unstable
-    # A short chain's steps, which fall as 1 / columns
-    stepping_seconds: tuple[float, float] = (0.02, 0.2)  # of counted work: the least, and at most
-    short_share: float = 1 / 3  # of a long chain's, which that work may always buy
-    seconds_for_instability: float = 50  # of counted work for all of them, times the instability
-    short_seconds: tuple[float, float] = (1.7, 3.6)  # the range of that work
-    instability_for_each_chain: float = 0.001  # to stop below: a few chains may agree by luck
+    # Short chains, while the halves of the run disagree
+    stepping_seconds: float = 0.4  # of counted work for each one's steps, over the columns
+    short_seconds: float = 2.5  # of counted work for all of them
     first_round: int = 8  # chains in all; each further round doubles them
-    most_chains: tuple[int, int] = (32, 64)  # by default, and if a longer run is asked for
+    most_chains: int = 16
 
-    # The posterior
+    # From draws to clusters; the trained weights are in clustering/weights.json
     prediction_work: float = 1e9  # rows × draws × the numbers in a draw
     predicted_values: float = 150_000  # in all the draws, which a saved model holds
     predicted_draws: tuple[int, int] = (6, 100)
@@ -154,16 +117,12 @@ class Policy:
     ripple_noise: float = 0.2  # the mean probability of noise, for rows of a cluster
     tree_axes: int = 50
     neighbours: int = 15
-    linkage: LinkageWeights = field(default_factory=LinkageWeights)
-    depth_scales: tuple[float, ...] = (1 / 1.5, 1.5)  # of a saddle's depth, which is uncertain
     intersected_draws: int = 7  # whose meet seeds the fragments
     most_fragments: int = 200
     fewest_in_fragment: int = 3
-    leaf_draws: int = 3  # that place a row among leaves made of fragments
-    unsplit_weight: float = 0.6  # of a draw's say, on rows that share one of its components
-    plausible_count: float = 0.01  # has this share of the likeliest one's probability
-    least_doubt: float = 0.002  # the share of a row that one cluster gives another
-    temperature: float = 2.5  # that divides the log odds of a split
+    further_counts: int = 10  # past twice the leaves, that get some support
+    least_suggested_gain: float = 0.005  # in the best suggestion's expected adjusted Rand index
+    well_supported: float = 0.8  # a count, to be stated without reserve
 
     def sample_size(self, n_columns: int) -> int:
         """The rows that a choice is made from."""

@@ -1,4 +1,4 @@
-// Contacts and linkage, on points whose geometry is known.
+// Contacts, on points whose geometry is known.
 #include <algorithm>
 #include <numeric>
 #include <optional>
@@ -6,7 +6,7 @@
 #include "check.h"
 #include "math/random.hpp"
 #include "math/special.hpp"
-#include "tree/linkage.hpp"
+#include "tree/contacts.hpp"
 
 using namespace stickmix;
 
@@ -42,7 +42,8 @@ struct Clouds {
       }
     }
   }
-  Contacts contacts() const { return {{points, 2, neighbours, distances, kDegree}, labels}; }
+  NeighbourGraph graph() const { return {points, 2, neighbours, distances, kDegree}; }
+  Contacts contacts() const { return {graph(), labels}; }
   // A kernel estimate along the line, from the rows of these clouds.
   double density(double place, int first, int last) const {
     double sum = 0;
@@ -59,18 +60,19 @@ struct Clouds {
 void test_contacts_measure_the_geometry() {
   const Clouds clouds({0, 1.5, 6, 40}, 1);
   const Contacts round = clouds.contacts();
-  CHECK_NEAR(round.dimension, 2, 0.2);
-  CHECK_NEAR(round.between(1, 2).separation, 4.5 / 2, 0.15);
+  CHECK_NEAR(clouds.graph().dimension, 2, 0.2);
   CHECK(round.between(0, 1).dip < 0.05);
   const auto density = [&](double place) { return clouds.density(place, 1, 2); };
   CHECK_NEAR(round.between(1, 2).dip, std::log(std::min(density(1.5), density(6)) / density(3.75)),
              0.1);
   CHECK(round.between(0, 1).edges > 10 * round.between(1, 2).edges);
   CHECK(round.between(2, 3).edges == 0);
-  CHECK(round.between(1, 2).mismatch < 0.02 && round.between(1, 2).elongation < 0.1);
-
-  const Contacts stretched = Clouds({0, 12}, 4).contacts();
-  CHECK_NEAR(stretched.between(0, 1).elongation, std::log((16 + 1) / 2.0) / 2, 0.1);
+  CHECK(round.between(1, 2).mismatch < 0.02);
+  CHECK(round.between(1, 2).border_height < round.between(0, 1).border_height - 1);
+  CHECK(round.between(1, 2).mutual_edges < round.between(1, 2).edges);
+  double edges = 0;
+  for (const Contact& contact : round.pairs) edges += contact.edges;
+  CHECK_NEAR(edges, 4 * kEach, 1);
 }
 
 void test_a_corner_is_a_continuation_and_a_crossing_is_not() {
@@ -82,20 +84,9 @@ void test_a_corner_is_a_continuation_and_a_crossing_is_not() {
   CHECK(corner.edges > 0 && corner.mismatch * (1 - corner.continuation) < 0.1);
 }
 
-void test_the_shallowest_saddle_is_joined_first() {
-  LinkageWeights weights{};
-  weights.dip = weights.persistence[0] = 1;
-  weights.least_persistence = 0.01;
-  const Linkage linkage = link_components(Clouds({0, 4.5, 6, 40}, 1).contacts(), weights);
-  using Merge = std::array<int32_t, 2>;
-  CHECK((linkage.merges == std::vector<Merge>{{2, 1}, {4, 0}, {3, 5}}));
-  CHECK(linkage.log_odds[0] < -2 && linkage.log_odds[1] > 0 && linkage.log_odds[2] > 20);
-}
-
 }  // namespace
 
 int main() {
   test_contacts_measure_the_geometry();
   test_a_corner_is_a_continuation_and_a_crossing_is_not();
-  test_the_shallowest_saddle_is_joined_first();
 }

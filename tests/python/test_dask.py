@@ -29,7 +29,7 @@ from stickmix.distributed._blocks import Blocks
 from stickmix.distributed._placement import PlacedShards
 from stickmix.distributed._sampler import ShardedSampler
 from stickmix.policy import Policy
-from stickmix.posterior import _clustering
+from stickmix.posterior import _least_loss
 from stickmix.spec import Encoding
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
@@ -220,11 +220,11 @@ def test_a_cluster_that_the_sample_missed_is_found_and_sizes_are_in_order(client
 
 
 def test_a_cluster_that_no_row_is_likeliest_in_is_dropped(client, monkeypatch):
-    def with_a_stray(*arguments, estimate=_clustering._estimate):
+    def with_a_stray(*arguments, estimate=_least_loss._estimate):
         return np.r_[0, estimate(*arguments)[1:] + 1]
 
     X, truth = blobs()
-    monkeypatch.setattr(_clustering, "_estimate", with_a_stray)
+    monkeypatch.setattr(_least_loss, "_estimate", with_a_stray)
     model = fit(da.from_array(X, chunks=(2000, -1)), loss="binder")
     assert model.n_clusters_ == model.probabilities_.shape[1] == len(model.means_) == 3
     assert model.sizes_.tolist() == sorted(np.bincount(truth))[::-1]

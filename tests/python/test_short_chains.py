@@ -1,4 +1,4 @@
-"""The consensus of many chains, and the instability that decides how many there are."""
+"""The consensus of many chains, and the disagreement that decides how many there are."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -8,7 +8,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score, pair_confusion_matrix
 
 import stickmix as sm
-from stickmix.mixture._judge import Judge
+from stickmix.mixture._monitor import ConvergenceMonitor
 from stickmix.policy import POLICY
 
 
@@ -49,12 +49,12 @@ def test_only_doubt_brings_short_chains(fits):
 
 
 def test_they_bring_seeds_together(fits, monkeypatch):
-    monkeypatch.setattr(Judge, "add_short_chains", lambda self, deadline: None)
+    monkeypatch.setattr(ConvergenceMonitor, "add_short_chains", lambda self, deadline: None)
     assert parted_pairs(fits) < 0.7 * parted_pairs([fit(random_state=seed) for seed in SEEDS])
 
 
-def test_the_instability_foretells_how_seeds_differ(fits):
-    stated = np.mean([own.posterior_.instability for own in fits])
+def test_the_halves_disagreement_foretells_how_seeds_differ(fits):
+    stated = np.mean([own.posterior_.disagreement for own in fits])
     assert 1 / 3 < stated / parted_pairs(fits) < 3
 
 
@@ -79,10 +79,10 @@ def test_every_cut_has_its_count_and_one_is_the_labels(fits):
 
 
 def test_the_warnings_advice_buys_more_chains(monkeypatch):
-    never_settled = replace(POLICY, instability=(0, 0), instability_for_each_chain=0)
-    monkeypatch.setattr("stickmix.mixture._judge.POLICY", never_settled)
+    never_settled = replace(POLICY, disagreement=(0, 0))
+    monkeypatch.setattr("stickmix.mixture._monitor.POLICY", never_settled)
     rows = DOUBTFUL[:, :12]
-    with pytest.warns(sm.ConvergenceWarning, match="another run would part.* from 100 to 800"):
+    with pytest.warns(sm.ConvergenceWarning, match="one half of the run parts.* from 100 to 800"):
         model = fit(rows, iterations=100)
     with pytest.warns(sm.ConvergenceWarning):
         longer = fit(rows, iterations=800)
@@ -113,7 +113,7 @@ def fit_briefly(X, seed):
 )
 def test_some_fits_take_none_even_when_resumed(arguments, tmp_path):
     model = sm.DPMixture(random_state=0, **arguments).fit(DOUBTFUL, path=tmp_path / "run.chain")
-    assert model.posterior_.instability > 0.01
+    assert model.posterior_.disagreement > 0.01
     assert n_chains(model) == n_chains(sm.DPMixture.resume(tmp_path / "run.chain", DOUBTFUL)) == 2
 
 

@@ -85,6 +85,11 @@ def by_size(labels: Labels) -> Labels:
     return np.argsort(order)[labels]
 
 
+def without_gaps(labels: Labels) -> Labels:
+    """The same groups, numbered from 0 in the same order."""
+    return np.unique(labels, return_inverse=True)[1]
+
+
 def overlaps(first: Labels, second: Labels, shape: tuple[int, int] | None = None) -> Labels:
     """The table of how many rows have each pair of labels."""
     shape = shape or (int(first.max()) + 1, int(second.max()) + 1)

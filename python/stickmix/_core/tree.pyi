@@ -1,18 +1,7 @@
-from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-class Contacts:
-    def link(
-        self, weights: Sequence[float], /
-    ) -> tuple[NDArray[np.int32], NDArray[np.float64]]: ...
+from numpy.typing import ArrayLike
 
 def contacts(
-    points: ArrayLike,
-    neighbours: ArrayLike,
-    distances: ArrayLike,
-    draws: ArrayLike,
-    n_threads: int,
-    /,
-) -> list[Contacts]: ...
+    points: ArrayLike, neighbours: ArrayLike, distances: ArrayLike, leaves: ArrayLike, /
+) -> dict[str, Any]: ...

@@ -4,7 +4,7 @@ from ..posterior import ClusterIntervals, RegimeIntervals
 from ._estimator import DPMixture
 from ._record import is_of_first_release
 from ._regressor import DPRegressor
-from ._summary import data_notes
+from ._summary import data_notes, run_note, verdict_on_one
 
 __all__ = [
     "ClusterIntervals",
@@ -13,4 +13,6 @@ __all__ = [
     "RegimeIntervals",
     "data_notes",
     "is_of_first_release",
+    "run_note",
+    "verdict_on_one",
 ]

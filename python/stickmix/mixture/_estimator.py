@@ -100,6 +100,8 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
     n_clusters_posterior_ : dict
         The support for each number of clusters: a trained score that sums to 1. Only with
         ``merge_components=False`` is it a posterior probability.
+    suggested_counts_ : list of int
+        Up to three clearly different counts that are worth a look with ``cut``, this one first.
     tree_ : ClusterTree
         The hierarchy of clusters, with each split's support.
     outlier_probabilities_ : ndarray of shape (n_rows,)
@@ -152,6 +154,7 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         "means_",
         "category_shares_",
         "relevance_",
+        "suggested_counts_",
     )
 
     def __init__(
@@ -423,6 +426,7 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
             posterior.relevance,
             posterior.rows.component_labels,
         )
+        self.suggested_counts_ = posterior.suggested_counts
         self.outlier_probabilities_ = posterior.rows.outlier_probabilities
 
     def _saved_state(self) -> dict[str, Any]:

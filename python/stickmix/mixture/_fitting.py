@@ -31,7 +31,7 @@ from ..samplers import (
     side_by_side,
 )
 from ..spec import ModelSpec
-from ._judge import Judge
+from ._monitor import ConvergenceMonitor
 from ._record import Record, findings_of
 
 # The header has the model, its columns and the seed already, and the others change no result.
@@ -78,14 +78,14 @@ class Fit:
         with self._samplers(sampled, spec, notes) as samplers:
             first = samplers[0]
             spec = replace(spec, component=first.component, mixing=first.mixing)
-            short = self._chooses_component and len(samplers) > 1
+            short = self._chooses_component and self._level.merge
             plan = make_plan(first.present(), self._budget, len(samplers), prolong=not short)
             record = Record(arguments, len(dataset.schema.names), spec, plan, self._name, short)
             first.add_notes(record.notes())
             with first.writing(path, overwrite, plan.longest):
-                judge = self._follow(samplers, plan, spec, sampled)
+                monitor = self._follow(samplers, plan, spec, sampled)
         del samplers, first  # and with them the core's copies of the rows
-        return self._conclude(judge, record, dataset, path)
+        return self._conclude(monitor, record, dataset, path)
 
     def resume(
         self, dataset: Dataset, path: PathLike, stored: Chain, record: Record, total: int | None
@@ -108,8 +108,8 @@ class Fit:
             budget = replace(self._budget, burn_in=burn_in, thin=thin)
             plan = (record.plan or make_plan(first.present(), budget)).onward(first, total)
             others = [self._start(sampled, spec, None, k, n_chains) for k in range(1, n_chains)]
-            judge = self._follow([first, *others], plan, spec, sampled)
-        return self._conclude(judge, record, dataset, path)
+            monitor = self._follow([first, *others], plan, spec, sampled)
+        return self._conclude(monitor, record, dataset, path)
 
     def _reopened(
         self, dataset: Any, spec: ModelSpec, path: PathLike, stored: Chain, n_chains: int
@@ -168,19 +168,19 @@ class Fit:
 
     def _follow(
         self, samplers: Sequence[SamplerBase], plan: Plan, spec: ModelSpec, dataset: Dataset
-    ) -> Judge:
+    ) -> ConvergenceMonitor:
         n_threads = self._n_threads if isinstance(dataset, LocalDataset) else 1  # as a task has
-        judge = Judge(
+        monitor = ConvergenceMonitor(
             [sampler.chain for sampler in samplers], spec, dataset, self._level, n_threads
         )
-        follow(samplers, plan, self._progress, judge.is_settled, self._deadline, self._n_threads)
-        return judge
+        follow(samplers, plan, self._progress, monitor.is_settled, self._deadline, self._n_threads)
+        return monitor
 
     def _conclude(
-        self, judge: Judge, record: Record, dataset: Dataset, path: PathLike | None
+        self, monitor: ConvergenceMonitor, record: Record, dataset: Dataset, path: PathLike | None
     ) -> tuple[Posterior, Message | None]:
         if record.short_chains:
-            judge.add_short_chains(self._deadline)
-        posterior = Posterior.of(judge.forest, dataset, self._level, self._earlier)
+            monitor.add_short_chains(self._deadline)
+        posterior = Posterior.of(monitor.hierarchy, dataset, self._level, self._earlier)
         posterior.predictor.chain.add_findings(findings_of(posterior), path)
-        return posterior, judge.caution()
+        return posterior, monitor.caution()

@@ -25,22 +25,34 @@ _WEIGHT_NOTES = {
 
 def summarise(posterior: Posterior, converged: bool, is_asked: bool) -> Summary:
     """Sizes with their intervals, and each column's mean or commonest category."""
-    count = len(posterior.sizes)
-    rows, chance = (
-        counted(posterior.n_rows, "row"),
-        posterior.count_probabilities.get(count, 0),
-    )
-    measure = f"({posterior.count_measure} for this count: {chance:.2f})"
-    headline = f"{counted(count, 'cluster')} in {rows} {measure}"
-    if is_asked:
-        headline = f"{counted(count, 'cluster')} in {rows}, as asked"
-    elif count == 1:
-        headline = f"1 cluster in {rows}: no sign of separate groups {measure}"
     facts = _facts(posterior)
     means, variances = posterior.profiles.means, _variances(posterior)
     digest = Digest.of(facts, posterior.schema.names, means, variances, _categories(posterior))
     table = _table(posterior, facts, digest.order[:_MOST_COLUMNS])
-    return Summary(headline, table, tuple(_notes(posterior, converged)), digest=digest)
+    return Summary(
+        _headline(posterior, is_asked), table, tuple(_notes(posterior, converged)), digest=digest
+    )
+
+
+def _headline(posterior: Posterior, is_asked: bool) -> str:
+    count = len(posterior.sizes)
+    found = f"{counted(count, 'cluster')} in {counted(posterior.n_rows, 'row')}"
+    if is_asked:
+        return f"{found}, as asked"
+    found += f": {verdict_on_one(posterior)}" if count == 1 else ""
+    chance = posterior.count_probabilities.get(count, 0)
+    return f"{found} ({posterior.count_measure} for this count: {chance:.2f})"
+
+
+def verdict_on_one(posterior: Posterior) -> str:
+    """What it means that the fit found one cluster."""
+    components = posterior.predictor.chain.n_clusters
+    is_firm = posterior.count_probabilities.get(1, 0) >= POLICY.well_supported
+    verdict = "no sign of separate groups" if is_firm else "there may be more"
+    if np.mean(components > 1) < POLICY.well_supported:
+        return verdict
+    overlap = f"about {np.median(components):.0f} components overlap into one peak"
+    return f"{verdict}, though {overlap}" if is_firm else f"{overlap}, and {verdict}"
 
 
 def _facts(posterior: Posterior) -> pd.DataFrame:
@@ -122,16 +134,11 @@ def _commonest(categories: list[object], shares: np.ndarray) -> list[str]:
 def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
     names, chain = posterior.schema.names, posterior.predictor.chain
     encoding = posterior.predictor.spec.encoding
-    clusters = sum(count * chance for count, chance in posterior.count_probabilities.items())
-    if (components := chain.n_clusters.mean()) > clusters + 0.5:
+    count, chances = len(posterior.sizes), posterior.count_probabilities
+    if (components := chain.n_clusters.mean()) > count + 0.5 and count > 1:
         yield f"The clusters are made of about {components:.0f} components."
-    levels = sorted(posterior.count_probabilities.items(), key=lambda level: -level[1])[:4]
-    if others := [
-        f"{k} ({chance:.2f})"
-        for k, chance in levels
-        if chance >= 0.05 and k != len(posterior.sizes)
-    ]:
-        yield f"Other well-supported numbers of clusters: {', '.join(others)}."
+    if others := [f"{k} ({chances.get(k, 0):.2f})" for k in posterior.suggested_counts[1:]]:
+        yield f"Other numbers of clusters that are worth a look: {' and '.join(others)}."
     lower, upper = posterior.profiles.size_intervals(0.95)
     if np.any((posterior.sizes < lower - 1) | (posterior.sizes > upper + 1)):
         yield "A size counts labels. Its interval counts doubtful rows in part, and so may miss it."
@@ -145,15 +152,22 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
         yield f"Left out as constant or empty: {_listed(constant)}."
     if dependent := [names[column.column] for column in encoding.derived if column.sources]:
         yield f"Left out as determined by other columns: {_listed(dependent)}."
-    n_chains, steps = len(posterior.predictor.chains), chain.checkpoint_iteration or 0
-    n_long = min(n_chains, POLICY.n_chains)
-    short = f", and {counted(n_chains - n_long, 'short one')}" if n_chains > n_long else ""
-    yield (
-        f"{counted(n_long, 'chain')} of {counted(steps, 'iteration')}{short}. Another run would "
-        f"part {posterior.instability:.0%} or more of the pairs of rows that share a cluster."
-    )
+    yield run_note(posterior)
     if not converged:
         yield message("The clusters may not have settled: raise `iterations`.")
+
+
+def run_note(posterior: Posterior) -> str:
+    """The chains, and what was measured of their agreement."""
+    predictor = posterior.predictor
+    n_long, steps = len(predictor.long_chains), predictor.chain.checkpoint_iteration or 0
+    n_short = len(predictor.chains) - n_long
+    short = f", and {counted(n_short, 'short one')}" if n_short else ""
+    return (
+        f"{counted(n_long, 'chain')} of {counted(steps, 'iteration')}{short}. One half of the run "
+        f"parts {posterior.disagreement:.0%} of the pairs of rows that the other half joins; "
+        "another seed can differ by more."
+    )
 
 
 def data_notes(posterior: Posterior) -> Iterator[str]:

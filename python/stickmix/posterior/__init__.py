@@ -1,15 +1,15 @@
 """The last stage: clusters, probabilities, densities and intervals, from a chain and its rows."""
 
-from ._clustering import LOSSES
+from ..clustering import ClusterTree
 from ._clusters import Clusters
 from ._earlier import Earlier
-from ._forest import Forest
+from ._hierarchy import Hierarchy
+from ._least_loss import LOSSES
 from ._partial_residuals import PartialResiduals
 from ._posterior import Level, Posterior
 from ._predictor import Predictor
 from ._profiles import ClusterIntervals
 from ._regimes import RegimeIntervals, Regimes
-from ._tree import ClusterTree
 
 __all__ = [
     "LOSSES",
@@ -17,7 +17,7 @@ __all__ = [
     "ClusterTree",
     "Clusters",
     "Earlier",
-    "Forest",
+    "Hierarchy",
     "Level",
     "PartialResiduals",
     "Posterior",

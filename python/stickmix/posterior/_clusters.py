@@ -9,13 +9,13 @@ import numpy as np
 
 from .._common.arguments import Labels
 from ..chain import Chain
+from ..clustering import ClusterTree
 from ..dataset import Matrix, Schema, is_dask
 from ..samplers import Draw
 from ..spec import ModelSpec
 from ._groups import GroupWeights
 from ._predictor import Predictor
 from ._slices import Slices
-from ._tree import ClusterTree
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Clusters:
 
     def to_values(self, kept_notes: list[str]) -> dict[str, Any]:
         """With the draws that predictions use as one chain, whose header has only these notes."""
-        predictor, groups = self.predictor, self.group_weights
+        predictor, groups, tree = self.predictor, self.group_weights, asdict(self.tree)
         # The first of these is of the first chain, whose header describes the fit.
         draws = list(dict.fromkeys([*predictor.dense_draws, *predictor.draws]))
         return {
@@ -50,9 +50,10 @@ class Clusters:
             "links": predictor.links,
             "slices": predictor.slices and asdict(predictor.slices.without_rows()),
             "order": predictor.order,
-            "doubt": predictor.doubt,
+            "doubt": predictor.confusion,
             "numbers": self.numbers,
-            "tree": asdict(self.tree),
+            "best_level": tree.pop("best_level"),
+            "tree": tree,
             "group_weights": groups and asdict(groups),
         }
 
@@ -74,10 +75,11 @@ class Clusters:
             n_threads=n_threads,
             slices=slices and Slices(**slices),
             order=values["order"],
-            doubt=values["doubt"],
+            confusion=values["doubt"],
             stored_dense=[Draw(chain, position) for position in values["dense_draws"]],
         )
-        schema, tree = Schema(**values["schema"]), ClusterTree(**values["tree"])
+        schema = Schema(**values["schema"])
+        tree = ClusterTree(**values["tree"], best_level=values["best_level"])
         return Clusters(
             schema, predictor, values["numbers"], tree, groups and GroupWeights(**groups)
         )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import pairwise
 from operator import getitem
 from typing import Self
 
@@ -10,6 +11,7 @@ import numpy as np
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
 from ..chain import Chain
+from ..clustering import majority_links
 from ..dataset import Matrix, sample_rows
 from ..policy import POLICY
 from ..samplers import Draw
@@ -22,6 +24,7 @@ class SampledDraws:
     """Some draws, with the components of a sample of distinct rows that are not noise."""
 
     predictor: Predictor  # with no links yet
+    rows: Labels  # their places among the distinct rows
     matrix: Matrix
     weights: Floats  # the rows that each stands for
     components: Labels  # (draws, rows)
@@ -43,7 +46,7 @@ class SampledDraws:
         kept = noise < (0.5 if stand_out else 1 - 1e-6)
         if kept.sum() >= POLICY.few_rows:
             rows, weights = rows[kept], weights[kept]
-        return cls(predictor, matrix[rows], weights, predictor.allocations(matrix[rows]))
+        return cls(predictor, rows, matrix[rows], weights, predictor.allocations(matrix[rows]))
 
     def of_chains(self, chains: list[Chain]) -> Self:
         """The last draws of other chains, on the same rows."""
@@ -55,6 +58,25 @@ class SampledDraws:
         """The draws at these places."""
         predictor = replace(self.predictor, draws=[self.predictor.draws[t] for t in places])
         return replace(self, predictor=predictor, components=self.components[places])
+
+    def thinned(self) -> Self:
+        """Enough for a tree: a few, or one of each chain."""
+        most = max(POLICY.tree_draws, self.chain_numbers[-1] + 1)
+        return self.select(spread_draws(len(self.components), most))
+
+    @property
+    def chain_numbers(self) -> Labels:
+        """For each draw, counted from 0."""
+        chains = [draw.chain for draw in self.predictor.draws]
+        return np.cumsum([0, *(a is not b for a, b in pairwise(chains))])
+
+    @property
+    def coordinates(self) -> Floats:
+        """(rows, axes): in the component's own geometry."""
+        spec = self.predictor.spec
+        return spec.component.coordinates(
+            spec.encoding.encode(self.matrix)[:, : spec.n_own_columns]
+        )
 
     def __add__(self, other: Self) -> Self:
         first, second = self.predictor, other.predictor
@@ -87,16 +109,9 @@ class SampledDraws:
 
 
 def linked(predictor: Predictor, components: list[Labels], labels: Labels) -> Predictor:
-    """A component belongs to the cluster of most of its rows, and to those that have none.
-
-    Its other rows are merely across a border. Counting them would blur every row's probabilities.
-    """
-    links, n_clusters = [], int(labels.max()) + 1
-    for draw, own in zip(predictor.draws, components, strict=True):
-        table = overlaps(own, labels, (draw.n_components, n_clusters))
-        most = (table == table.max(axis=1, keepdims=True)) & (table > 0)
-        table = table * (most | ~most.any(axis=0))
-        links.append(table / np.maximum(table.sum(axis=1, keepdims=True), 1))
+    """A predictor of these clusters, from each draw's components of the same rows."""
+    pairs = zip(predictor.draws, components, strict=True)
+    links = [majority_links(own, labels, draw.n_components) for draw, own in pairs]
     return replace(predictor, links=links)
 
 

@@ -1,4 +1,4 @@
-"""A draw's tree where the components are regressions: those on one line are one regime.
+"""The tree where the components are regressions: those on one line are one regime.
 
 Errors that are skewed, heavy-tailed or of changing spread take several components. So two lines
 that hold at the same covariates are different regimes only if few rows lie between them.
@@ -8,16 +8,19 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 from operator import attrgetter
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import xlogy
+from scipy.special import softmax, xlogy
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
+from ..clustering import ClusterTree
+from ..models import CovariateMixing, GroupShares, LinearRegression
 from ..policy import POLICY
 from ..samplers import Draw
-from ._draw_tree import DrawTree
+from ._draws import SampledDraws
 
 
 def lines_of(draw: Draw, n_terms: int) -> tuple[Floats, Floats]:
@@ -28,7 +31,7 @@ def lines_of(draw: Draw, n_terms: int) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class _Line:
-    """One component or several, over a sample of the rows."""
+    """One leaf or several, over a sample of the rows."""
 
     rows: NDArray[np.bool_]
     heights: Floats
@@ -48,30 +51,46 @@ class _Line:
         )
 
 
-def line_tree(draw: Draw, labels: Labels, design: Floats, y: Floats, cells: Labels) -> DrawTree:
-    """From some rows' components, terms with no gaps, targets, and cells of the gate."""
-    components, leaves = np.unique(labels, return_inverse=True)
-    lines, variances = lines_of(draw, design.shape[1])
-    heights = lines[:, :1] + np.einsum("ij,kj->ki", design, lines[:, 1:])
-    sizes, counts = draw.chain.sizes(draw.position), overlaps(leaves, cells)
-    nodes = [
-        _Line(labels == k, heights[k], variances[k], sizes[k], own / own.sum())
-        for k, own in zip(components, counts, strict=True)
-    ]
+def line_tree(draws: SampledDraws, leaves: Labels, shares: Floats) -> ClusterTree:
+    """Over the rows' leaves. A level's score is the sum of the log odds of its splits."""
+    nodes, y, n_coefficients = _leaf_lines(draws, leaves, shares)
 
     @cache
     def log_odds(pair: tuple[int, int]) -> float:
         smaller, larger = sorted((nodes[node] for node in pair), key=attrgetter("size"))
-        return _log_odds(smaller, larger, y, lines.shape[1])
+        return _log_odds(smaller, larger, y, n_coefficients)
 
-    roots, merges = set(range(len(nodes))), []
+    roots, names, merges = set(range(len(nodes))), list(range(len(nodes))), []
     while len(roots) > 1:
         merges.append(pair := min(combinations(sorted(roots), 2), key=log_odds))
         roots ^= {*pair, len(nodes)}
         nodes.append(nodes[pair[0]] + nodes[pair[1]])
-    levels = np.maximum.accumulate(np.array([log_odds(pair) for pair in merges], float))
-    no_graph = np.empty((len(leaves), 0), int)
-    return DrawTree(components, leaves, no_graph, np.array(merges, int).reshape(-1, 2), levels)
+        names.append(names[pair[0]])
+    odds = np.maximum.accumulate(np.array([log_odds(pair) for pair in merges], float))
+    chances = softmax(np.r_[0, odds[::-1].cumsum()])
+    return ClusterTree.of(np.array(names)[np.array(merges, int)], chances, shares)
+
+
+def _leaf_lines(
+    draws: SampledDraws, leaves: Labels, shares: Floats
+) -> tuple[list[_Line], Floats, int]:
+    """Each is the median over the draws of its main component's. Then y, and a line's width."""
+    spec = draws.predictor.spec
+    cells, covariates = np.hsplit(spec.encoding.encode(draws.matrix), [spec.n_own_columns])
+    centre = np.asarray(cast(LinearRegression, spec.component).centre)
+    cells, gate = np.where(np.isnan(cells), centre, cells), np.zeros(len(cells), int)
+    if isinstance(spec.mixing, CovariateMixing) and isinstance(spec.mixing.similarity, GroupShares):
+        gate = np.nan_to_num(covariates[:, 0] + 1).astype(int)
+    heights, variances = [], []
+    for draw, components in zip(draws.predictor.draws, draws.components, strict=True):
+        main = overlaps(leaves, components).argmax(axis=1)
+        lines, own = lines_of(draw, cells.shape[1] - 1)
+        heights.append(lines[main, :1] + np.einsum("ij,kj->ki", cells[:, :-1], lines[main, 1:]))
+        variances.append(own[main])
+    sizes, counts = shares * draws.predictor.chain.n_rows, overlaps(leaves, gate)
+    facts = np.median(heights, 0), np.median(variances, 0), sizes, counts / counts.sum(1)[:, None]
+    found = [_Line(leaves == k, *own) for k, own in enumerate(zip(*facts, strict=True))]
+    return found, cells[:, -1], cells.shape[1]
 
 
 def _log_odds(smaller: _Line, larger: _Line, y: Floats, n_coefficients: int) -> float:

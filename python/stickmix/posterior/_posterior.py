@@ -1,6 +1,5 @@
 """All that a fit has found."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -10,13 +9,14 @@ import numpy as np
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
 from ..dataset import Dataset, Matrix, Schema, Weighting, is_dask
+from ..policy import POLICY
 from ..spec import column_relevance
-from ._clustering import Hierarchy, least_loss
 from ._clusters import Clusters, blockwise
 from ._draws import SampledDraws
 from ._earlier import Earlier
-from ._forest import Forest
 from ._groups import GroupWeights
+from ._hierarchy import Hierarchy
+from ._least_loss import least_loss
 from ._predictor import Predictor
 from ._profiles import Moments, Profiles
 from ._rows import RowResults
@@ -46,7 +46,8 @@ class Posterior(Clusters):
     leaf_clusters: Labels  # of most of each leaf's rows
     count_probabilities: dict[int, float]
     counts_are_posterior: bool  # as those of components are; those of the tree are its support
-    instability: float
+    disagreement: float  # between the run's halves
+    suggested_counts: list[int]
     n_rows: int
     sizes: Any  # in rows, or in weight
     weighting: Weighting | None
@@ -58,43 +59,51 @@ class Posterior(Clusters):
 
     @classmethod
     def of(
-        cls, forest: Forest, dataset: Dataset, level: Level, earlier: Earlier | None = None
+        cls, hierarchy: Hierarchy, dataset: Dataset, level: Level, earlier: Earlier | None = None
     ) -> Self:
-        """From the trees of finished chains, and the rows that they were sampled from."""
-        hierarchy = Hierarchy.of(forest, level.n_clusters)
+        """From the tree of finished chains, and the rows that they were sampled from."""
         draws, tree, schema = hierarchy.draws, hierarchy.tree, dataset.schema
-        predictor, labels, counts = _clustering(forest, hierarchy, dataset, level)
-        found = _numbered(predictor, dataset, labels, draws, earlier)
+        if level.is_of_tree:
+            found, within = _at_level(hierarchy, dataset, level.n_clusters, earlier)
+            counts = None
+        else:
+            sample = dataset.sampled.sample
+            predictor, labels, counts = least_loss(hierarchy, level.merge, sample, level.loss)
+            labels = labels if dataset.weights is None else None
+            found = _numbered(predictor, dataset, labels, draws, earlier)
+            within = np.ones((len(found.sizes), tree.n_leaves), bool)
         predictor, sample_labels = found.predictor, draws.voted(found.predictor)
-        if level.is_of_tree and level.n_clusters is None:
-            counts = _lowered(tree.levels, tree.best_level - len(found.sizes))
-
-        within = np.ones((predictor.n_clusters, tree.n_leaves), bool)
-        if level.is_of_tree and not predictor.slices:
-            within = tree.leaf_clusters(level.n_clusters or tree.best_level) == found.order[:, None]
         shared = overlaps(sample_labels, hierarchy.row_leaves, within.shape)
-        chain_rows = _chain_rows(predictor, dataset)
+        find_leaves = partial(_leaves, hierarchy.leaves.thinned(POLICY.predicted_draws[0]), within)
+        leaves, chain_rows = dataset.map(find_leaves, found.labels), _chain_rows(predictor, dataset)
+        if is_dask(leaves) or dataset.weights is not None:
+            slices = hierarchy.slices(find_leaves(draws.matrix, predictor.labels(draws.matrix)))
+        else:
+            distinct = np.unique(predictor.spec.encoding.originals(dataset.sample))
+            slices = hierarchy.slices(leaves[distinct[draws.rows]])
         rows = RowResults.of(
-            *(hierarchy, predictor, dataset),
+            *(predictor, dataset),
             labels=found.labels,
             memberships=found.memberships,
-            within=within,
+            leaves=leaves,
+            slices=slices,
             chain_rows=chain_rows,
         )
         leaf_sizes = dataset.total(partial(_sizes, tree.n_leaves), rows.leaves)
-        profiles = _profiles(predictor, dataset, forest.pooled, sample_labels, found.memberships)
+        profiles = _profiles(predictor, dataset, hierarchy.pooled, sample_labels, found.memberships)
         cells = draws.matrix[:, : len(schema.names)]
         return cls(
             schema=schema,
             predictor=predictor,
             numbers=found.numbers,
             tree=tree,
-            slices=hierarchy.slices,
+            slices=slices,
             leaf_sizes=leaf_sizes,
             leaf_clusters=np.where(within.any(axis=0), within * (1 + shared), shared).argmax(0),
             count_probabilities=counts or tree.levels,
             counts_are_posterior=not (level.merge or level.is_of_tree),
-            instability=forest.instability,
+            disagreement=hierarchy.disagreement(level.n_clusters),
+            suggested_counts=tree.suggested_counts(len(found.sizes)),
             n_rows=int(leaf_sizes.sum()),
             sizes=found.sizes,
             weighting=dataset.weighting,
@@ -132,19 +141,6 @@ class Posterior(Clusters):
         )
 
 
-def _clustering(
-    forest: Forest, hierarchy: Hierarchy, dataset: Dataset, level: Level
-) -> tuple[Predictor, Labels | None, dict[int, float] | None]:
-    """With the rows' labels and the counts' probabilities, if the chain itself gives those."""
-    if level.is_of_tree:
-        return hierarchy.at_level(level.n_clusters), None, None
-    trees = forest.trees if level.merge else None
-    predictor, labels, counts = least_loss(
-        hierarchy.draws, trees, dataset.sampled.sample, level.loss
-    )
-    return predictor, labels if dataset.weights is None else None, counts
-
-
 class _Numbered(NamedTuple):
     predictor: Predictor
     order: Labels
@@ -152,6 +148,17 @@ class _Numbered(NamedTuple):
     memberships: Any
     labels: Any
     sizes: Any
+
+
+def _at_level(
+    hierarchy: Hierarchy, dataset: Dataset, n_clusters: int | None, earlier: Earlier | None
+) -> tuple[_Numbered, Matrix]:
+    """With (clusters, leaves): whether a row of the cluster may be in the leaf."""
+    for predictor, clusters in hierarchy.predictors(n_clusters):
+        found = _numbered(predictor, dataset, None, hierarchy.draws, earlier)
+        if len(found.sizes) >= (n_clusters or hierarchy.tree.best_level):
+            return found, (clusters == found.order[:, None]) | bool(predictor.slices)
+    raise AssertionError("the levels never end")
 
 
 def _numbered(
@@ -163,7 +170,7 @@ def _numbered(
 ) -> _Numbered:
     """Label every row, and order the clusters that have any: by falling size, or as earlier."""
     memberships = dataset.keep(dataset.map(predictor.memberships))
-    labels = predictor.doubted(memberships).argmax(axis=1) if labels is None else labels
+    labels = predictor.over_levels(memberships).argmax(axis=1) if labels is None else labels
     sizes = dataset.total(partial(_sizes, predictor.n_clusters), labels, *dataset.any_weights)
     sizes = sizes if (sizes % 1).any() or sizes.sum() > 2**53 else sizes.astype(np.intp)
     kept, numbers = np.flatnonzero(sizes), _ranks(sizes)
@@ -175,16 +182,14 @@ def _numbered(
         )
     order = kept[np.argsort(numbers[kept])]
 
-    doubt = None if predictor.doubt is None else predictor.doubt[np.ix_(order, order)]
-    if doubt is not None:
-        doubt = doubt / doubt.sum(axis=1, keepdims=True)
-    predictor = replace(predictor, order=order, doubt=doubt)
+    confusion = None if predictor.confusion is None else predictor.confusion[np.ix_(order, order)]
+    predictor = replace(predictor, order=order, confusion=confusion)
     if len(order) < len(sizes):
         memberships = dataset.keep(dataset.map(predictor.memberships))
     else:
         memberships = memberships[:, [*order, len(order)]]
     if len(order) < len(sizes) and dataset.weights is not None:  # rows of weight 0 were in those
-        labels = predictor.doubted(memberships).argmax(axis=1)
+        labels = predictor.over_levels(memberships).argmax(axis=1)
     else:
         places = np.zeros(len(sizes), np.intp)
         places[order] = range(len(order))
@@ -194,12 +199,9 @@ def _numbered(
     )
 
 
-def _lowered(levels: dict[int, float], n_empty: int) -> dict[int, float]:
-    """The probabilities of the counts, less the clusters that are no row's likeliest."""
-    lowered: dict[int, float] = defaultdict(float)
-    for count, chance in levels.items():
-        lowered[max(count - n_empty, 1)] += chance
-    return dict(lowered)
+def _leaves(leaves: Predictor, within: Matrix, matrix: Matrix, labels: Labels) -> Labels:
+    """Each row's likeliest leaf within its cluster, so that every cut agrees with the labels."""
+    return np.asarray(np.where(within[labels], leaves.probabilities(matrix), -1).argmax(axis=1))
 
 
 def _ranks(sizes: Floats | Labels) -> Labels:

@@ -55,8 +55,7 @@ class Predictor:
     n_threads: int
     slices: Slices | None = None  # that cut the groups further
     order: Labels | None = None  # the group or slice that each cluster is
-    # (clusters, clusters): where a cluster's rows belong, given the chance that splits are not real
-    doubt: Floats | None = None
+    confusion: Floats | None = None  # as ``ClusterTree.confusion`` gives it
     stored_dense: list[Draw] | None = None  # if the chains are only an excerpt
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,6 +66,11 @@ class Predictor:
     def chain(self) -> Chain:
         """The first, which a file holds."""
         return self.chains[0]
+
+    @property
+    def long_chains(self) -> list[Chain]:
+        """The others are short, and have kept one draw each."""
+        return self.chains[: POLICY.n_chains if self.chain.has_allocations else 1]
 
     @property
     def n_clusters(self) -> int:
@@ -84,7 +88,7 @@ class Predictor:
     def dense_draws(self) -> list[Draw]:
         """More draws, of the long chains: a density shows their noise where a label does not."""
         count = int(np.clip(storable_draws(self.chain), len(self.draws), 5 * len(self.draws)))
-        return self.stored_dense or late_draws(self.chains[: POLICY.n_chains], count)
+        return self.stored_dense or late_draws(self.long_chains, count)
 
     def thinned(self, most: int) -> "Predictor":
         """A rougher one, of at most so many draws."""
@@ -116,15 +120,15 @@ class Predictor:
             found[chunk, :-1], found[chunk, -1] = np.minimum(own, 1), noise
         return found
 
-    def doubted(self, memberships: Any) -> Any:
+    def over_levels(self, memberships: Any) -> Any:
         """The probabilities, from ``memberships`` as a numpy or Dask array."""
-        if self.doubt is None:
+        if self.confusion is None:
             return memberships[:, :-1]
-        return np.einsum("ik,kj->ij", memberships[:, :-1], self.doubt)  # whatever BLAS's threads
+        return np.einsum("ik,kj->ij", memberships[:, :-1], self.confusion)  # not BLAS's threads
 
     def probabilities(self, matrix: Matrix) -> Floats:
         """(rows, clusters)"""
-        return np.ascontiguousarray(self.doubted(self.memberships(matrix)))
+        return np.ascontiguousarray(self.over_levels(self.memberships(matrix)))
 
     def labels(self, matrix: Matrix) -> Labels:
         """(rows,): each one's likeliest cluster."""

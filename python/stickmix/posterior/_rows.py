@@ -10,8 +10,8 @@ from .._common.arguments import Floats, Labels
 from ..dataset import Dataset, Matrix, is_dask
 from ..samplers import Draw
 from ..spec import ModelSpec
-from ._clustering import Hierarchy
 from ._predictor import Predictor
+from ._slices import Slices
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,22 +28,21 @@ class RowResults:
     @classmethod
     def of(
         cls,
-        hierarchy: Hierarchy,
         predictor: Predictor,
         dataset: Dataset,
         *,
         labels: Any,
         memberships: Any,
-        within: Matrix,
+        leaves: Any,
+        slices: Slices,
         chain_rows: Labels | None,
     ) -> Self:
-        """``within`` is (clusters, leaves): whether a row of the cluster may be in the leaf."""
-        leaves = dataset.map(partial(_leaves, hierarchy.leaves, within), labels)
+        """From what has been worked out for every row already."""
         if is_dask(memberships):  # only the labels stay in the workers' memory
             memberships = dataset.map(predictor.memberships)
             probabilities = dataset.map(predictor.probabilities)
         else:
-            probabilities = np.ascontiguousarray(predictor.doubted(memberships))
+            probabilities = np.ascontiguousarray(predictor.over_levels(memberships))
         outliers = partial(_outlier_probabilities, predictor.spec)
         return cls(
             labels=labels,
@@ -51,13 +50,8 @@ class RowResults:
             outlier_probabilities=dataset.map(outliers, memberships[:, -1]),
             component_labels=_component_labels(predictor, dataset, chain_rows),
             leaves=leaves,
-            places=dataset.map(hierarchy.slices.place, leaves),
+            places=dataset.map(slices.place, leaves),
         )
-
-
-def _leaves(leaves: Predictor, within: Matrix, matrix: Matrix, labels: Labels) -> Labels:
-    """Each row's likeliest leaf within its cluster, so that every cut agrees with the labels."""
-    return np.asarray(np.where(within[labels], leaves.probabilities(matrix), -1).argmax(axis=1))
 
 
 def _outlier_probabilities(spec: ModelSpec, matrix: Matrix, noise: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common.messages import counted
 from ..cec import CEC
-from ..mixture import DPMixture, data_notes
+from ..mixture import DPMixture, data_notes, verdict_on_one
 from ..tables import Table
 from ._chart import Chart
 from ._doubts import Doubts, Memberships, Outliers, outlier_probabilities
@@ -54,6 +54,7 @@ def clustering_findings(
         "sections": _SECTIONS,
         "found": counted(model.n_clusters_, "cluster"),
         "noun": "cluster",
+        "verdict": _verdict(model),
         "colours": sample.fitted.colours,
         "is_weighted": weights is not None,
         "groups": GroupComparison.of(model) if hasattr(model, "groups_") else None,
@@ -67,6 +68,12 @@ def clustering_findings(
         "doubts": Doubts.of(memberships, table, telling),
         "outliers": Outliers.of(outlying, memberships.labels, table, telling),
     }
+
+
+def _verdict(model: DPMixture | CEC) -> str:
+    if model.n_clusters_ > 1 or not isinstance(model, DPMixture) or model.n_clusters:
+        return ""
+    return verdict_on_one(model.posterior_)
 
 
 def _views(model: DPMixture | CEC, sample: Sample, rows_map: Map) -> list[View]:

@@ -50,7 +50,7 @@ def levels_of(model: DPMixture | CEC, labels: Labels, rows: Labels) -> list[Leve
     else:
         return levels
 
-    for k in _worth_showing(set(cuts) - {count}, count, chances):
+    for k in _worth_showing(set(cuts) - {count}, model):
         cut = cuts[k]
         colours = [colour(hues[cut == own].min()) for own in range(k)]
         sizes = np.bincount(cut, posterior.leaf_sizes)[:k].astype(float)
@@ -81,10 +81,11 @@ def _leaf_hues(clusters: Labels, sizes: Labels, count: int) -> Labels:
     return hues
 
 
-def _worth_showing(counts: set[int], fitted: int, chances: dict[int, float]) -> list[int]:
-    """The likely counts first, and then the nearest to the fitted one, or to 2."""
+def _worth_showing(counts: set[int], model: DPMixture) -> list[int]:
+    """The suggested counts first, and then the nearest to the fitted one, or to 2."""
+    fitted, suggested = model.n_clusters_, model.suggested_counts_
     order = sorted(
-        counts - {1} if chances.get(1, 0) < 0.05 else counts,
-        key=lambda k: (chances.get(k, 0) < 0.05, min(abs(k - fitted), 2 * k - 3), k),
+        counts if 1 in suggested else counts - {1},
+        key=lambda k: (k not in suggested, min(abs(k - fitted), 2 * k - 3), k),
     )[:_MOST_LEVELS]
     return [k for k, total in zip(order, np.cumsum(order), strict=True) if total <= _MOST_CLUSTERS]

@@ -14,7 +14,7 @@ from .. import __version__
 from .._common.files import PathLike, replacing
 from .._common.messages import counted
 from ..cec import CEC
-from ..mixture import DPMixture, DPRegressor
+from ..mixture import DPMixture, DPRegressor, run_note
 from ..tables import Table
 from ._clustering import clustering_findings
 from ._numbers import percent
@@ -55,6 +55,7 @@ def write_report(
             findings,
             model=model,
             is_bayesian=not isinstance(model, CEC),
+            run_note="" if isinstance(model, CEC) else run_note(model.posterior_),
             table=table,
             traces=traces(model),
             provenance=provenance,

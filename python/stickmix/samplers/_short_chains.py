@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from threading import Event
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common.arguments import Floats
 from .._common.rows import as_rows
@@ -30,30 +32,25 @@ class ShortChains:
     """
 
     def __init__(
-        self, first: Chain, cells: Callable[[], Floats], model: tuple[Component, Mixing]
+        self,
+        first: Chain,
+        matrix: NDArray[Any],
+        encode: Callable[[NDArray[Any]], Floats],
+        model: tuple[Component, Mixing],
     ) -> None:
-        self._seed, self._cells, self._model = first.seed, cache(cells), model
+        """``matrix`` has the first chain's rows, or on Dask a sample of them."""
+        self._seed, self._cells, self._model = first.seed, cache(partial(encode, matrix)), model
         self._core_model = core_model(*model, first.n_columns)
-        total = int(first.iterations[-1])
-        self._times = max(total // usual_length(first), 1)
+        total, n_rows = int(first.iterations[-1]), len(matrix)
+        times = max(total // usual_length(first), 1)  # a longer run buys as much more of all
         # Rough counts, with the costs that do not grow with the components.
-        step = seconds_per_step(first) / 2 + 1.2e-7 * (first.n_rows + 1000)
-        rows = min(first.n_rows, 3000 + first.n_rows / 4)  # a start searches a sample of many
-        start = 0.01 + 1e-6 * rows * min(first.n_columns, 64) + 6 * step
-        nearness = min(2 / first.n_columns, 1)  # to the plane
-        (least, most), share = POLICY.stepping_seconds, max(nearness, POLICY.short_share)
-        affordable = self._times * max(nearness * most, least) / step
-        self._steps = int(np.clip(affordable, 1, share * total))
-        self._seconds_each = start + self._steps * step
-
-    def affordable(self, instability: float) -> int:
-        """The chains in all. Work is spent in proportion to what it may mend, within limits.
-
-        Long chains that are some times as long as usual raise the limits as many times.
-        """
-        seconds = np.clip(POLICY.seconds_for_instability * instability, *POLICY.short_seconds)
-        n_pairs = int(self._times * seconds / self._seconds_each / 2)
-        return min(POLICY.n_chains + 2 * n_pairs, POLICY.most_chains[self._times > 1])
+        step = seconds_per_step(first) * n_rows / first.n_rows / 2 + 1.2e-7 * (n_rows + 1000)
+        searched = min(n_rows, 3000 + n_rows / 4)  # a start searches a sample of many
+        start = 0.01 + 1e-6 * searched * min(first.n_columns, 64) + 6 * step
+        seconds = times * POLICY.stepping_seconds / max(first.n_columns, 2)
+        self._steps = int(np.clip(seconds / step, 1, total))
+        n_pairs = int(times * POLICY.short_seconds / (start + self._steps * step) / 2)
+        self.affordable = min(POLICY.n_chains + 2 * n_pairs, min(times, 2) * POLICY.most_chains)
 
     def run(self, indices: range, n_threads: int, deadline: float) -> list[Chain]:
         """Those at these places among the fit's chains. None is begun past the deadline."""

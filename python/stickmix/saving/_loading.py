@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from .._common.arguments import thread_count
 from .._common.files import PathLike
 from ._model_file import ModelFileError, reading_model
+from ._released import add_missing_keys
 
 if TYPE_CHECKING:
     from ..cec import CEC
@@ -48,6 +49,7 @@ def load(path: PathLike, *, n_jobs: int | None = -1) -> "DPMixture | DPRegressor
         )
     with reading_model(path) as contents:
         kind = estimator_class(contents["estimator"])
+        add_missing_keys(contents)
         contents["arguments"]["n_jobs"] = n_jobs
         model: DPMixture | DPRegressor | CEC = kind._loaded(contents)
     return model

@@ -7,26 +7,29 @@ from ..chain import Chain
 from ..dataset import Dataset
 from ..diagnostics import convergence_advice
 from ..policy import POLICY
-from ..posterior import Forest, Level
+from ..posterior import Hierarchy, Level
 from ..samplers import ShortChains
 from ..spec import ModelSpec
 
 
-class Judge:
-    """Components that trade places within a cluster do not count, unless each is a cluster."""
+class ConvergenceMonitor:
+    """Components that trade places within a cluster do not count, unless each is a cluster.
+
+    The run does not depend on a count that was asked for, so it has the default fit's tree.
+    """
 
     def __init__(
         self, chains: list[Chain], spec: ModelSpec, dataset: Dataset, level: Level, n_threads: int
     ) -> None:
         self._chains, self._spec, self._dataset, self._level = chains, spec, dataset, level
         self._n_threads = n_threads
-        self._latest: tuple[object, Forest] | None = None
+        self._latest: tuple[object, Hierarchy] | None = None
 
     @property
-    def forest(self) -> Forest:
+    def hierarchy(self) -> Hierarchy:
         """Of the draws so far."""
         if self._latest is None or self._latest[0] != self._state:
-            found = Forest.of(self._chains, self._spec, self._dataset.sample, self._n_threads)
+            found = Hierarchy.of(self._chains, self._spec, self._dataset.sample, self._n_threads)
             self._latest = self._state, found
         return self._latest[1]
 
@@ -35,9 +38,8 @@ class Judge:
         return len(self._dataset.sample), *map(len, self._chains)
 
     @property
-    def is_too_short(self) -> bool:
-        """To tell whether it has settled."""
-        return self._steps < POLICY.fewest_iterations or len(self.forest.trees) < 4
+    def _is_too_short(self) -> bool:
+        return self._steps < POLICY.fewest_iterations or sum(map(len, self._chains)) < 4
 
     @property
     def _steps(self) -> int:
@@ -47,41 +49,38 @@ class Judge:
         """Whether more steps would change little."""
         if not self._level.merge:
             return convergence_advice(self._chains, *POLICY.settled) is None
-        return self.forest.instability < POLICY.instability[0]
+        return self.hierarchy.disagreement() < POLICY.disagreement[0]
 
     def add_short_chains(self, deadline: float) -> None:
-        """In rounds, while the clusters are unstable and a round is worth its work."""
-        while not self.is_too_short:
-            forest, done = self.forest, len(self.forest.chains)
-            if forest.instability < POLICY.instability_for_each_chain * done:
+        """In rounds, until the halves of the run agree. One start alone would agree with itself."""
+        while not self._is_too_short:
+            done = len(self.hierarchy.draws.predictor.chains)
+            if done > 1 and self.is_settled():
                 return
-            affordable = self._short.affordable(forest.instability)
-            count = min(affordable, max(2 * done, POLICY.first_round))
-            if count < 1.2 * done:
+            indices = range(done, min(self._short.affordable, max(2 * done, POLICY.first_round)))
+            if not indices or not (chains := self._short.run(indices, self._n_threads, deadline)):
                 return
-            if not (chains := self._short.run(range(done, count), self._n_threads, deadline)):
-                return
-            self._latest = self._state, forest.joined_by(chains)
+            self._latest = self._state, self.hierarchy.joined_by(chains)
 
     @cached_property
     def _short(self) -> ShortChains:
         encoding, model = self._spec.encoding, (self._spec.component, self._spec.mixing)
-        first, sample = self._chains[0], self._dataset.sample
-        return ShortChains(first, lambda: encoding.encode(encoding.distinct(sample)), model)
+        return ShortChains(
+            self._chains[0], encoding.distinct(self._dataset.sample), encoding.encode, model
+        )
 
     def caution(self) -> Message | None:
         """What to warn of, if anything."""
         if not self._level.merge:
             return convergence_advice(self._chains, *POLICY.unsettled)
-        if self.is_too_short:
+        if self._is_too_short:
             return message(
                 "The run is too short to tell if the clusters have settled. Raise `iterations`."
             )
-        if (instability := self.forest.instability) < POLICY.instability[1]:
+        if (share := self.hierarchy.disagreement(self._level.n_clusters)) < POLICY.disagreement[1]:
             return None
         return message(
-            f"The clusters have not settled: another run would part {instability:.0%} or more of "
-            f"the pairs of rows that share one. Raise `iterations` from {self._steps} to "
-            f"{8 * self._steps}. If that does not help, several clusterings fit these data, and "
-            "the probabilities cover them."
+            f"The clusters have not settled: one half of the run parts {share:.0%} of the pairs "
+            f"of rows that the other joins. Raise `iterations` from {self._steps} to "
+            f"{8 * self._steps}. If that does not help, several clusterings fit these data."
         )

@@ -1,0 +1,152 @@
+"""Joins leaves into groups, and measures each pair of groups and each partition on the way."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps, without_gaps
+from ..dataset import sample_rows
+from ..policy import POLICY
+from ._graph import NeighbourGraph
+from ._weights import Features
+
+_LEAST_EDGES, _LEAST_SHARE = 0.1, 0.003  # keep the logarithms finite
+_DEEPEST = 3  # a deeper valley says no more
+
+
+class Agglomeration:
+    """Each group is named by one of its leaves. docs/training.md describes the features."""
+
+    def __init__(self, graph: NeighbourGraph, leaves: Labels, draws: Labels) -> None:
+        contacts, points = graph.contacts(leaves), graph.points
+        self.n_leaves, self._n_rows = int(leaves.max()) + 1, len(leaves)
+        self.groups = np.arange(self.n_leaves)  # of the leaves
+        self._dimension, self._peaks = contacts["dimension"], contacts["peaks"]
+        self._sizes = sizes = np.bincount(leaves).astype(float)
+        self._heights = np.bincount(leaves, contacts["heights"])  # summed
+        self._n_joined = np.ones(self.n_leaves)
+        self._means = np.array([np.bincount(leaves, axis) for axis in points.T]).T / sizes[:, None]
+        self._distances = cdist(self._means, self._means, "sqeuclidean")
+        self._variance = points.var(axis=0).sum() + 1e-300
+        self._table = {
+            "log_dimension": np.log(self._dimension),
+            "planarity": 2 / self._dimension,
+            "log_rows": np.log(self._n_rows),
+            "log_axes": np.log(points.shape[1]),
+            "log_leaves": np.log(self.n_leaves),
+        }
+
+        edges, mismatch = contacts["edges"], contacts["mismatch"]
+        smaller = np.minimum.outer(sizes, sizes)
+        by_edge = {
+            "dip": contacts["dip"],
+            "border_height": contacts["border_height"],
+            # The edges that a cut through one cloud of this size would meet, over these.
+            "neck": (1 - 1 / self._dimension) * np.log(smaller) - np.log(edges + _LEAST_EDGES),
+            "mismatch": mismatch.clip(0) * (1 - contacts["continuation"]),
+            "continuation": contacts["continuation"],
+            "contrast": np.abs(np.subtract.outer(self._peaks, self._peaks)),
+        }
+        self._names = ["edges", "mutual_edges", "shared", *by_edge]
+        sums = [edges, contacts["mutual_edges"], _shared_rows(leaves, draws)]
+        self._sums = np.stack(sums + [edges * own for own in by_edge.values()], axis=-1)
+        saddles = np.minimum.outer(self._peaks, self._peaks) - contacts["dip"]
+        self._saddles = np.where(edges > 0, saddles, -np.inf)
+        self._silhouette = _Silhouette(points, leaves)
+
+    def merges(self, cost: Callable[[Features], Floats]) -> Iterator[tuple[int, int]]:
+        """Yields the cheapest pair, and then joins it under the first one's name."""
+        self.costs = costs = np.full((self.n_leaves,) * 2, np.inf)
+        first, second = np.triu_indices(self.n_leaves, 1)
+        for _ in range(self.n_leaves - 1):
+            costs[first, second] = costs[second, first] = cost(self.pair_features(first, second))
+            a, b = divmod(int(costs.argmin()), self.n_leaves)
+            yield a, b
+            self._join(a, b)
+            costs[b] = costs[:, b] = np.inf
+            second = np.flatnonzero(np.isfinite(costs[a]))
+            first = np.full_like(second, a)
+
+    def pair_features(self, a: Any, b: Any) -> Features:
+        """Of two groups, or of two arrays of them."""
+        sums, sizes = dict(zip(self._names, self._sums[a, b].T, strict=True)), self._sizes
+        edges, smaller, both = sums["edges"], np.minimum(sizes[a], sizes[b]), sizes[a] + sizes[b]
+        apart, means = edges == 0, {name: own / (edges + 1e-9) for name, own in sums.items()}
+        harmonic = sizes[a] * sizes[b] / both / self._n_rows
+        distance = np.log(self._distances[a, b] / self._variance + 1e-9)
+        persistence = np.minimum(self._peaks[a], self._peaks[b]) - self._saddles[a, b]
+        lower = np.minimum(self._heights[a] / sizes[a], self._heights[b] / sizes[b])
+        return self._table | {
+            "size": np.log(smaller),
+            "harmonic_share": np.log(harmonic),
+            "balance": np.log(smaller / both),
+            "joined_leaves": np.log(self._n_joined[a] + self._n_joined[b] - 1),
+            "distance": distance,
+            "disconnected": 1.0 * apart,
+            "association": np.log((edges + _LEAST_EDGES) / (harmonic * both)),
+            "conductance": np.log((sums["mutual_edges"] + _LEAST_EDGES) / smaller),
+            "neck": means["neck"],
+            "dip": np.sqrt(np.where(apart, _DEEPEST, means["dip"])),
+            "persistence": np.log(0.05 + persistence.clip(0, _DEEPEST)),
+            "valley": np.where(apart, 1, lower - means["border_height"]).clip(-1, 2),
+            "mismatch": np.sqrt(means["mismatch"].clip(0, 2)),
+            "continuation": means["continuation"],
+            "contrast": np.log1p(means["contrast"]),
+            "co_assignment": np.log(sums["shared"] / smaller + _LEAST_SHARE),
+        }
+
+    def partition_features(self) -> Features:
+        """Of the present groups."""
+        live = np.unique(self.groups)
+        edges, shared = self._sums[live, live, 0].sum(), self._sums[live, live, 2].sum()
+        degrees = self._sums[live[:, None], live, 0].sum(axis=1)
+        spread = self._sizes[live] @ np.sum(self._means[live] ** 2, axis=1) / self._n_rows
+        return self._table | {
+            "silhouette": self._silhouette.of(self.groups, live),
+            "modularity": (edges - degrees @ degrees / degrees.sum()) / degrees.sum(),
+            "explained_variance": spread / self._variance,
+            "straddling": np.log(1 - shared / self._n_rows + _LEAST_SHARE),
+        }
+
+    def _join(self, a: int, b: int) -> None:
+        share, means = self._sizes[b] / (self._sizes[a] + self._sizes[b]), self._means
+        means[a] += share * (means[b] - means[a])
+        self._distances[a] = self._distances[:, a] = np.sum((means - means[a]) ** 2, axis=1)
+        self._sums[a] += self._sums[b]
+        self._sums[:, a] += self._sums[:, b]
+        self._saddles[a] = self._saddles[:, a] = np.maximum(self._saddles[a], self._saddles[b])
+        self._peaks[a], self.groups[self.groups == b] = max(self._peaks[[a, b]]), a
+        for totals in (self._sizes, self._heights, self._n_joined, *self._silhouette.totals):
+            totals[a] += totals[b]
+
+
+def _shared_rows(leaves: Labels, draws: Labels) -> Floats:
+    """(leaves, leaves): the rows of one whose random partner in their component is in the other."""
+    table = np.hstack([overlaps(leaves, without_gaps(own)) for own in draws])
+    return np.asarray(table / table.sum(axis=0) @ table.T / len(draws))
+
+
+class _Silhouette:
+    """Rousseeuw's (1987), on a sample of the rows that has some of every leaf."""
+
+    def __init__(self, points: Floats, leaves: Labels) -> None:
+        firsts = np.unique(leaves, return_index=True)[1]
+        rows = np.union1d(sample_rows(len(leaves), POLICY.judged_rows), firsts)
+        rows = rows[np.argsort(leaves[rows], kind="stable")]
+        self._leaves, counts = leaves[rows], np.bincount(leaves[rows])
+        self._weights = (np.bincount(leaves) / counts / len(leaves))[self._leaves]
+        distances = np.add.reduceat(cdist(points[rows], points[rows]), counts.cumsum() - counts)
+        self.totals = distances, counts  # (groups, rows) and (groups,)
+
+    def of(self, groups: Labels, live: Labels) -> float:
+        (distances, counts), own = self.totals, groups[self._leaves]
+        if len(live) == 1:
+            return 0.0
+        rows, others = np.arange(len(own)), distances[live] / counts[live, None]
+        others[live.searchsorted(own), rows] = np.inf
+        within, nearest = distances[own, rows] / np.maximum(counts[own] - 1, 1), others.min(axis=0)
+        widths = (nearest - within) / np.maximum(np.maximum(within, nearest), 1e-300)
+        return float(self._weights @ (widths * (counts[own] > 1)))
