@@ -13,9 +13,9 @@ Background::Background(Vector low, Vector high) : low_(std::move(low)), high_(st
   require_finite("low", low_, low_.size());
   require_finite("high", high_, low_.size());
   for (int j = 0; j < n_columns(); j++) {
-    require(std::abs(low_[j]) < 1e80, "low must be within ±1e80, got ", low_[j]);
-    require(high_[j] < 1e80 && width(j) > 1e-200,
-            "high must be above low and below 1e80, but column ", j, " has ", low_[j], " and ",
+    require(std::abs(low_[j]) < 1e120, "low must be within ±1e120, got ", low_[j]);
+    require(high_[j] < 1e120 && width(j) > 1e-200,
+            "high must be above low and below 1e120, but column ", j, " has ", low_[j], " and ",
             high_[j]);
     log_levels_.push_back(std::log((1 - 2 * kTail) / width(j)));
   }

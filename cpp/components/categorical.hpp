@@ -1,4 +1,5 @@
-// Independent columns of codes 0 .. C_j − 1, whose probabilities are Dirichlet(concentration).
+// Independent columns of codes 0 .. C_j − 1, whose probabilities are Dirichlet. A category's prior
+// count is its column's concentration, times its entry in `base` if that is given.
 #pragma once
 
 #include <numeric>
@@ -15,14 +16,21 @@ class Categorical : public Cloneable<Categorical> {
  public:
   static constexpr int kMaxCategories = 1'000'000;
 
-  Categorical(const std::vector<int>& n_categories, Vector concentration)
-      : d_(static_cast<int>(n_categories.size())), concentration_(std::move(concentration)) {
-    require_positive("concentration", concentration_, d_);
+  Categorical(const std::vector<int>& n_categories, const Vector& concentration, Vector base = {})
+      : d_(static_cast<int>(n_categories.size())), prior_(std::move(base)), masses_(d_) {
+    require_positive("concentration", concentration, d_);
     for (const int count : n_categories) {
       require(count > 0 && count <= kMaxCategories - total(),
               "n_categories must be positive, and at most ", kMaxCategories, " in all");
       first_.push_back(total() + count);
     }
+    if (prior_.empty()) prior_.assign(total(), 1);
+    require_positive("base", prior_, total());
+    for (int j = 0; j < d_; j++)
+      for (int c = first_[j]; c < first_[j + 1]; c++) {
+        masses_[j] += prior_[c] *= concentration[j];
+        log_gammas_.push_back(log_gamma(prior_[c]));
+      }
     set_widths({d_, 1 + total(), total(), 2 * total()});
   }
 
@@ -64,36 +72,36 @@ class Categorical : public Cloneable<Categorical> {
 
   void draw(const double* statistics, Random& random, double* parameters) const override {
     for (int j = 0; j < d_; j++)
-      draw_log_dirichlet({parameters + first_[j], parameters + first_[j + 1]}, random,
-                         [&](int c) { return concentration_[j] + statistics[1 + first_[j] + c]; });
+      draw_log_dirichlet({parameters + first_[j], parameters + first_[j + 1]}, random, [&](int c) {
+        return prior_[first_[j] + c] + statistics[1 + first_[j] + c];
+      });
   }
 
   // The probability of the row's own category is a beta draw.
   void score_auxiliaries(Block rows, uint64_t key, double* out) const override {
     Random random({key});
-    for_each_observed(rows, d_, [&](int i, int j, double) {
-      if (size(j) > 1)
-        out[i] += std::log(random.beta(concentration_[j], concentration_[j] * (size(j) - 1)));
+    for_each_observed(rows, d_, [&](int i, int j, double x) {
+      const double own = prior_[index(j, x)];
+      if (size(j) > 1) out[i] += std::log(random.beta(own, std::max(masses_[j] - own, 1e-300)));
     });
   }
 
   double log_marginal(const double* statistics) const override {
     double sum = 0;
     for (int j = 0; j < d_; j++) {
-      const double each = concentration_[j], all = each * size(j), empty = log_gamma(each);
-      sum += log_gamma(all) - log_gamma(all + statistics[0]);
+      sum += log_gamma(masses_[j]) - log_gamma(masses_[j] + statistics[0]);
       for (int c = first_[j]; c < first_[j + 1]; c++)
-        if (statistics[1 + c] > 0) sum += log_gamma(each + statistics[1 + c]) - empty;
+        if (statistics[1 + c] > 0) sum += log_gamma(prior_[c] + statistics[1 + c]) - log_gammas_[c];
     }
     return sum;
   }
 
   void prepare_predictive(const double* statistics, double* predictive) const override {
     for (int j = 0; j < d_; j++) {
-      const double each = concentration_[j], all = each * size(j), n = statistics[0];
+      const double all = masses_[j], n = statistics[0];
       const double others = 1 / (all + n), members = n > 0 ? 1 / (all + (n - 1)) : 0;
       for (int c = first_[j]; c < first_[j + 1]; c++) {
-        const double count = statistics[1 + c];
+        const double each = prior_[c], count = statistics[1 + c];
         predictive[c] = (each + count) * others;
         predictive[total() + c] = count > 0 ? (each + (count - 1)) * members : 1;
       }
@@ -120,7 +128,7 @@ class Categorical : public Cloneable<Categorical> {
   int index(int column, double code) const { return first_[column] + static_cast<int>(code); }
 
   int d_;
-  Vector concentration_;
+  Vector prior_, masses_, log_gammas_;  // the prior counts, their sums by column, and their ln Γ
   std::vector<int> first_ = {0};
   const stickmix_lookup_kernels* lookup_ =
       STICKMIX_TABLE_FOR(stickmix_lookup_kernels, stickmix_choose_path());
@@ -128,7 +136,8 @@ class Categorical : public Cloneable<Categorical> {
 
 inline std::unique_ptr<Component> make_categorical(const Arguments& given) {
   return std::make_unique<Categorical>(given.integers("n_categories"),
-                                       given.get<Vector>("concentration"));
+                                       given.get<Vector>("concentration"),
+                                       given.get<Vector>("base"));
 }
 
 }  // namespace stickmix

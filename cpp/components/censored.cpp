@@ -1,6 +1,8 @@
 #include "components/censored.hpp"
 
-#include "components/with_noise.hpp"
+#include "components/background.hpp"
+#include "components/cells.hpp"
+#include "components/gaussian.hpp"
 
 namespace stickmix {
 
@@ -65,8 +67,8 @@ void Censored::complete(Block observed, Random& random, Completion out) const {
 void Censored::redraw(const double* parameters, const Members& observed, Block rows, Random& random,
                       double* cells) const {
   inner_->redraw(parameters, observed, rows, random, cells);
-  const auto* with_noise = dynamic_cast<const WithNoise*>(&*inner_);
-  const uint64_t noise = with_noise ? with_noise->noise_rows(rows) : 0;
+  const NoiseIndicators* with_noise = noise();
+  const uint64_t flagged = with_noise ? with_noise->noise_rows(rows) : 0;
   const stickmix_ellipsoid shape = inner_->gaussian()->ellipsoid(parameters + 1);
   bool whitened = false;
   for (int place = 0; place < std::ssize(columns_); place++) {
@@ -76,7 +78,7 @@ void Censored::redraw(const double* parameters, const Members& observed, Block r
     for_each_bit(rows.latent[j], [&](int i) {
       const int32_t row = observed.indices[i];
       const double low = observed(row, j), high = observed(row, d_ + place);
-      if (with_noise && noise >> i & 1) {
+      if (with_noise && flagged >> i & 1) {
         cells[j * kBlock + i] = with_noise->background().draw(j, low, high, random);
         return;
       }

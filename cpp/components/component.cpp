@@ -26,6 +26,11 @@ void Component::check(const Rows& rows) const {
   for (int64_t index = 0; index < rows.n_blocks(); index++) check_cells(rows.block(index));
 }
 
+std::vector<NoisePart> Component::noise_parts() const {
+  if (!noise()) return {};
+  return {{this}};
+}
+
 void Component::move_row(Block row, double sign, double* statistics, double* predictive) const {
   std::ranges::fill(row_statistics_, 0.0);
   add_rows(row, row_statistics_.data());

@@ -1,6 +1,6 @@
 #include "components/factor_analyser.hpp"
 
-#include "components/with_noise.hpp"
+#include "components/background.hpp"
 #include "math/special.hpp"
 
 namespace stickmix {
@@ -25,17 +25,13 @@ FactorAnalyser::FactorAnalyser(const Component& inner, Axes axes)
   for (const double deviation : inner.gaussian()->prior_deviations())
     broad_whitening_.push_back(1 / (4 * deviation));
   // Its peak is then level with the background.
-  for (int a = 0; with_noise() && a < axes_->rank; a++) {
-    broad_centre_[a] = with_noise()->background().centre(a);
-    broad_whitening_[a] = std::exp(kLogTwoPi / 2) / with_noise()->background().width(a);
+  for (int a = 0; inner_->noise() && a < axes_->rank; a++) {
+    broad_centre_[a] = inner_->noise()->background().centre(a);
+    broad_whitening_[a] = std::exp(kLogTwoPi / 2) / inner_->noise()->background().width(a);
   }
   Widths own = inner.widths();
   own.observed = axes_->d;
   set_widths(own);
-}
-
-const WithNoise* FactorAnalyser::with_noise() const {
-  return dynamic_cast<const WithNoise*>(&*inner_);
 }
 
 void FactorAnalyser::complete(Block observed, Random& random, Completion out) const {
@@ -60,7 +56,7 @@ double FactorAnalyser::condition_as_noise(PartialRow& row) const {
 
 // ln (background / that Gaussian)
 double FactorAnalyser::log_importance(const double* scores, int stride) const {
-  const Background& background = with_noise()->background();
+  const Background& background = inner_->noise()->background();
   double sum = 0;
   for (int a = 0; a < axes_->rank; a++) {
     const double score = scores[a * stride];
@@ -74,7 +70,7 @@ double FactorAnalyser::log_importance(const double* scores, int stride) const {
 void FactorAnalyser::redraw(const double* parameters, const Members& observed, Block rows,
                             Random& random, double* cells) const {
   inner_->redraw(parameters, observed, rows, random, cells);
-  const uint64_t noise = with_noise() ? with_noise()->noise_rows(rows) : 0;
+  const uint64_t noise = inner_->noise() ? inner_->noise()->noise_rows(rows) : 0;
   const stickmix_ellipsoid shape = inner_->gaussian()->ellipsoid(parameters + 1);
   for_each_bit(rows.latent[0], [&](int i) {
     PartialRow& row = partial_[0];
@@ -103,7 +99,7 @@ bool FactorAnalyser::observe(Block rows) {
   incomplete_ = rows.incomplete_rows(axes_->d);
   for_each_bit(incomplete_, [&](int i) {
     partial_[i].set(*axes_, cells_of(rows, i));
-    if (!with_noise()) return;
+    if (!inner_->noise()) return;
     as_noise_[i] = condition_as_noise(partial_[i]);
     as_noise_[i] += log_importance(partial_[i].expected_scores().data(), 1);
   });
@@ -116,7 +112,8 @@ void FactorAnalyser::log_observed(const double* form, Scores out) const {
   std::ranges::copy(off_axes_, total);
   inner_->log_observed(form, {clean, out.total ? total : nullptr});
   const stickmix_ellipsoid shape = inner_->gaussian()->ellipsoid(form + 1);
-  const double* log_shares = incomplete_ && with_noise() ? with_noise()->log_shares(form) : nullptr;
+  const double* log_shares =
+      incomplete_ && inner_->noise() ? inner_->noise()->log_shares(form) : nullptr;
   for_each_bit(incomplete_, [&](int i) {
     total[i] = clean[i] = partial_[i].condition(*axes_, shape);
     if (log_shares) total[i] = log_add(clean[i] += log_shares[1], as_noise_[i] + log_shares[0]);
@@ -127,7 +124,7 @@ void FactorAnalyser::log_observed(const double* form, Scores out) const {
 
 void FactorAnalyser::expect(const double* form, double* cells) const {
   const stickmix_ellipsoid shape = inner_->gaussian()->ellipsoid(form + 1);
-  const double* log_shares = with_noise() ? with_noise()->log_shares(form) : nullptr;
+  const double* log_shares = inner_->noise() ? inner_->noise()->log_shares(form) : nullptr;
   for_each_bit(incomplete_, [&](int i) {
     PartialRow& row = partial_[i];
     const double clean = row.condition(*axes_, shape);

@@ -27,7 +27,6 @@ class FactorAnalyser : public Cloneable<FactorAnalyser, Wrapper> {
   void draw_row(const double* form, Random& random, double* cells) const override;
 
  private:
-  const WithNoise* with_noise() const;
   stickmix_ellipsoid broad(const Vector& centre) const {
     return {axes_->rank, true, centre.data(), broad_whitening_.data()};
   }

@@ -20,7 +20,7 @@ struct Centre {
 // Parameters: the log normalising constant, the mean, and the whitening W, with WᵀW = Σ⁻¹.
 // Statistics: moments about the centre's first value, which keeps them free of large offsets.
 // Form: the parameters, then a MaskedGaussian's if that is used.
-class Gaussian : public Component {
+class Gaussian : public Component, public GaussianCells {
  public:
   static constexpr int kMaxFullColumns = 2000;
 
@@ -35,21 +35,18 @@ class Gaussian : public Component {
   void visit_hyperparameters(const HyperparameterVisitor& visit) override;
   double log_hyperprior() const override;
 
-  const Gaussian* gaussian() const override { return this; }
+  const GaussianCells* gaussian() const override { return this; }
   void censor(const std::vector<int>& columns) override;
   void to_form(const double* parameters, double* form) const override;
   bool observe(Block rows) override;
   void log_observed(const double* form, Scores out) const override;
   void expect(const double* form, double* cells) const override;
 
-  // From a centre that is followed by a whitening.
-  stickmix_ellipsoid ellipsoid(const double* centre) const {
+  stickmix_ellipsoid ellipsoid(const double* centre) const final {
     return {d_, diagonal(), centre, centre + d_};
   }
-  bool diagonal() const { return shape_ == Shape::kDiagonal; }
-  const Vector& origin() const { return origin_; }
-  // How widely the prior expects a cluster to spread in each column.
-  virtual Vector prior_deviations() const = 0;
+  bool diagonal() const final { return shape_ == Shape::kDiagonal; }
+  const Vector& origin() const final { return origin_; }
 
  protected:
   enum class Shape { kFull, kDiagonal };

@@ -12,6 +12,7 @@ class NormalKnownCovariance : public Cloneable<NormalKnownCovariance, Gaussian> 
   NormalKnownCovariance(const Vector& covariance, Centre mean, const Vector& mean_covariance,
                         const Vector& proposal_covariance = {});
 
+  bool has_known_covariance() const override { return true; }
   std::string name() const override { return "NormalKnownCovariance"; }
   void draw(const double* statistics, Random& random, double* parameters) const override;
   void score_auxiliaries(Block rows, uint64_t key, double* out) const override;

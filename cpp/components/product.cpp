@@ -24,7 +24,7 @@ Product::Product(const std::vector<Factor>& factors) {
   int n_values = 0;
   std::vector<int> taken;
   for (const auto& [component, columns] : factors) {
-    require(component && !dynamic_cast<const Product*>(component),
+    require(component && !component->has_parts(),
             "each part of a Product must be a plain component: list the inner parts directly");
     require(std::ssize(columns) == component->n_observed(), "a Product's ", component->name(),
             " has ", component->n_observed(), " columns but is given ", columns.size());

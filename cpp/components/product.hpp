@@ -49,6 +49,7 @@ class Product : public Cloneable<Product> {
   void complete(Block observed, Random& random, Completion out) const override;
   void redraw(const double* parameters, const Members& observed, Block rows, Random& random,
               double* cells) const override;
+  bool has_parts() const override { return true; }
   std::vector<NoisePart> noise_parts() const override;
   void to_form(const double* parameters, double* form) const override;
   bool observe(Block rows) override;

@@ -21,7 +21,8 @@ std::vector<NoisePart> Product::noise_parts() const {
   std::vector<NoisePart> all;
   for (const Part& part : parts_)
     for (const NoisePart& own : part.component->noise_parts())
-      all.push_back({own.noise, part.at.columns + own.column, part.at.statistics + own.statistics});
+      all.push_back(
+          {own.component, part.at.columns + own.column, part.at.statistics + own.statistics});
   return all;
 }
 

@@ -41,7 +41,7 @@ class StudentT : public Cloneable<StudentT, NormalInverseWishart> {
   double log_hyperprior() const override;
 
   bool has_latent() const override { return true; }
-  const Gaussian* gaussian() const override { return nullptr; }
+  const GaussianCells* gaussian() const override { return nullptr; }
   void complete(Block observed, Random& random, Completion out) const override;
   void redraw(const double* parameters, const Members& observed, Block rows, Random& random,
               double* cells) const override;

@@ -1,23 +1,26 @@
 #include "components/with_noise.hpp"
 
 #include "components/cells.hpp"
-#include "components/scaled_gaussian.hpp"
 
 namespace stickmix {
 
-WithNoise::WithNoise(const Component& gaussian, Background background, Share share)
+WithNoise::WithNoise(const Component& gaussian, Background background, Share share,
+                     double restraint)
     : Cloneable(gaussian, kOwnStatistics),
       d_(gaussian.n_columns()),
       background_(std::move(background)),
       share_(share),
+      restraint_(restraint),
       upper_columns_(upper_bound_columns(d_, {})),
       others_(block_buffer(d_)) {
-  require(dynamic_cast<const ScaledGaussian*>(&gaussian) && !gaussian.has_latent(),
-          "component must be a NormalInverseWishart or a NormalInverseGamma, got ",
-          gaussian.name());
+  require(
+      gaussian.gaussian() && !gaussian.gaussian()->has_known_covariance() && !gaussian.has_latent(),
+      "component must be a NormalInverseWishart or a NormalInverseGamma, got ", gaussian.name());
   require(background_.n_columns() == d_, "low must have ", d_,
           " entries to match the columns, got ", background_.n_columns());
   require(share.value > 0 && share.value < 1, "share must be between 0 and 1, got ", share.value);
+  require(restraint >= 0 && restraint < 1e9 && (share.prior || restraint == 0),
+          "restraint must be at least 0, and 0 for a fixed share; got ", restraint);
   const Widths& inner = gaussian.widths();
   set_widths({d_ + 1, kOwnStatistics + inner.statistics, inner.parameters, inner.predictive, d_,
               inner.form + 2});
@@ -92,13 +95,14 @@ double WithNoise::log_joint(const Members& members, const double* statistics,
                             const double* parameters) const {
   return Wrapper::log_joint(members, statistics, parameters) + statistics[2] +
          statistics[1] * std::log(share_.value) +
-         statistics[kOwnStatistics] * std::log1p(-share_.value);
+         (statistics[kOwnStatistics] + restraint_ * statistics[0]) * std::log1p(-share_.value);
 }
 
 double WithNoise::log_indicators(double n_rows, double n_noise) const {
   if (!share_.prior)
     return n_noise * std::log(share_.value) + (n_rows - n_noise) * std::log1p(-share_.value);
-  const auto [a, b] = *share_.prior;
+  auto [a, b] = *share_.prior;
+  b += restraint_ * n_rows;
   return log_rising(a, n_noise) + log_rising(b, n_rows - n_noise) - log_rising(a + b, n_rows);
 }
 
@@ -113,7 +117,7 @@ void WithNoise::update_base(Records statistics, Records parameters, Random& rand
   auto [a, b] = *share_.prior;
   for (int k = 0; k < statistics.count; k++) {
     a += statistics[k][1];
-    b += statistics[k][kOwnStatistics];
+    b += statistics[k][kOwnStatistics] + restraint_ * statistics[k][0];
   }
   share_.value = std::clamp(random.beta(a, b), 1e-300, 1 - 1e-16);
 }

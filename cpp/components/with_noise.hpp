@@ -3,6 +3,9 @@
 //
 // The latent variable is a row's noise indicator. A noise row keeps a label, but its density is the
 // same in every cluster: given the indicators, a cluster is the Gaussian one of its other rows.
+//
+// With a restraint c, a learned e has the prior Beta(a, b + c n) for n rows. A flat f0 fits flat
+// clusters better than a Gaussian does, and under a fixed prior enough rows would all become noise.
 #pragma once
 
 #include "components/background.hpp"
@@ -13,9 +16,9 @@ namespace stickmix {
 
 // Completed row: the cells, then the indicator. Statistics: n, the noise rows, their Σ ln f0, then
 // the Gaussian's of the others. Form: the Gaussian's, then ln e and ln (1 − e).
-class WithNoise : public Cloneable<WithNoise, Wrapper> {
+class WithNoise : public Cloneable<WithNoise, Wrapper>, public NoiseIndicators {
  public:
-  WithNoise(const Component& gaussian, Background background, Share share);
+  WithNoise(const Component& gaussian, Background background, Share share, double restraint = 0);
 
   std::string name() const override { return "WithNoise"; }
   void log_density(const double* parameters, Block rows, double* out) const override;
@@ -36,7 +39,8 @@ class WithNoise : public Cloneable<WithNoise, Wrapper> {
   void redraw(const double* parameters, const Members& observed, Block rows, Random& random,
               double* cells) const override;
   std::vector<NoisePart> noise_parts() const override { return {{this}}; }
-  const Gaussian* gaussian() const override { return inner_->gaussian(); }
+  const NoiseIndicators* noise() const override { return this; }
+  const GaussianCells* gaussian() const override { return inner_->gaussian(); }
   void censor(const std::vector<int>& columns) override;
   void to_form(const double* parameters, double* form) const override;
   bool observe(Block rows) override;
@@ -44,14 +48,14 @@ class WithNoise : public Cloneable<WithNoise, Wrapper> {
   void expect(const double* form, double* cells) const override;
   void draw_row(const double* form, Random& random, double* cells) const override;
 
-  const Background& background() const { return background_; }
-  uint64_t noise_rows(Block rows) const {
+  const Background& background() const override { return background_; }
+  uint64_t noise_rows(Block rows) const override {
     return kernels().elementary->nonzero(rows.values + d_ * kBlock, rows.count);
   }
-  const double* log_shares(const double* form) const { return form + inner_->widths().form; }
-  static double n_noise(const double* statistics) { return statistics[1]; }
-  // The log probability of one choice of noise rows, with e integrated out.
-  double log_indicators(double n_rows, double n_noise) const;
+  const double* log_shares(const double* form) const override {
+    return form + inner_->widths().form;
+  }
+  double log_indicators(double n_rows, double n_noise) const override;
 
  private:
   static constexpr int kOwnStatistics = 3;
@@ -65,6 +69,7 @@ class WithNoise : public Cloneable<WithNoise, Wrapper> {
   int d_;
   Background background_;
   Share share_;
+  double restraint_;
   std::vector<int> upper_columns_;
   Vector observed_background_ = Vector(kBlock);
   mutable Buffer others_;
@@ -73,7 +78,8 @@ class WithNoise : public Cloneable<WithNoise, Wrapper> {
 inline std::unique_ptr<Component> make_with_noise(const Arguments& given) {
   return std::make_unique<WithNoise>(
       *given.get<const Component*>("component"),
-      Background(given.get<Vector>("low"), given.get<Vector>("high")), given.get<Share>("share"));
+      Background(given.get<Vector>("low"), given.get<Vector>("high")), given.get<Share>("share"),
+      given.get<double>("restraint"));
 }
 
 }  // namespace stickmix

@@ -62,6 +62,7 @@ class Wrapper : public Component {
   double log_hyperprior() const override { return inner_->log_hyperprior(); }
 
   bool has_latent() const override { return true; }
+  const NoiseIndicators* noise() const override { return inner_->noise(); }
   std::vector<NoisePart> noise_parts() const override { return inner_->noise_parts(); }
   void to_form(const double* parameters, double* form) const override {
     inner_->to_form(parameters, form);

@@ -39,13 +39,16 @@ bool hold_together(State& state, std::span<const int32_t> labels) {
 
 // Under a vague prior, the small and even clusters of k-means would fall apart into single rows,
 // where the largest of the seeds' would last.
-std::vector<int32_t> first_labels(State& state, const std::vector<char>& strays, Random& random,
-                                  const Poll& poll) {
+std::vector<int32_t> first_labels(State& state, const std::vector<char>& strays,
+                                  SeparateGroups groups, Random& random, const Poll& poll) {
   const double root = std::sqrt(static_cast<double>(state.rows->n_rows()));
-  const auto seeded = [&](double count) {
-    return seed_clusters(*state.rows, static_cast<int>(std::ceil(count)), strays, random);
+  const auto seeded = [&](double count, double reach = 0) {
+    return seed_clusters(*state.rows, static_cast<int>(std::ceil(count)), strays, random, reach);
   };
   if (!state.component->conjugate()) return seeded(std::min(root, 16.0));
+  // Each group needs a seed, and their count is only an estimate.
+  if (groups.count > root / 2)
+    return seeded(std::min(2 * groups.count + root, root * root / 2), groups.reach);
   if (has_many_columns(state)) {
     std::vector<int32_t> labels = seeded(1.25 * root);
     refine_by_k_means(*state.rows, strays, labels, poll);

@@ -1,20 +1,21 @@
 #include "samplers/merging.hpp"
 
 #include <numeric>
+#include <set>
 
-#include "components/with_noise.hpp"
 #include "samplers/moves/tally.hpp"
 
 namespace stickmix {
 namespace {
 
 constexpr int kProbes = 8, kNeighbours = 5;
+constexpr int kMostMerged = 16384;  // whose table of probes takes 2 GB
 
 // What the labels of noise rows add to the gain from keeping two clusters apart. They say nothing
 // of the clusters, and under much noise would outweigh all that the other rows say.
 double log_noise_labels(const State& state, const NoisePart& part, int a, int b) {
   const auto members = [&](int k) {
-    return state.size(k) - WithNoise::n_noise(state.statistics[k] + part.statistics);
+    return state.size(k) - NoiseIndicators::n_noise(state.statistics[k] + part.statistics);
   };
   const auto apart = [&](double first, double second) {
     return state.mixing->log_cluster_factor(first) + state.mixing->log_cluster_factor(second) -
@@ -51,21 +52,21 @@ Table probe_scores(const State& state, const Poll& poll) {
   return scores;
 }
 
-// A symmetric table, with 1 for the pairs worth trying. A pair's gain costs O(d³) for a Gaussian,
+// For each cluster, those worth trying to merge it with. A pair's gain costs O(d³) for a Gaussian,
 // and a probe only O(d²).
-Table neighbours(const State& state, const Poll& poll) {
-  const int count = state.n_clusters();
-  Table near(count, count);
-  if (count <= 3 * kNeighbours) {
-    std::ranges::fill(near.values(), 1.0);
-    return near;
-  }
-  const Table scores = probe_scores(state, poll);
+std::vector<std::set<int>> neighbours(const State& state, const Poll& poll) {
+  const int count = state.n_clusters(), n_near = count <= 3 * kNeighbours ? count : kNeighbours + 1;
+  const Table scores = n_near < count ? probe_scores(state, poll) : Table(count, count);
+  std::vector<std::set<int>> near(count);
   std::vector<int> order(count);
   for (int a = 0; a < count; a++) {
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [&](int b) { return -scores[a][b]; });
-    for (const int b : std::span(order).first(kNeighbours + 1)) near[a][b] = near[b][a] = 1;
+    std::ranges::partial_sort(order, order.begin() + n_near, {},
+                              [&](int b) { return std::pair(-scores[a][b], b); });
+    for (const int b : std::span(order).first(n_near)) {
+      near[a].insert(b);
+      near[b].insert(a);
+    }
   }
   return near;
 }
@@ -75,9 +76,10 @@ Table neighbours(const State& state, const Poll& poll) {
 void merge_greedily(State& state, const Poll& poll) {
   state.compact();
   const int count = state.n_clusters();
-  if (count < 2 || count > 256) return;
+  if (count < 2 || count > kMostMerged) return;
   const std::vector<NoisePart> noise = state.component->noise_parts();
-  Table near = neighbours(state, poll), merged(state.statistics.width(), 1);
+  std::vector<std::set<int>> near = neighbours(state, poll);
+  Table merged(state.statistics.width(), 1);
   const auto term = [&](const double* statistics) {
     return state.component->log_marginal(statistics) +
            state.mixing->log_cluster_factor(statistics[0]);
@@ -85,31 +87,34 @@ void merge_greedily(State& state, const Poll& poll) {
   Vector terms(count);
   for (int k = 0; k < count; k++) terms[k] = term(state.statistics[k]);
   const double opening = std::log(state.mixing->new_weight(count - 1));
-  const auto loss = [&](int a, int b) -> double {
-    if (a == b || near[a][b] == 0 || state.size(a) == 0 || state.size(b) == 0) return INFINITY;
+  std::set<std::tuple<double, int, int>> offers;  // a loss, and the clusters to merge from and to
+  const auto offer = [&](int a, int b) {
+    if (a == b || state.size(a) == 0 || state.size(b) == 0) return;
     if (poll) poll();
     merged.set(0, state.statistics[a]);
     merged.add(0, state.statistics[b]);
-    return opening + terms[a] + terms[b] - term(merged[0]) -
-           (noise.empty() ? 0 : log_noise_labels(state, noise[0], a, b));
+    const double loss = opening + terms[a] + terms[b] - term(merged[0]) -
+                        (noise.empty() ? 0 : log_noise_labels(state, noise[0], a, b));
+    if (loss < 0) offers.emplace(loss, std::max(a, b), std::min(a, b));
   };
-  Vector losses(static_cast<size_t>(count) * count, INFINITY);
-  const auto refresh = [&](int a, int end) {
-    for (int b = 0; b < end; b++) losses[std::max(a, b) * count + std::min(a, b)] = loss(a, b);
-  };
-  for (int a = 0; a < count; a++) refresh(a, a);
-  for (auto best = std::ranges::min_element(losses); *best < 0;
-       best = std::ranges::min_element(losses)) {
-    const int from = static_cast<int>(best - losses.begin()) / count;
-    const int to = static_cast<int>(best - losses.begin()) % count;
+  for (int a = 0; a < count; a++)
+    for (const int b : near[a])
+      if (b < a) offer(a, b);
+  while (!offers.empty()) {
+    const int from = std::get<1>(*offers.begin()), to = std::get<2>(*offers.begin());
+    std::erase_if(offers, [&](const auto& own) {
+      const auto [loss, a, b] = own;
+      return a == from || b == from || a == to || b == to;
+    });
     state.statistics.add(to, state.statistics[from]);
     state.statistics.clear(from);
     terms[to] = term(state.statistics[to]);
-    for (int k = 0; k < count; k++)
-      near[k][to] = near[to][k] = std::max(near[to][k], near[from][k]);
     std::ranges::replace(state.labels(), from, to);
-    refresh(from, count);
-    refresh(to, count);
+    near[to].merge(near[from]);
+    for (const int other : near[to]) {
+      near[other].insert(to);
+      offer(to, other);
+    }
   }
   state.compact();
 }

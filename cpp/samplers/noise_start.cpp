@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "components/with_noise.hpp"
+#include "components/background.hpp"
 #include "samplers/merging.hpp"
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/updates.hpp"
@@ -19,21 +19,23 @@ constexpr int kMostRefits = 4;
 // A row of noise pays none, so without it the noise would swallow such shapes.
 constexpr double kLabelEntropy = 0.3;
 
-// One WithNoise within a state. The noise rows' labels are summed out of all that it weighs.
+// One component with noise, within a state. The noise rows' labels are summed out of all that it
+// weighs.
 class NoiseView {
  public:
   NoiseView(State& state, NoisePart part) : state_(state), part_(part), mixing_(state.mixing) {}
 
-  const WithNoise& noise() const { return *part_.noise; }
+  const NoiseIndicators& noise() const { return *part_.component->noise(); }
   Block block(int64_t index) const { return state_.rows->block(index).from_column(part_.column); }
   double& indicator(int64_t row) const {
     return (*state_.rows)(row, part_.column + noise().background().n_columns());
   }
   int64_t n_members(const double* statistics) const {
-    return static_cast<int64_t>(statistics[0] - WithNoise::n_noise(statistics + part_.statistics));
+    return static_cast<int64_t>(statistics[0] -
+                                NoiseIndicators::n_noise(statistics + part_.statistics));
   }
   double log_marginal(const double* statistics) const {
-    return noise().log_marginal(statistics + part_.statistics);
+    return part_.component->log_marginal(statistics + part_.statistics);
   }
   // Of each cluster.
   std::vector<int64_t> members() const {
@@ -68,7 +70,8 @@ class NoiseView {
     const auto others = [&](const double* sums) {
       return state_.component->log_marginal(sums) - log_marginal(sums);
     };
-    if (state_.n_clusters() == 1 || state_.statistics.width() == noise().widths().statistics)
+    if (state_.n_clusters() == 1 ||
+        state_.statistics.width() == part_.component->widths().statistics)
       return 0;
     Table rest(state_.statistics.width(), 1);
     for (int k = 0; k < state_.n_clusters(); k++)
@@ -218,7 +221,7 @@ std::vector<char> set_strays_aside(State& state) {
     const NoiseView view(state, part);
     flags.resize(state.rows->n_rows());
     for (int64_t index = 0; index < state.rows->n_blocks(); index++)
-      for_each_bit(part.noise->background().outside(view.block(index)), [&](int i) {
+      for_each_bit(view.noise().background().outside(view.block(index)), [&](int i) {
         view.indicator(index * kBlock + i) = flags[index * kBlock + i] = 1;
       });
   }

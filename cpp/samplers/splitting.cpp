@@ -1,8 +1,7 @@
 #include "samplers/splitting.hpp"
 
-#include "components/gaussian.hpp"
-#include "components/with_noise.hpp"
 #include "math/projection_pursuit.hpp"
+#include "samplers/probes.hpp"
 
 namespace stickmix {
 namespace {
@@ -13,20 +12,20 @@ constexpr int kMostPursuedColumns = 100;
 struct GaussianColumns {
   explicit GaussianColumns(const Component& component) : gaussian(component.gaussian()) {
     for (const NoisePart& part : component.noise_parts())
-      if (part.noise->gaussian())
+      if (part.component->gaussian())
         std::tie(gaussian, first, has_noise) =
-            std::tuple(part.noise->gaussian(), part.column, true);
+            std::tuple(part.component->gaussian(), part.column, true);
   }
   int count() const { return static_cast<int>(gaussian->origin().size()); }
 
-  const Gaussian* gaussian;
+  const GaussianCells* gaussian;
   int first = 0;
   bool has_noise = false;
 };
 
-}  // namespace
-
-std::vector<int32_t> split_at_valleys(const State& state, const Poll& poll) {
+// `cut` takes a cluster's cells and gives the rows to split off, or nothing.
+template <class Cut>
+std::vector<int32_t> split_clusters(const State& state, const Poll& poll, Cut cut) {
   const GaussianColumns columns(*state.component);
   if (!columns.gaussian || columns.gaussian->diagonal() || columns.count() > kMostPursuedColumns)
     return {};
@@ -43,7 +42,8 @@ std::vector<int32_t> split_at_valleys(const State& state, const Poll& poll) {
       members.push_back(row);
       for (int j = 0; j < d; j++) cells.push_back(rows(row, columns.first + j));
     }
-    const std::vector<char> sides = find_parting_plane(cells, d);
+    std::vector<char> sides = cut(cells, d);
+    if (std::ranges::adjacent_find(sides, std::not_equal_to()) == sides.end()) sides.clear();
     for (size_t i = 0; i < sides.size(); i++)
       if (sides[i]) labels[members[i]] = n_clusters;
     if (sides.empty())
@@ -53,6 +53,17 @@ std::vector<int32_t> split_at_valleys(const State& state, const Poll& poll) {
   }
   if (n_clusters == state.n_clusters()) labels.clear();
   return labels;
+}
+
+}  // namespace
+
+std::vector<int32_t> split_at_valleys(const State& state, const Poll& poll) {
+  return split_clusters(state, poll, find_parting_plane);
+}
+
+std::vector<int32_t> split_off_knots(const State& state, Random& random, const Poll& poll) {
+  return split_clusters(state, poll,
+                        [&](const Vector& cells, int d) { return find_knot(cells, d, random); });
 }
 
 }  // namespace stickmix

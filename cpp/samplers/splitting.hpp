@@ -11,4 +11,7 @@ namespace stickmix {
 // labels, and otherwise nothing.
 std::vector<int32_t> split_at_valleys(const State& state, const Poll& poll);
 
+// The same for small dense groups within broad clusters.
+std::vector<int32_t> split_off_knots(const State& state, Random& random, const Poll& poll);
+
 }  // namespace stickmix

@@ -11,6 +11,7 @@
 #include "samplers/moves/updates.hpp"
 #include "samplers/moves/urn_sweeps.hpp"
 #include "samplers/noise_start.hpp"
+#include "samplers/probes.hpp"
 #include "samplers/pruning.hpp"
 #include "samplers/splitting.hpp"
 #include "samplers/start_steps.hpp"
@@ -18,7 +19,7 @@
 namespace stickmix {
 namespace {
 
-constexpr int64_t kSampleSize = 4096;
+constexpr int64_t kSampleSize = 4096, kRowsOfEachGroup = 12;
 constexpr int kMostRounds = 30, kCalmRounds = 4;
 constexpr double kFrozen = 0.05;  // a calm round that moves a smaller share of rows counts twice
 
@@ -54,8 +55,8 @@ void settle(State& state, Random& random, const Poll& poll) {
   }
 }
 
-void split_and_settle(State& state, Random& random, const Poll& poll) {
-  const std::vector<int32_t> labels = split_at_valleys(state, poll);
+void settle_if_split(State& state, std::span<const int32_t> labels, Random& random,
+                     const Poll& poll) {
   if (labels.empty()) return;
   start_from_labels(state, labels, random);
   settle(state, random, poll);
@@ -82,12 +83,35 @@ void open_rare_clusters(State& state, Random& random, const Poll& poll) {
   update_all_but_labels(state, opened ? 10 : 1, random, poll);
 }
 
-std::vector<int32_t> sample_rows(const Rows& rows, Random& random) {
+std::vector<int32_t> sample_rows(const Rows& rows, int64_t size, Random& random) {
   std::vector<int32_t> indices;
   for (int64_t row = 0; row < rows.n_rows(); row++)
-    if (random.below(rows.n_rows() - row) < kSampleSize - std::ssize(indices))
+    if (random.below(rows.n_rows() - row) < size - std::ssize(indices))
       indices.push_back(static_cast<int32_t>(row));
   return indices;
+}
+
+// On all of the state's rows.
+void search(State& state, SeparateGroups groups, std::span<const int32_t> hints, Random& random,
+            const Poll& poll) {
+  std::vector<int32_t> labels = first_labels(state, set_strays_aside(state), groups, random, poll);
+  if (!hints.empty()) follow_hints(hints, labels);
+  start_from_labels(state, labels, random);
+  // Hyperparameters would otherwise be fitted to the latent variables' arbitrary first values.
+  if (state.component->has_latent()) latent_update()(state, random, poll);
+  // Groups that stand apart can be far narrower than the prior expects, and would merge under it.
+  if (groups.count > 0) update_all_but_labels(state, 80, random, poll);
+  settle(state, random, poll);
+  if (state.component->conjugate()) {
+    if (has_many_columns(state))
+      settle_if_split(state, split_at_valleys(state, poll), random, poll);
+    settle_if_split(state, split_off_knots(state, random, poll), random, poll);
+  }
+  if (state.component->has_latent() && state.component->conjugate()) {
+    trade_with_noise(state, random, poll);
+    if (prune_clusters(state, random, poll)) update_all_but_labels(state, 2, random, poll);
+  }
+  Tally()(state);
 }
 
 std::unique_ptr<Component> stand_in_for(const State& state) {
@@ -140,37 +164,28 @@ void find_start(State& state, Random& random, const Poll& poll, std::span<const 
     if (state.component->interpreted()) update_all_but_labels(state, 20, random, poll);
     return;
   }
-  if (state.rows->n_rows() > kSampleSize) {
-    const Rows& all = *state.observed;
-    const std::vector<int32_t> indices = sample_rows(all, random);
-    std::vector<int32_t> own_hints(hints.empty() ? 0 : indices.size());
-    for (size_t i = 0; i < own_hints.size(); i++) own_hints[i] = hints[indices[i]];
-    State sample(std::make_shared<Rows>(all.select(indices), all.n_columns()), *state.component,
-                 *state.mixing);
-    find_start(sample, random, poll, own_hints);
-    Vector hyperparameters;
-    sample.read_hyperparameters(hyperparameters);
-    state.write_hyperparameters(hyperparameters);
-    state.statistics = sample.statistics;
-    state.parameters = sample.parameters;
-    start_from_clusters(state, random, poll);
-    if (state.component->conjugate()) open_rare_clusters(state, random, poll);
-    return;
-  }
   borrow_missing_cells(*state.rows, random);
-  std::vector<int32_t> labels = first_labels(state, set_strays_aside(state), random, poll);
-  if (!hints.empty()) follow_hints(hints, labels);
-  start_from_labels(state, labels, random);
-  // Hyperparameters would otherwise be fitted to the latent variables' arbitrary first values.
-  if (state.component->has_latent()) latent_update()(state, random, poll);
-  settle(state, random, poll);
-  if (has_many_columns(state) && state.component->conjugate())
-    split_and_settle(state, random, poll);
-  if (state.component->has_latent() && state.component->conjugate()) {
-    trade_with_noise(state, random, poll);
-    if (prune_clusters(state, random, poll)) update_all_but_labels(state, 2, random, poll);
-  }
-  Tally()(state);
+  const bool can_merge = state.component->conjugate();
+  const auto groups =
+      can_merge ? find_separate_groups(*state.rows, random, poll) : SeparateGroups{};
+  const int64_t size =
+      std::max<int64_t>(kSampleSize, std::llround(groups.count) * kRowsOfEachGroup);
+  if (state.rows->n_rows() <= size) return search(state, groups, hints, random, poll);
+  const Rows& all = *state.observed;
+  const std::vector<int32_t> indices = sample_rows(all, size, random);
+  std::vector<int32_t> own_hints(hints.empty() ? 0 : indices.size());
+  for (size_t i = 0; i < own_hints.size(); i++) own_hints[i] = hints[indices[i]];
+  State sample(std::make_shared<Rows>(all.select(indices), all.n_columns()), *state.component,
+               *state.mixing);
+  borrow_missing_cells(*sample.rows, random);
+  search(sample, groups, own_hints, random, poll);
+  Vector hyperparameters;
+  sample.read_hyperparameters(hyperparameters);
+  state.write_hyperparameters(hyperparameters);
+  state.statistics = sample.statistics;
+  state.parameters = sample.parameters;
+  start_from_clusters(state, random, poll);
+  if (state.component->conjugate()) open_rare_clusters(state, random, poll);
 }
 
 }  // namespace stickmix

@@ -7,9 +7,12 @@
 namespace stickmix {
 namespace {
 
+constexpr int64_t kMostValues = 8192;
+
+// Of some evenly spaced rows.
 Vector observed_values(const Rows& rows, int column, const std::vector<char>& ignored = {}) {
   Vector values;
-  for (int64_t row = 0; row < rows.n_rows(); row++)
+  for (int64_t row = 0; row < rows.n_rows(); row += 1 + rows.n_rows() / kMostValues)
     if (rows.observed(row, column) && (ignored.empty() || !ignored[row]))
       values.push_back(rows(row, column));
   return values;
@@ -30,22 +33,22 @@ std::pair<double, double> variance_before_and_after_cut(Vector values) {
   return {variance, std::max(variance - explained, 1e-12 * variance)};
 }
 
+}  // namespace
+
 // Standardises each column, and favours those that a cut explains better than it would a Gaussian.
 // A few columns that part the clusters are otherwise lost among hundreds that do not.
-Vector column_weights(const Rows& rows, const std::vector<char>& ignored) {
+Vector column_scales(const Rows& rows, const std::vector<char>& ignored) {
   constexpr double kLeftOfGaussian = 1 - 2 / std::numbers::pi;
-  Vector weights;
+  Vector scales;
   for (int column = 0; column < rows.n_columns(); column++) {
     const auto [variance, left] =
         variance_before_and_after_cut(observed_values(rows, column, ignored));
     const double favour = std::pow(kLeftOfGaussian * variance / left, 4);
-    weights.push_back(variance > 1e-280 ? std::min<double>(favour, rows.n_columns()) / variance
-                                        : 0);
+    const double weight = std::min<double>(favour, rows.n_columns()) / variance;
+    scales.push_back(variance > 1e-280 ? std::sqrt(weight) : 0);
   }
-  return weights;
+  return scales;
 }
-
-}  // namespace
 
 void borrow_missing_cells(Rows& rows, Random& random) {
   for (int column = 0; !rows.complete() && column < rows.n_columns(); column++) {
@@ -57,17 +60,17 @@ void borrow_missing_cells(Rows& rows, Random& random) {
 }
 
 std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, const std::vector<char>& ignored,
-                                   Random& random) {
-  Vector scales = column_weights(rows, ignored), centre(rows.n_columns());
-  for (double& scale : scales) scale = std::sqrt(scale);
+                                   Random& random, double reach) {
+  Vector scales = column_scales(rows, ignored), centre(rows.n_columns());
   const stickmix_ellipsoid shape{rows.n_columns(), true, centre.data(), scales.data()};
   const Kernels kernels;
   std::vector<int32_t> labels(rows.n_rows());
   Vector nearest(rows.n_rows(), 1e300);
   for (size_t row = 0; row < ignored.size(); row++)
     if (ignored[row]) nearest[row] = 0;
-  for (int label = 0; label < n_seeds && std::ranges::max(nearest) > 0; label++) {
-    const int seed = random.categorical(nearest);
+  Vector chances = nearest;
+  for (int label = 0; label < n_seeds && std::ranges::max(chances) > 0; label++) {
+    const int seed = random.categorical(chances);
     for (int j = 0; j < rows.n_columns(); j++) centre[j] = rows(seed, j);
     for (int64_t index = 0; index < rows.n_blocks(); index++) {
       const Block block = rows.block(index);
@@ -76,6 +79,7 @@ std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, const std::vec
       for (int64_t i = 0, row = index * kBlock; i < block.count; i++, row++) {
         if (distances[i] >= nearest[row]) continue;
         nearest[row] = distances[i];
+        chances[row] = distances[i] > reach ? distances[i] : 0;
         labels[row] = label;
       }
     }

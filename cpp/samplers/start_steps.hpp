@@ -11,9 +11,12 @@ inline bool has_many_columns(const State& state) { return state.rows->n_columns(
 // The first statistics need a value in every cell: another observed one of its column will do.
 void borrow_missing_cells(Rows& rows, Random& random);
 
+// What each column is multiplied by, for distances between rows.
+Vector column_scales(const Rows& rows, const std::vector<char>& ignored);
+
 // Each row's nearest seed, by k-means++. Rows flagged in `ignored`, which may be empty, are given
-// 0.
+// 0. A row within this squared distance of a seed does not become one.
 std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, const std::vector<char>& ignored,
-                                   Random& random);
+                                   Random& random, double reach = 0);
 
 }  // namespace stickmix

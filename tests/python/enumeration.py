@@ -72,11 +72,13 @@ def _poisson(c, x):
 
 
 def _categorical(c, x):
-    total = 0.0
+    total, base = 0.0, c.base or np.ones(sum(c.n_categories))
+    priors = np.split(np.multiply(c.concentration, base), np.cumsum(c.n_categories))
     for j, codes in _observed_columns(x):
         for i, code in enumerate(codes):
-            same = np.sum(codes[:i] == code) + c.concentration
-            total += np.log(same / (i + c.n_categories[j] * c.concentration))
+            total += np.log(
+                (np.sum(codes[:i] == code) + priors[j][int(code)]) / (i + sum(priors[j]))
+            )
     return total
 
 

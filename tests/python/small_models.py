@@ -91,6 +91,7 @@ LISTED = {
         without(np.c_[CODES[:, 0], BOUNDED, CODES[:, 1], STRAYED[:, 0]], (1, 0), (3, 6)),
         sm.Product(LATENT_PARTS),
     ),
+    "categorical-base": (CODES, replace(CATEGORICAL, base=[3, 1, 0.5, 1, 4])),
     "noise-learned": (PLANE, WithNoise(LEARNED, -2, 2, Beta(2, 4))),
     "censored-learned": (BOUNDED, Censored(WithNoise(DIAGONAL, -2, 2, Beta(2, 4)), [1, 0])),
     "factors-learned": (LIFTED, replace(FACTORS, component=LEARNED)),

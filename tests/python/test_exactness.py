@@ -19,6 +19,7 @@ from enumeration import (
     standard_errors,
     worst_error,
 )
+from scipy import special
 from small_models import (
     CONJUGATE,
     FACTORS,
@@ -34,6 +35,7 @@ from small_models import (
 
 import stickmix as sm
 from stickmix._common.rows import as_rows
+from stickmix.models import Beta
 
 ANY_COMPONENT = {
     "Neal8-1": partial(sm.Neal8, n_aux=1),
@@ -118,6 +120,7 @@ def test_a_sampler_of_a_slightly_wrong_model_is_caught():
     ("model", "wrong"),
     [
         ("noise", {"share": 0.4}),
+        ("categorical-base", {"base": ()}),
         ("censored", {}),
         ("factors-missing", {"noise": 1.0}),
         ("student", {"tail_dof": 4.0}),
@@ -129,6 +132,18 @@ def test_slightly_wrong_latent_variables_are_caught(model, wrong):
         X = np.where(X < 1e99, X, X[:, ::-1])
     draws = draws_of("Sampler", X, replace(component, **wrong), MIXINGS["dirichlet"], 60_000)
     assert worst_error(draws, exact(model, "dirichlet")) > LIMIT
+
+
+@pytest.mark.parametrize("restraint", [0.5, 0.0])
+def test_a_restrained_share_of_noise_has_its_prior(restraint):
+    """Six rows make it Beta(3, 1 + 3). Without the restraint, the test must fail."""
+    X, mixing = MODELS["noise"][0], MIXINGS["dirichlet"]
+    nodes, weights = special.roots_sh_jacobi(6, 6, 3)  # exact, as the joint is a polynomial
+    joints = [log_joint(X, replace(NOISY, share=share), mixing) for share in nodes]
+    expected = special.softmax(special.logsumexp(joints, 0, weights[:, None]))
+    component = replace(NOISY, share=Beta(3, 1), restraint=restraint)
+    draws = draws_of("Sampler", X, component, mixing, 60_000)
+    assert (worst_error(draws, expected @ features(all_partitions(6))) < LIMIT) == (restraint > 0)
 
 
 def test_the_scores_of_an_incomplete_noise_row_are_drawn_exactly():

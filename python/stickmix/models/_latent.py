@@ -56,12 +56,16 @@ class WithNoise(Component):
         Left out, the range of the column without its far outliers.
     share : number or Beta, default Beta(1, 9)
         The share e. If it is learned, a chain holds it as the hyperparameter ``"noise"``.
+    restraint : number, default 0
+        For n rows, a learned share has the prior Beta(a, b + restraint × n). That keeps it under
+        1 / (1 + restraint), and keeps flat clusters from passing for noise.
     """
 
     component: Component
     low: ArrayLike | None = None
     high: ArrayLike | None = None
     share: float | Beta = _SHARE
+    restraint: float = 0.0
 
     def _n_columns(self) -> int:
         return max(checked_component(self.component)._n_columns(), super()._n_columns())
@@ -92,6 +96,7 @@ class WithNoise(Component):
             share=core.Share(share.a, share.b)
             if isinstance(share, Beta)
             else core.Share(real_number("share", share)),
+            restraint=real_number("restraint", self.restraint),
         )
 
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from .._common.arguments import Floats, real_number, whole_number
 from .._common.rows import Columns
 from .._core import models as core
-from ._base import Component
-from ._priors import vector
+from ._base import Component, length_of
+from ._priors import numbers, vector
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,10 +75,16 @@ class Categorical(Component):
         Left out, one more than the column's highest code.
     concentration : number or (columns,), optional
         The prior count of each category; 1 if left out.
+    base : (categories,), optional
+        A factor on each category's prior count, with the columns' categories end to end.
     """
 
     n_categories: ArrayLike | None = None
     concentration: ArrayLike | None = None
+    base: ArrayLike = ()
+
+    def _n_columns(self) -> int:
+        return max(length_of(self.n_categories), length_of(self.concentration))
 
     def coordinates(self, cells: Floats) -> Floats:
         """Indicators of each column's commonest categories. One of two says all."""
@@ -89,7 +95,8 @@ class Categorical(Component):
             axes.append(
                 (codes[:, None] == common) * np.sqrt(1 + (len(values) == 2)) + 0 * codes[:, None]
             )
-        return np.hstack(axes)
+        points = np.hstack(axes)
+        return points if points.size else np.full((len(cells), 1), np.nan)
 
     def _defaults(self, columns: Columns) -> dict[str, Any]:
         counts = np.clip(columns.highest + 1, 1, 2**30).astype(int)
@@ -100,7 +107,10 @@ class Categorical(Component):
         if not np.all((counts >= 1) & (counts <= 2**30) & (counts == np.floor(counts))):
             raise ValueError(f"n_categories must be positive whole numbers, got {counts}")
         concentration = vector("concentration", given["concentration"], d)
-        return core.Component("categorical", n_categories=counts, concentration=concentration)
+        base = numbers("base", self.base).ravel() if np.size(self.base) else np.zeros(0)
+        return core.Component(
+            "categorical", n_categories=counts, concentration=concentration, base=base
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
