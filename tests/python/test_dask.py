@@ -109,7 +109,9 @@ def test_an_array_is_fitted_and_its_results_cover_all_rows(client, tmp_path):
     assert adjusted_rand_score(truth, labels) == 1
     assert adjusted_rand_score(truth, model.component_labels_.compute()) > 0.99
     assert model.sizes_.tolist() == np.bincount(labels).tolist() == sorted(np.bincount(truth))[::-1]
-    weights = chances * (1 - model.outlier_probabilities_.compute()[:, None])
+    # Means are of the fitted level, with no share of the rows that a coarser one would add.
+    weights = model.posterior_.predictor.memberships(X)[:, :-1]
+    weights *= 1 - model.outlier_probabilities_.compute()[:, None]
     np.testing.assert_allclose(
         model.means_, weights.T @ X / weights.sum(axis=0)[:, None], atol=1e-6
     )

@@ -89,7 +89,8 @@ def test_the_warnings_advice_buys_more_chains(monkeypatch):
     assert n_chains(longer) > n_chains(model)
 
 
-def test_short_chains_catch_up_where_the_start_has_too_few_components():
+def test_short_chains_catch_up_where_the_start_has_too_few_components(monkeypatch):
+    monkeypatch.setattr(ConvergenceMonitor, "is_settled", lambda self: False)
     rng = np.random.default_rng(0)
     angles = 9 * np.sqrt(rng.random(500))
     turned = angles + np.pi * (np.arange(500) % 2)

@@ -21,6 +21,7 @@ from ._schema import Matrix, Schema, is_dask, names_of, types_of
 from ._weights import Weighting
 
 Sum = TypeVar("Sum")
+_MOST_COLUMNS = 100_000
 
 
 def sample_rows(n_rows: int, size: int) -> NDArray[np.intp]:
@@ -42,6 +43,11 @@ def check_columns(estimator: Any, X: Any, schema: Schema | None) -> Any:
     elif len(getattr(X, "shape", ())) != 2:
         dtype = object if schema and (schema.categories or schema.left_out) else "numeric"
         X = example = check_array(X, dtype=dtype, ensure_all_finite=False)
+    if (width := getattr(example, "shape", (0, 0))[1]) > _MOST_COLUMNS:
+        raise ValueError(
+            f"X has {width:,} columns, and at most {_MOST_COLUMNS:,} are allowed: "
+            "reduce them, as by TruncatedSVD"
+        )
     validate_data(estimator, example, reset=schema is None, skip_check_array=True)
     return X
 

@@ -71,16 +71,26 @@ class Schema:
     def write(self, matrix: Floats, like: Any) -> Any:
         """The matrix as a data frame, with categories for its codes, if ``like`` is one.
 
-        A column that is left out comes back as ``like`` has it.
+        A column that is left out, or whose whole numbers a float would round, comes back as it was.
         """
         if not hasattr(like, "columns"):
             return matrix
         columns: list[Any] = list(matrix.T)
         for j, values in self.categories.items():
             columns[j] = [values[int(code)] if values else None for code in columns[j]]
+        large = np.flatnonzero((np.abs(matrix) >= 2**53).any(axis=0)).tolist()
         if isinstance(like, pd.DataFrame):
             for j in self.left_out:
                 columns[j] = like.iloc[:, j].array
+            for j in large:
+                given = like.iloc[:, j]
+                if pd.api.types.is_integer_dtype(given.dtype):
+                    guesses = pd.Series(matrix[:, j].round(), like.index).where(given.isna())
+                    columns[j] = (
+                        given.fillna(guesses.astype(given.dtype)).array
+                        if given.hasnans
+                        else given.array
+                    )
             for j in self.categories:
                 columns[j] = _of_type(columns[j], like.dtypes.iloc[j])
             frame = pd.DataFrame(dict(enumerate(columns)), like.index)
@@ -92,6 +102,9 @@ class Schema:
             return frame.astype(texts).set_axis(like.columns, axis=1)
         for j in self.left_out:
             columns[j] = like.to_series(j)
+        for j in large:
+            if (given := like.to_series(j)).dtype.is_integer():
+                columns[j] = given.fill_null(type(given)(matrix[:, j]).cast(given.dtype))
         frame = type(like)(dict(zip(like.columns, columns, strict=True)))
         return frame.cast({like.columns[j]: like.dtypes[j] for j in self.categories})
 

@@ -1,10 +1,12 @@
 """Rows' weights, as the number of times that the sampler sees each row."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from scipy import linalg
 
 from .._common.arguments import Floats, Labels
 from .._common.messages import message
@@ -23,7 +25,7 @@ class WeightSums:
     n_fractional: int
     least: float  # of the positive ones
     total: float
-    squares: float
+    norm: float  # the root of the sum of squares, which itself can underflow
 
     @classmethod
     def of(cls, matrix: Matrix, weights: Floats) -> Self:
@@ -33,7 +35,9 @@ class WeightSums:
             raise ValueError(message(f"`sample_weight` {problem}: give 0 to leave a row out"))
         positive = weights[weights > 0]
         counts = len(positive), int(np.count_nonzero(weights % 1))
-        return cls(*counts, positive.min(initial=np.inf), positive.sum(), np.sum(positive**2))
+        return cls(
+            *counts, positive.min(initial=np.inf), positive.sum(), float(linalg.norm(positive))
+        )
 
     def __add__(self, other: "WeightSums") -> "WeightSums":
         return WeightSums(
@@ -41,13 +45,13 @@ class WeightSums:
             self.n_fractional + other.n_fractional,
             min(self.least, other.least),
             self.total + other.total,
-            self.squares + other.squares,
+            math.hypot(self.norm, other.norm),
         )
 
     @property
     def effective_size(self) -> float:
         """Kish's: the rows of equal weight that would give a mean as precise."""
-        return self.total**2 / self.squares
+        return (self.total / self.norm) ** 2
 
 
 @dataclass(frozen=True)
@@ -61,13 +65,13 @@ class Weighting:
     @classmethod
     def frequency(cls, sums: WeightSums) -> Self:
         """So many rows. If they are far more than the table has, a fixed share stands for them."""
-        most = max(sums.n_positive, POLICY.repeated_rows)
+        most = max(sums.n_positive, POLICY.most_sample_rows)
         return cls("frequency", min(1.0, most / sums.total), sums.total)
 
     @classmethod
     def sampling(cls, sums: WeightSums) -> Self:
         """Only their ratios count."""
-        return cls("sampling", sums.total / sums.squares, sums.effective_size)
+        return cls("sampling", sums.effective_size / sums.total, sums.effective_size)
 
     @classmethod
     def once(cls, sums: WeightSums) -> Self:

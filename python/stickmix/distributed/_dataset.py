@@ -65,7 +65,7 @@ class DaskDataset(Dataset):
     def _held(self) -> tuple[Labels, Floats]:
         """Some rows' numbers and cells. Which ones does not depend on the chunking."""
         n_rows, n_columns = self.blocks.shape
-        size = int(np.clip(5 * POLICY.sample_cells // n_columns, POLICY.sample_rows[0], _MOST_ROWS))
+        size = int(np.clip(5 * POLICY.sample_cells // n_columns, POLICY.pilot_rows, _MOST_ROWS))
         return (rows := sample_rows(n_rows, size)), self.blocks.take(rows)
 
     @property

@@ -155,13 +155,13 @@ class Fit:
         from ..distributed import sharded_sampler
 
         def short_run() -> Chain:
-            return starts[0]().run(POLICY.start_steps, POLICY.start_steps - 1, progress=False)
+            return starts[0]().run(POLICY.iterations[0], POLICY.iterations[0] - 1, progress=False)
 
         start = short_run()
         # Rows that the sample cannot explain may be a group that it missed.
         scaled = ModelSpec(spec.encoding, *model_of(start), spec.covariance_type)
         first = Predictor([start], scaled, [Draw(start, 0)], [], n_threads=1)
-        if dataset.include_highest(first.strangeness, -np.inf, POLICY.strange_rows):
+        if dataset.include_highest(first.strangeness, -np.inf, POLICY.probe_rows):
             start = short_run()
         with sharded_sampler(dataset, spec.encoding, start) as sharded:
             yield [sharded]

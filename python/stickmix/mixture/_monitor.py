@@ -57,7 +57,9 @@ class ConvergenceMonitor:
             done = len(self.hierarchy.draws.predictor.chains)
             if done > 1 and self.is_settled():
                 return
-            indices = range(done, min(self._short.affordable, max(2 * done, POLICY.first_round)))
+            indices = range(
+                done, min(self._short.affordable, max(2 * done, POLICY.most_chains // 2))
+            )
             if not indices or not (chains := self._short.run(indices, self._n_threads, deadline)):
                 return
             self._latest = self._state, self.hierarchy.joined_by(chains)

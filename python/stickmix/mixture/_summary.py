@@ -139,6 +139,8 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
         yield f"The clusters are made of about {components:.0f} components."
     if others := [f"{k} ({chances.get(k, 0):.2f})" for k in posterior.suggested_counts[1:]]:
         yield f"Other numbers of clusters that are worth a look: {' and '.join(others)}."
+    if count > 1 and chances.get(1, 0) > 1 - POLICY.well_supported:
+        yield f"There may be no separate groups: one cluster has {chances[1]:.2f}."
     lower, upper = posterior.profiles.size_intervals(0.95)
     if np.any((posterior.sizes < lower - 1) | (posterior.sizes > upper + 1)):
         yield "A size counts labels. Its interval counts doubtful rows in part, and so may miss it."

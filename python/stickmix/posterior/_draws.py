@@ -35,16 +35,13 @@ class SampledDraws:
         work = chains[0].n_rows * Draw(chains[0], -1).values.size
         work *= 1 + len(spec.encoding.censored) // 2  # intervals are conditioned on one by one
         count = min(POLICY.prediction_work / work, storable_draws(chains[0]))
-        draws = late_draws(chains, int(np.clip(count, *POLICY.predicted_draws)))
+        draws = late_draws(chains, int(np.clip(count, POLICY.fewest_draws, POLICY.most_draws)))
         predictor = Predictor(chains, spec, draws, [], n_threads)
         matrix, last = spec.encoding.distinct(matrix), predictor.of_components(draws[-1])
         rows, weights = _with_rare_components(last, matrix)
-        some = [draws[t] for t in spread_draws(len(draws), POLICY.noise_draws)]
+        some = [draws[t] for t in spread_draws(len(draws), POLICY.fewest_draws)]
         noise = replace(predictor, draws=some).noise(matrix[rows])
-        # Without the noise, mere ripples on a flat cloud would be islands.
-        stand_out = (noise < 0.5).any() and noise[noise < 0.5].mean() < POLICY.ripple_noise
-        kept = noise < (0.5 if stand_out else 1 - 1e-6)
-        if kept.sum() >= POLICY.few_rows:
+        if (kept := noise < 0.5).sum() >= POLICY.few_rows:
             rows, weights = rows[kept], weights[kept]
         return cls(predictor, rows, matrix[rows], weights, predictor.allocations(matrix[rows]))
 
@@ -117,7 +114,7 @@ def linked(predictor: Predictor, components: list[Labels], labels: Labels) -> Pr
 
 def _with_rare_components(last: Predictor, matrix: Matrix) -> tuple[Labels, Floats]:
     """A sample of the rows, topped up for each component that it has few of; and their weights."""
-    rows = sample_rows(len(matrix), POLICY.tree_rows)
+    rows = sample_rows(len(matrix), POLICY.studied_rows)
     if len(rows) == len(matrix):
         return rows, np.ones(len(rows))
     chain, position = last.draws[0]

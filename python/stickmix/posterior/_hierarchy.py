@@ -93,7 +93,7 @@ class Hierarchy:
         """
         if len(self.draws.components) < 2:
             return 1.0
-        rows = self.draws.matrix[sample_rows(len(self.draws.matrix), POLICY.judged_rows)]
+        rows = self.draws.matrix[sample_rows(len(self.draws.matrix), POLICY.probe_rows)]
         labels = [next(half.predictors(n_clusters))[0].labels(rows) for half in self._halves]
         table = overlaps(labels[0], labels[1]) * 1.0
         both, first, second = (np.sum(own**2) for own in (table, table.sum(0), table.sum(1)))

@@ -74,7 +74,7 @@ class Posterior(Clusters):
             within = np.ones((len(found.sizes), tree.n_leaves), bool)
         predictor, sample_labels = found.predictor, draws.voted(found.predictor)
         shared = overlaps(sample_labels, hierarchy.row_leaves, within.shape)
-        find_leaves = partial(_leaves, hierarchy.leaves.thinned(POLICY.predicted_draws[0]), within)
+        find_leaves = partial(_leaves, hierarchy.leaves.thinned(POLICY.fewest_draws), within)
         leaves, chain_rows = dataset.map(find_leaves, found.labels), _chain_rows(predictor, dataset)
         if is_dask(leaves) or dataset.weights is not None:
             slices = hierarchy.slices(find_leaves(draws.matrix, predictor.labels(draws.matrix)))
@@ -154,9 +154,13 @@ def _at_level(
     hierarchy: Hierarchy, dataset: Dataset, n_clusters: int | None, earlier: Earlier | None
 ) -> tuple[_Numbered, Matrix]:
     """With (clusters, leaves): whether a row of the cluster may be in the leaf."""
+    wanted = n_clusters or hierarchy.tree.best_level
     for predictor, clusters in hierarchy.predictors(n_clusters):
         found = _numbered(predictor, dataset, None, hierarchy.draws, earlier)
-        if len(found.sizes) >= (n_clusters or hierarchy.tree.best_level):
+        if len(found.sizes) > wanted:  # a finer level brought back the cluster that was lost
+            largest = replace(predictor, order=found.order[_ranks(found.sizes) < wanted])
+            found = _numbered(largest, dataset, None, hierarchy.draws, earlier)
+        if len(found.sizes) == wanted:
             return found, (clusters == found.order[:, None]) | bool(predictor.slices)
     raise AssertionError("the levels never end")
 
@@ -183,7 +187,8 @@ def _numbered(
     order = kept[np.argsort(numbers[kept])]
 
     confusion = None if predictor.confusion is None else predictor.confusion[np.ix_(order, order)]
-    predictor = replace(predictor, order=order, confusion=confusion)
+    groups = order if predictor.order is None else predictor.order[order]
+    predictor = replace(predictor, order=groups, confusion=confusion)
     if len(order) < len(sizes):
         memberships = dataset.keep(dataset.map(predictor.memberships))
     else:
@@ -195,7 +200,7 @@ def _numbered(
         places[order] = range(len(order))
         labels = blockwise(places.take, labels)
     return _Numbered(
-        predictor, order, numbers[order], memberships, dataset.keep(labels), sizes[order]
+        predictor, groups, numbers[order], memberships, dataset.keep(labels), sizes[order]
     )
 
 

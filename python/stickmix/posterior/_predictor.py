@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.special import logsumexp
 
 from .._common.arguments import Floats, Labels
 from .._common.rows import as_rows, chunks
 from .._core.samplers import Predictive
 from ..chain import Chain
-from ..dataset import Matrix
+from ..dataset import Matrix, is_dask
 from ..models import Categorical, Product, vector
 from ..policy import POLICY
 from ..samplers import Draw, predictive_of
@@ -124,7 +125,10 @@ class Predictor:
         """The probabilities, from ``memberships`` as a numpy or Dask array."""
         if self.confusion is None:
             return memberships[:, :-1]
-        return np.einsum("ik,kj->ij", memberships[:, :-1], self.confusion)  # not BLAS's threads
+        product = sparse.csr_array(self.confusion).__rmatmul__  # whatever BLAS's threads
+        if is_dask(memberships):
+            return memberships[:, :-1].rechunk({1: -1}).map_blocks(product, dtype=float)
+        return product(memberships[:, :-1])
 
     def probabilities(self, matrix: Matrix) -> Floats:
         """(rows, clusters)"""

@@ -137,11 +137,16 @@ class Profiles:
         """(2, clusters)"""
         scale = self.sizes.sum() / self._weights.sum()
         counts = [np.bincount(labels, self._weights, len(self.sizes)) for labels in self._aligned]
-        return np.maximum(self._around(self.sizes, scale * np.array(counts, float), level), 0)
+        bounds = self._around(self.sizes, scale * np.array(counts, float), level)
+        return np.asarray(bounds.clip(0, self.sizes.sum()))
 
     def mean_intervals(self, level: float) -> Floats:
         """(2, clusters, columns)"""
-        return self._intervals(self.means, level, lambda cells, weights: weights @ cells)
+        seen = np.vstack([self._sample, self.means])
+        low, high = seen.min(axis=0), seen.max(axis=0)
+        low[list(self._periods)], high[list(self._periods)] = -np.inf, np.inf
+        bounds = self._intervals(self.means, level, lambda cells, weights: weights @ cells)
+        return np.asarray(bounds.clip(low, high))
 
     def covariance_intervals(self, level: float) -> Floats:
         """(2, clusters, columns, columns)"""
@@ -151,7 +156,8 @@ class Profiles:
             return (offsets.T * weights) @ offsets
 
         self._require_room(4 + 2 * len(self._aligned) // len(self.sizes))
-        return self._intervals(self.covariances, level, covariance)
+        bounds = self._intervals(self.covariances, level, covariance)
+        return np.where(np.eye(bounds.shape[-1], dtype=bool), bounds.clip(0), bounds)
 
     def _intervals(
         self, centres: Floats, level: float, statistic: Callable[[Floats, Floats], Floats]

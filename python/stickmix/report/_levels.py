@@ -85,7 +85,7 @@ def _worth_showing(counts: set[int], model: DPMixture) -> list[int]:
     """The suggested counts first, and then the nearest to the fitted one, or to 2."""
     fitted, suggested = model.n_clusters_, model.suggested_counts_
     order = sorted(
-        counts if 1 in suggested else counts - {1},
+        counts - {1} if model.n_clusters_posterior_.get(1, 0) < 0.05 else counts,
         key=lambda k: (k not in suggested, min(abs(k - fitted), 2 * k - 3), k),
     )[:_MOST_LEVELS]
     return [k for k, total in zip(order, np.cumsum(order), strict=True) if total <= _MOST_CLUSTERS]

@@ -87,7 +87,7 @@ def make_plan(present: Chain, budget: Budget, n_chains: int = 1, prolong: bool =
     limit = budget.iterations or budget.max_iter or _affordable(present, budget)
     chosen = budget.iterations or budget.max_iter or budget.max_seconds
     has_stages = prolong or chosen
-    fewest = POLICY.iterations[0] if has_stages else POLICY.fewest_before_short
+    fewest = POLICY.iterations[0] if has_stages else POLICY.fewest_iterations
     first = budget.iterations or min(limit, _first_stage(limit, fewest))
     usual_burn_in = max(min(200, first // 3), first // 5)
     burn_in = (
@@ -109,7 +109,7 @@ def make_plan(present: Chain, budget: Budget, n_chains: int = 1, prolong: bool =
 def usual_length(chain: Chain) -> int:
     """About the steps of a default run that short chains can follow."""
     limit = int(_usual_seconds(chain) / seconds_per_step(chain))
-    return _first_stage(limit, POLICY.fewest_before_short)
+    return _first_stage(limit, POLICY.fewest_iterations)
 
 
 def _first_stage(limit: int, fewest: int) -> int:

@@ -127,14 +127,14 @@ def _spec_of_columns(
 
     rows = sample_rows(len(dataset.sample), POLICY.sample_size(encoding.n_columns))
     n_numeric = len(encoding.latent) + len(encoding.censored)
-    cells = encoding.encode(encoding.distinct(dataset.sample[rows]))[:, :n_numeric]
+    cells = encoding.encode(encoding.distinct(dataset.sample[rows]))
     n_distinct = len(dataset.sample) * len(cells) // len(rows)
     numeric, kind, d = None, None, 0
     if n_numeric:
-        latent = within_bounds(cells, encoding.censored)
+        latent = within_bounds(cells[:, :n_numeric], encoding.censored)
         numeric, kind, d = _numeric_component(latent, n_distinct, covariance_type, any_relevant)
         numeric = Censored(numeric, encoding.censored) if encoding.censored else numeric
-    component = with_categories(numeric, n_numeric, encoding.category_counts)
+    component = with_categories(numeric, cells, encoding.category_counts)
     return ModelSpec(encoding, component, mixing or default_mixing(d), kind)
 
 
@@ -157,12 +157,12 @@ def _numeric_component(
     kind = covariance_type if covariance_type != "auto" else "diag" if wide else "full"
     if n_rows < POLICY.few_rows or not any_relevant:
         return (
-            gaussian_component(latent, kind, n_rows >= POLICY.fewest_to_learn and not wide),
+            gaussian_component(latent, kind, n_rows >= POLICY.variance_rows and not wide),
             kind,
             d,
         )
     return (
-        _gaussian_with_noise(latent, kind, not wide or n_rows >= POLICY.fewest_to_screen),
+        _gaussian_with_noise(latent, kind, not wide or n_rows >= POLICY.fewest_wide_rows),
         kind,
         d,
     )
@@ -170,4 +170,5 @@ def _numeric_component(
 
 def _gaussian_with_noise(latent: Floats, kind: str, learned: bool) -> Component:
     low, high, _, _ = tame_extents(latent)
-    return WithNoise(gaussian_component(latent, kind, learned), low, high)
+    restraint = POLICY.noise_restraint[latent.shape[1] > 1]
+    return WithNoise(gaussian_component(latent, kind, learned), low, high, restraint=restraint)

@@ -175,8 +175,10 @@ class Discrete:
     def encode(self, matrix: Matrix) -> Floats:
         """NaN where the cells match no level."""
         cells = np.asarray(matrix[:, self.columns], float)
-        if self.levels == [[code] for code in range(len(self.levels))]:
-            return np.where(np.isin(cells[:, 0], self.levels), cells[:, 0], np.nan)
+        if len(self.columns) == 1:  # whose levels rise
+            levels = np.ravel(self.levels)
+            places = levels.searchsorted(cells[:, 0]).clip(max=len(levels) - 1)
+            return np.where(levels[places] == cells[:, 0], places, np.nan)
         codes = np.full(len(cells), np.nan)
         for code, level in enumerate(self.levels):
             codes[(cells == level).all(axis=1)] = code
@@ -185,12 +187,27 @@ class Discrete:
 
 @dataclass(frozen=True)
 class Derived:
-    """A column that is left out because it is ``offset + Σ weights × sources``."""
+    """A column that is left out because it is ``offset + Σ weights × sources``.
+
+    With ``in_logarithms``, that holds of the logarithms. With a ``table``, its one source is a
+    category, and the column has the weight at that category's place in the table.
+    """
 
     column: int
     offset: float
     sources: list[int] = field(default_factory=list)
     weights: list[float] = field(default_factory=list)
+    in_logarithms: bool = False
+    table: list[float] = field(default_factory=list)
+
+    def values(self, matrix: Floats) -> Floats:
+        """From the other columns of these rows."""
+        sources = matrix[:, self.sources]
+        if self.table:
+            return np.asarray(np.interp(sources[:, 0], self.table, self.weights))
+        if self.in_logarithms:
+            return np.asarray(np.exp(self.offset + np.log(sources.clip(1e-300)) @ self.weights))
+        return np.asarray(self.offset + sources @ self.weights)
 
 
 def log_shares(shares: list[float] | None, codes: Floats) -> Floats:

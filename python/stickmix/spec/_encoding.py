@@ -91,7 +91,7 @@ class Encoding:
         """What each of the data's columns was taken for."""
         types = {j: "categorical" for part in self.discrete for j in part.columns}
         types |= {own.column: own.kind for own in self.numeric}
-        types |= {own.column: "continuous" for own in self.derived}
+        types |= {own.column: "categorical" if own.table else "continuous" for own in self.derived}
         return dict(sorted(types.items()))
 
     def encode(self, matrix: Matrix) -> Floats:
@@ -202,7 +202,7 @@ class Encoding:
             piles = next_codes(own.shares) if own.piles else None
             matrix[:, own.column] = own.decode(values, piles, rounded=random is not None)
         for column in self.derived:
-            matrix[:, column.column] = column.offset + matrix[:, column.sources] @ column.weights
+            matrix[:, column.column] = column.values(matrix)
         return matrix
 
     @property

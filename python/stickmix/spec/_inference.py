@@ -1,5 +1,6 @@
 """Infers every column's observation model from a sample of the rows."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import compress
@@ -16,10 +17,13 @@ from ._columns import Derived, Discrete, Numeric, shares_of
 from ._copies import first_copies, telling_columns
 from ._encoding import Encoding
 from ._priors import default_mixing, gaussian_component, is_wide, tame_extents, with_categories
-from ._redundancy import dependent_columns, distinct_values, exclusive_groups
+from ._redundancy import dependent_columns, distinct_values, exclusive_groups, without_nested
 from ._relevance import binned, binned_codes, dependent, has_modes, marks_rare_group, relevance
 from ._support import dequantised, find_support
 from ._transforms import as_shared, candidates, fitted, with_resolution
+
+_LONGITUDE = re.compile(r"(?<![a-z])(lon|lng|long)(?![a-z])|longitude", re.IGNORECASE)
+_CIRCLE = "circular:360"
 
 
 def find_columns(matrix: Matrix, schema: Schema, types: Mapping[int, str]) -> Encoding:
@@ -28,9 +32,10 @@ def find_columns(matrix: Matrix, schema: Schema, types: Mapping[int, str]) -> En
     sample = np.asfortranarray(matrix[rows], float)
     kinds = dict.fromkeys(schema.categories, "categorical") | dict(types)
     discrete = [_category(j, matrix, schema) for j in sorted(kinds) if kinds[j] == "categorical"]
+    discrete, nested = without_nested(discrete, matrix)
     others = [j for j in range(matrix.shape[1]) if kinds.get(j) != "categorical"]
     values = {j: distinct_values(sample[:, j], matrix[:, j]) for j in others}
-    derived = [Derived(j, float(values[j].sum())) for j in others if len(values[j]) < 2]
+    derived = nested + [Derived(j, float(values[j].sum())) for j in others if len(values[j]) < 2]
     derived += dependent_columns(
         sample, [j for j in others if len(values[j]) > 1 and j not in types]
     )
@@ -49,6 +54,7 @@ def find_columns(matrix: Matrix, schema: Schema, types: Mapping[int, str]) -> En
     numbers = [j for j in kept if j not in flags]
     if telling := telling_columns(sample, numbers):
         sample = sample[np.unique(first_copies(sample))]
+    types = {j: _CIRCLE for j in numbers if _is_longitude(schema.names[j], values[j])} | dict(types)
     numeric = [find_support(j, _with_all(sample[:, j], values[j]), types.get(j)) for j in numbers]
     return Encoding(numeric, discrete + exclusive_groups(matrix, flags, values), derived, telling)
 
@@ -58,6 +64,13 @@ def _category(column: int, matrix: Matrix, schema: Schema) -> Discrete:
         return Discrete([column], [[code] for code in range(len(schema.categories[column]) or 1)])
     values = np.unique(matrix[:, column]).astype(float)
     return Discrete([column], values[~np.isnan(values), None].tolist() or [[0]])
+
+
+def _is_longitude(name: str, values: Floats) -> bool:
+    """By its name, and by degrees that span more than half of the globe. Others need no circle."""
+    west = -180 if values[0] < 0 else 0
+    is_in_range = west <= values[0] < values[-1] - 180 and values[-1] <= west + 360
+    return bool(is_in_range and _LONGITUDE.search(name))
 
 
 def _are_few_points(sample: Floats, values: list[Floats]) -> bool:
@@ -78,7 +91,7 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
 
     If none is, all are kept, so that the mixture can still find a group too rare for the tests.
     """
-    size = min(POLICY.screened_rows, POLICY.sample_size(matrix.shape[1]))
+    size = min(POLICY.studied_rows, POLICY.sample_size(matrix.shape[1]))
     sample = np.asfortranarray(encoding.distinct(matrix[sample_rows(len(matrix), size)]), float)
     pilot = np.asfortranarray(sample[sample_rows(len(sample), POLICY.pilot_rows)])
     d, random = len(encoding.numeric), np.random.default_rng(0)
@@ -94,7 +107,7 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
         return numbers + [binned_codes(part.encode(rows)) for part in encoding.discrete]
 
     relevant = np.ones(d + len(encoding.discrete), bool)
-    if len(sample) >= POLICY.fewest_to_screen and len(relevant) <= POLICY.most_to_screen:
+    if len(sample) >= POLICY.few_rows and len(relevant) <= POLICY.most_to_screen:
         relevant = dependent(bins := bins_of(sample))
         telling = list(compress(bins, relevant))[: POLICY.most_pilot_columns]
         for j in np.flatnonzero(~relevant[:d]):
@@ -112,13 +125,18 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
     if not relevant.all():
         relevant |= np.array([relevance(own, pilots[0]) for own in bins_of(pilot)]) > 0.99
 
+    # The rows on one value that could pay for a component's parameters, as a share of all
+    most_ties = relevant[:d].sum() * (relevant[:d].sum() + 3) / 2 / len(matrix)
+
     def finished(j: int, column: Numeric) -> Numeric:
         if not relevant[j]:
             return as_shared(column, sample[:, column.column])
         cells = pilot[:, column.column]
         if wide:  # factors need exact cells
             return fitted(replace(column, limits=(None, None), piles=[]), options[j], cells, pilots)
-        return with_resolution(fitted(column, options[j], cells, pilots), cells, pilots[0])
+        return with_resolution(
+            fitted(column, options[j], cells, pilots), cells, pilots[0], most_ties
+        )
 
     discrete = [
         part if kept else replace(part, shares=shares_of(part.encode(sample), len(part.levels)))
@@ -145,7 +163,9 @@ def _pilots(columns: list[Numeric], rows: Floats, count: int) -> Labels:
         cells, piled = standard @ randomized_svd(standard, 8, random_state=0)[2].T, []
     d = cells.shape[1]
     gaussian = gaussian_component(cells, "full" if d <= POLICY.most_pilot_columns else "diag", True)
-    component = with_categories(gaussian, d, [len(own.piles) + 1 for own in piled])
     cells = np.column_stack([cells, *(own.pile_codes(rows[:, own.column]) for own in piled)])
-    model = component, default_mixing(d)
+    model = (
+        with_categories(gaussian, cells, [len(own.piles) + 1 for own in piled]),
+        default_mixing(d),
+    )
     return np.array([Sampler(cells, *model, seed).allocations for seed in range(count)])

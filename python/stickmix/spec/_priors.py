@@ -14,6 +14,7 @@ from ..models import (
     Wishart,
 )
 from ..policy import POLICY
+from ._columns import shares_of
 from ._support import tame_range
 
 
@@ -39,10 +40,11 @@ def tame_extents(cells: Floats) -> Floats:
             values = values[(values >= low) & (values <= high)]
             if low < high and values.var() < 1e-200:
                 raise ValueError("a column of X varies by less than 1e-100: rescale it")
+            unit = max(1, 1e-9 * abs(low))  # for a constant, and not lost beside it
             extents[:, j] = (
                 (low, high, values.mean(), values.var())
                 if low < high
-                else (low - 1, low + 1, low, 1)
+                else (low - unit, low + unit, low, unit**2)
             )
     return extents
 
@@ -69,13 +71,24 @@ def gaussian_component(cells: Floats, kind: str, learned: bool) -> Component:
     return NormalInverseGamma(mean, 0.1, shape, shape * variance, spherical)
 
 
-def with_categories(numeric: Component | None, n_numeric: int, counts: list[int]) -> Component:
-    """The component for the numeric columns, and then for columns of so many categories."""
+def with_categories(numeric: Component | None, cells: Floats, counts: list[int]) -> Component:
+    """The component for the numeric columns, and then for the last, of so many categories."""
     if numeric is not None and not counts:
         return numeric
-    categorical = Categorical(counts, np.minimum(1, POLICY.category_mass / np.array(counts)))
+    n_numeric = cells.shape[1] - len(counts)
+    priors = [_prior_counts(*own) for own in zip(cells.T[n_numeric:], counts, strict=True)]
+    categorical = Categorical(counts, 1, np.concatenate(priors))
     if numeric is None:
         return categorical
-    return Product(
-        [(numeric, range(n_numeric)), (categorical, range(n_numeric, n_numeric + len(counts)))]
-    )
+    return Product([(numeric, range(n_numeric)), (categorical, range(n_numeric, cells.shape[1]))])
+
+
+def _prior_counts(codes: Floats, n_codes: int) -> Floats:
+    """Even among a few categories. Among many, they lean on the overall shares.
+
+    A prior of little mass would expect a component to have few of them, and so would split by them.
+    """
+    if n_codes <= POLICY.most_levels:
+        return np.full(n_codes, min(1, POLICY.category_mass / n_codes))
+    mass = POLICY.category_mass * n_codes / POLICY.most_levels
+    return np.multiply(mass, shares_of(codes, n_codes))

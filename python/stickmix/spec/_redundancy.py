@@ -1,14 +1,18 @@
-"""Columns that repeat what others say: linear combinations, and one-hot codes."""
+"""Columns that repeat what others say: sums and products, nested categories, and one-hot codes."""
+
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import linalg
 
 from .._common.arguments import Floats
-from ..dataset import Matrix
+from ..dataset import Matrix, sample_rows
 from ..policy import POLICY
 from ._columns import Derived, Discrete
 
-_EXACT = 1e-10  # the share of a column's variance that counts as rounding error
+# The share of a column's variance that counts as rounding error: of a sum, and of a product
+_EXACT, _ROUNDED = 1e-10, 1e-6
 
 
 def distinct_values(sample: Floats, column: Matrix) -> Floats:
@@ -21,8 +25,22 @@ def distinct_values(sample: Floats, column: Matrix) -> Floats:
 
 
 def dependent_columns(sample: Floats, columns: list[int]) -> list[Derived]:
-    """The columns that are linear functions of earlier ones."""
-    cells = sample[:, columns]
+    """The columns that are linear in earlier ones, or that are products of their powers."""
+    sums = _linear_columns(sample[:, columns], columns, _EXACT)
+    left = sorted(set(columns) - {own.column for own in sums})
+    positive = [j for j in left if not (sample[:, j] <= 0).any()]
+    products = _linear_columns(np.log(sample[:, positive]), positive, _ROUNDED)
+    # Logarithms of a narrow range are linear, and two columns that are far apart in some groups
+    # are nearly in proportion. A product's whole or half powers tell it from those.
+    powers = [np.round(2 * np.array(own.weights)) / 2 for own in products]
+    return [
+        replace(own, in_logarithms=True)
+        for own, whole in zip(products, powers, strict=True)
+        if np.allclose(own.weights, whole, rtol=0, atol=0.01)
+    ] + sums
+
+
+def _linear_columns(cells: Floats, columns: list[int], tolerance: float) -> list[Derived]:
     cells = cells[~np.isnan(cells).any(axis=1)]
     if len(cells) < POLICY.few_rows or not columns:
         return []
@@ -36,7 +54,9 @@ def dependent_columns(sample: Floats, columns: list[int]) -> list[Derived]:
     lengths = np.linalg.norm(cells, axis=0)
     units = cells / np.where(lengths > 0, lengths, 1)
     relations = (
-        _copies(units) if len(cells) < len(columns) + POLICY.few_rows else _combinations(units)
+        _copies(units)
+        if len(cells) < len(columns) + POLICY.few_rows
+        else _combinations(units, tolerance)
     )
     derived = []
     for j, (sources, unit_weights) in relations.items():
@@ -46,7 +66,7 @@ def dependent_columns(sample: Floats, columns: list[int]) -> list[Derived]:
     return derived
 
 
-def _combinations(units: Floats) -> dict[int, tuple[list[int], Floats]]:
+def _combinations(units: Floats, tolerance: float) -> dict[int, tuple[list[int], Floats]]:
     """A Cholesky factorisation that sets aside each column with nothing left of it."""
     gram, factor = units.T @ units, np.zeros((units.shape[1],) * 2)
     basis: list[int] = []
@@ -55,9 +75,9 @@ def _combinations(units: Floats) -> dict[int, tuple[list[int], Floats]]:
         lower = factor[: len(basis), : len(basis)]
         along = linalg.solve_triangular(lower, gram[basis, j], lower=True) if basis else np.zeros(0)
         rest = gram[j, j] - along @ along
-        if rest < _EXACT:
+        if rest < tolerance:
             weights = linalg.solve_triangular(lower, along, lower=True, trans="T")
-            used = np.flatnonzero(np.abs(weights) > 1e-7)
+            used = np.flatnonzero(np.abs(weights) > np.sqrt(tolerance) / 100)
             relations[j] = ([basis[i] for i in used], weights[used])
         else:
             factor[len(basis), : len(basis) + 1] = [*along, np.sqrt(rest)]
@@ -75,6 +95,41 @@ def _copies(units: Floats) -> dict[int, tuple[list[int], Floats]]:
         if original != j and 1 - alike**2 < _EXACT:
             relations[j] = ([original], np.array([alike]))
     return relations
+
+
+def without_nested(parts: list[Discrete], matrix: Matrix) -> tuple[list[Discrete], list[Derived]]:
+    """Sets aside each category that a finer one determines, as a store does its region.
+
+    Modelled apart, their dependence would pass for a cluster at each coarse level.
+    """
+    rows = matrix[sample_rows(len(matrix), POLICY.studied_rows)]
+    codes = [own.encode(rows) for own in parts]
+    counts = [len(np.unique(own[~np.isnan(own)])) for own in codes]
+    kept: list[int] = []
+    nested = []
+    for j in sorted(range(len(parts)), key=lambda j: -counts[j]):
+        for finer in (k for k in kept if 1 < counts[j] < counts[k]):
+            cells = matrix[:, parts[finer].columns + parts[j].columns]
+            if _determines(codes[finer], codes[j]) and _determines(*cells.T):
+                table, values = np.unique(cells[~np.isnan(cells).any(axis=1)], axis=0).T.tolist()
+                nested.append(
+                    Derived(parts[j].columns[0], 0.0, parts[finer].columns, values, table=table)
+                )
+                break
+        else:
+            kept.append(j)
+    return [parts[j] for j in sorted(kept)], nested
+
+
+def _determines(finer: Floats, coarser: Floats) -> bool:
+    """With enough rows at each level for that not to be chance, and none that only one names."""
+    seen = ~np.isnan(coarser)
+    if np.isnan(finer[seen]).mean() > POLICY.tail or not (seen := seen & ~np.isnan(finer)).any():
+        return False
+    levels, values = pd.factorize(finer[seen])[0], coarser[seen]
+    last = np.empty(levels.max() + 1)
+    last[levels] = values
+    return bool(len(levels) >= len(last) + POLICY.few_rows and np.array_equal(last[levels], values))
 
 
 def exclusive_groups(matrix: Matrix, flags: list[int], values: dict[int, Floats]) -> list[Discrete]:

@@ -91,7 +91,7 @@ def choose_regression(dataset: Dataset, mixing: Mixing | None, gated: bool) -> M
     encoding = replace(
         every, terms=[t for t, kept in zip(every.terms, sums.varies, strict=True) if kept]
     )
-    cells = encoding.encode(dataset.sample[sample_rows(len(dataset.sample), POLICY.gate_rows)])
+    cells = encoding.encode(dataset.sample[sample_rows(len(dataset.sample), POLICY.studied_rows)])
     _, _, centre, variance = tame_extents(cells)
     kappa, scale = Gamma(*POLICY.line_kappa), Gamma(0.5, 0.5 / (POLICY.line_noise * variance[-1]))
     component = LinearRegression(centre, variance[:-1], kappa, POLICY.line_shape, scale)
@@ -102,7 +102,7 @@ def choose_regression(dataset: Dataset, mixing: Mixing | None, gated: bool) -> M
     for _ in range(POLICY.gate_rounds if gated and encoding.terms else 0):
         rows = cells if encoding.gate is None else np.c_[cells, encoding.gate.cells(design)]
         pilot = Sampler(rows, component, spec.mixing, 0)
-        pilot.run(POLICY.start_steps, POLICY.start_steps - 1, progress=False)
+        pilot.run(POLICY.iterations[0], POLICY.iterations[0] - 1, progress=False)
         encoding = replace(encoding, gate=learn_gate(design, pilot.allocations))
         if encoding.gate is None:
             return ModelSpec(encoding, component, plain, None)

@@ -68,23 +68,27 @@ def dependent(bins: list[Labels]) -> Flags:
 
 
 def marks_rare_group(values: Floats, others: list[Labels]) -> bool:
-    """Whether the few rows at either end of a column crowd into some bins of another column.
+    """Whether the few rows at either end of a column crowd into some bins of other columns.
 
     Such a group is too small to show in the column's own bins.
     """
     rows = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
-    count = max(round(POLICY.rare_tail[0] * len(rows)), POLICY.rare_tail[1])
+    count = max(round(POLICY.rare_share * len(rows)), POLICY.rows_of_each)
     if 10 * count > len(rows) or not others:
         return False
     ends = values <= values[rows[count - 1]], values >= values[rows[-count]]
     least, tails = 1.0, [np.flatnonzero(end) for end in ends]
+    deviances, freedom = np.zeros(2), 0
     for bins in others:
         totals = np.bincount(bins[rows] + 1)
-        for tail in tails:
+        freedom += int(np.count_nonzero(totals)) - 1
+        for side, tail in enumerate(tails):
             found = np.bincount(bins[tail] + 1, minlength=len(totals))
+            deviances[side] += 2 * special.rel_entr(found, totals * len(tail) / len(rows)).sum()
             chances = special.bdtrc(found - 1, found.sum(), totals / len(rows))
             least = min(least, 2 * len(totals) * chances.min())
-    return least * len(others) < POLICY.tail_chance
+    together = 2 * special.chdtrc(max(freedom, 1), deviances.max())
+    return bool(min(least * len(others), together) < POLICY.tail_chance)
 
 
 def _contrasts(bins: Labels) -> NDArray[np.float32]:
@@ -103,6 +107,7 @@ def has_modes(values: Floats) -> bool:
     values = np.sort(values[~np.isnan(values)])
     if len(values) < 2:
         return False
+    values -= values[len(values) // 2]  # or the bars of a narrow, far range would be too fine
     spans = {tame_range(values), (values[0], values[-1])}
     for counts in (
         np.histogram(values, bars, span)[0] for span in spans for bars in (5, 10, 20, 40)

@@ -41,7 +41,7 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
         step = _step(rest, counts[~np.isin(values, piles)])
     kind = declared or ("count" if is_count and step == 1 and values[0] <= 1 else "continuous")
     step = (step or 1) if kind == "count" else step
-    common = max(POLICY.fewest_on_pile, POLICY.limit_share * counts.sum())
+    common = max(POLICY.fewest_on_pile, POLICY.tail * counts.sum())
     low, high = (
         float(values[end]) if counts[end] >= common and step and values[end] not in piles else None
         for end in (0, -1)
@@ -62,7 +62,7 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
 
 def _tails_off(values: Floats, counts: Labels, step: float) -> bool:
     """Few values, but on a grid whose top is rarely reached: small counts."""
-    return bool(step) and len(values) > 4 and counts[-1] < POLICY.limit_share * counts.sum() / 4
+    return bool(step) and len(values) > 4 and counts[-1] < POLICY.tail * counts.sum() / 4
 
 
 def _step(values: Floats, counts: Labels) -> float:
@@ -90,7 +90,7 @@ def _codes(values: Floats, counts: Labels) -> np.ndarray:
     gaps = np.diff(values, prepend=-np.inf, append=np.inf)
     apart = np.minimum(gaps[:-1], gaps[1:])
     low, high = (values[round(share * (len(values) - 1))] for share in (0.25, 0.75))
-    found = (counts > 1) & (apart > POLICY.code_distance * (high - low))
+    found = (counts > 1) & (apart > POLICY.stray_deviations * (high - low))
     # Zero is no code, however far: nothing was spent or seen. It becomes a pile.
     return np.asarray(found & (counts < counts.sum() / 2) & (values != 0))
 

@@ -41,12 +41,13 @@ def candidates(column: Numeric, cells: Floats, least_skew: float) -> list[Transf
     else:
         knots = np.unique([low, *_quantiles(places, _KNOT_SHARES), high])
     found = [Transform()]
-    for (up, down), share in itertools.product(sides, POLICY.log_offsets):
+    for (up, down), share in itertools.product(sides, np.geomspace(*POLICY.log_offsets)):
         offset = share * min(middle - knots[0], knots[-1] - middle)
         heights = up * np.log(knots - knots[0] + offset) - down * np.log(knots[-1] - knots + offset)
         latent = np.interp(places, knots, heights)  # given the column's own mean and spread
         heights = places.mean() + (heights - latent.mean()) * places.std() / latent.std()
-        found.append(Transform(knots.tolist(), heights.tolist()))
+        if (np.diff(heights) > 0).all():  # which rounding can undo, far from 0
+            found.append(Transform(knots.tolist(), heights.tolist()))
     return found
 
 
@@ -147,7 +148,7 @@ def _censored_normal(
         mean = (sums + (beyond * first).sum(axis=0)) / total
         scatter = np.maximum(squares + (beyond * second).sum(axis=0) - total * mean**2, 0)
         pooled = scatter.sum(axis=1, keepdims=True) / total.sum() + 1e-12
-        variance = (scatter + POLICY.pooled_rows * pooled) / (total + POLICY.pooled_rows)
+        variance = (scatter + POLICY.variance_rows * pooled) / (total + POLICY.variance_rows)
         deviation = np.sqrt(variance)
         depth = sides * (mean - cuts) / deviation
         log_tail = special.log_ndtr(depth)
@@ -157,8 +158,11 @@ def _censored_normal(
     return np.asarray((beyond * log_tail).sum(axis=(0, 2)) - misfit.sum(axis=1) / 2)
 
 
-def with_resolution(column: Numeric, cells: Floats, labels: Labels) -> Numeric:
-    """Cells are intervals if their steps are wide beside the spread within components."""
+def with_resolution(column: Numeric, cells: Floats, labels: Labels, most_ties: float) -> Numeric:
+    """Cells are intervals if their steps are wide beside the spread within components.
+
+    They are too if more than this share of the rows tie, since components could sit on the values.
+    """
     places = column.positions(cells)
     places, labels = places[~np.isnan(places)], labels[~np.isnan(places)]
     if column.coarse or not column.step or not len(places):
@@ -168,8 +172,12 @@ def with_resolution(column: Numeric, cells: Floats, labels: Labels) -> Numeric:
     middles = (lower + upper) / 2
     means = np.bincount(labels, middles) / np.maximum(np.bincount(labels), 1)
     spread = np.quantile(np.abs(middles - means[labels]), 0.68)
-    coarse = bool(column.levels) or np.quantile(upper - lower, 0.8) > POLICY.coarse_step * spread
-    return replace(column, coarse=bool(coarse))
+    is_wide = np.quantile(upper - lower, 0.8) > POLICY.coarse_step * spread
+    counts = np.unique(places[~np.isin(places, np.array(column.limits, float))], return_counts=True)[1]
+    ties = counts @ (counts - 1) / len(places) ** 2
+    return replace(
+        column, coarse=bool(column.levels or is_wide or ties > max(most_ties, POLICY.harmless_ties))
+    )
 
 
 def _with_heaps(column: Numeric, places: Floats) -> Numeric:
@@ -204,9 +212,11 @@ def as_shared(column: Numeric, cells: Floats) -> Numeric:
         knots = column.step * (
             np.unique(np.round(places / column.step - _phase(column))) + _phase(column) + 0.5
         )
-        knots = np.r_[knots[0] - column.step, knots]
+        knots = np.unique(np.r_[knots[0] - column.step, knots])
         heights = special.ndtri((np.searchsorted(places, knots) + 0.5) / (len(places) + 1))
     transform = (
-        Transform(knots.tolist(), heights.tolist()) if len(knots) > 1 else Transform([low, low + 1])
+        Transform(knots.tolist(), heights.tolist())
+        if len(knots) > 1
+        else Transform([low, low + max(1, 1e-9 * abs(low))])
     )
     return replace(column, transform=transform, coarse=coarse, shares=shares)

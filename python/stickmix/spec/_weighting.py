@@ -13,7 +13,7 @@ from ._support import grid_step
 def choose_weighting(dataset: Dataset, weight_type: str, merges_copies: bool) -> Weighting:
     """``merges_copies`` says whether copies that chance does not explain would count once."""
     sums = dataset.total(WeightSums.of, dataset.weights)
-    if not sums.squares:
+    if not sums.total:
         raise ValueError(message("`sample_weight` is zero for every row: some must be above zero"))
     if weight_type == "sampling" or (weight_type == "auto" and sums.n_fractional):
         return Weighting.sampling(sums)

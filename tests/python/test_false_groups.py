@@ -1,0 +1,145 @@
+"""Ordinary tables on which a plain mixture invents groups, or loses them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+import stickmix as sm
+
+pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(5)
+
+
+def fit(X, **arguments):
+    return sm.DPMixture(random_state=0, **arguments).fit(X)
+
+
+def blobs(rng, n, k=3, d=3, gap=8):
+    truth = np.arange(n) % k
+    return pd.DataFrame(gap * np.eye(k, d)[truth] + rng.normal(size=(n, d))).add_prefix("x"), truth
+
+
+def assert_found(model, truth, least=0.95):
+    assert model.n_clusters_ == truth.max() + 1
+    assert adjusted_rand_score(truth, model.labels_) > least
+
+
+@pytest.mark.parametrize("unit", [1, 0.5])
+def test_no_component_sits_on_one_rounded_value(rng, unit):
+    truth = np.arange(2000) % 2
+    model = fit(unit * rng.normal(np.array([150, 195])[truth], 6).round()[:, None])
+    assert_found(model, truth)
+    assert model.chain_.n_clusters.mean() < 6
+
+
+@pytest.mark.parametrize("n_flat", [1, 2])
+def test_flat_columns_are_not_noise(rng, n_flat):
+    truth = np.arange(1200) % 2
+    flags = rng.random((1200, 10)) < np.where(truth, 0.9, 0.1)[:, None]
+    model = fit(np.c_[flags, rng.random((1200, n_flat)) + 0.15 * truth[:, None]])
+    assert_found(model, truth)
+    assert np.mean(model.outlier_probabilities_ > 0.5) < 0.02
+
+
+def test_a_few_rows_beside_a_crowd_keep_their_own_mean(rng):
+    model = fit(np.r_[rng.normal(50, 5, 70), rng.normal(15, 1, 6)][:, None])
+    assert model.sizes_[-1] == 6
+    assert model.means_[-1, 0] == pytest.approx(15, abs=1.5)
+
+
+def test_intervals_keep_within_their_ranges(rng):
+    rows = np.r_[rng.normal(20, 1, (200, 2)), rng.exponential(0.3, (4, 2)) ** 3]
+    intervals = fit(rows).cluster_intervals(0.999)
+    assert intervals.means.min() >= 0
+    assert 0 <= intervals.sizes.min() <= intervals.sizes.max() <= 204 + 1e-9
+    assert np.diagonal(intervals.covariances, axis1=2, axis2=3).min() >= 0
+
+
+def test_a_product_of_columns_is_left_out_and_comes_back(rng):
+    table, truth = blobs(rng, 900)
+    table = np.exp(table / 4 + 3).round(2)
+    model = fit(table.assign(area=(table.x0 * table.x1).round(2), index=table.x2 / table.x0**2))
+    assert_found(model, truth)
+    assert "determined by other columns: area, index" in " ".join(model.summary().notes)
+    rows = model.sample(50)[0]
+    np.testing.assert_allclose(rows[:, 3], rows[:, 0] * rows[:, 1], rtol=1e-3)
+
+
+def test_a_nested_category_makes_no_groups_and_comes_back(rng):
+    (table, truth), school = blobs(rng, 1500), rng.integers(40, size=1500)
+    model = fit(table.assign(district=pd.Categorical(school // 8), school=pd.Categorical(school)))
+    assert_found(model, truth)
+    assert model.column_types_["district"] == "categorical"
+    rows = model.sample(50)[0]
+    np.testing.assert_array_equal(rows[:, 3], rows[:, 4] // 8)
+
+
+@pytest.mark.parametrize("informative", [False, True])
+def test_categories_of_hundreds_of_levels_do_no_harm(rng, informative):
+    table, truth = blobs(rng, 3000)
+    for name in "abc":
+        shares = rng.dirichlet(np.full(400, 0.2), 3).cumsum(axis=1)[truth * informative]
+        table[name] = pd.Categorical((rng.random((3000, 1)) > shares).sum(axis=1))
+    assert_found(fit(table), truth)
+
+
+def test_a_column_that_marks_one_row_in_fifty_is_kept(rng):
+    truth = np.repeat(range(4), [1000, 600, 360, 40])
+    assert_found(fit(5 * np.eye(4)[truth] + rng.normal(size=(2000, 4))), truth)
+
+
+def test_skewed_noise_columns_are_set_aside_in_forty_rows(rng):
+    scores = []
+    for _ in range(8):
+        table, truth = blobs(rng, 40, k=2, d=2)
+        model = fit(np.c_[table, rng.exponential(size=(40, 6))])
+        scores.append(adjusted_rand_score(truth, model.labels_))
+    assert np.mean(scores) > 0.8
+
+
+def test_a_split_questionnaire_is_placed_by_what_it_has(rng):
+    """Each row has two of five modules."""
+    truth, asked = np.arange(3000) % 4, rng.random((3000, 5)).argsort(axis=1) < 2
+    rows = 4 * rng.normal(size=(4, 15))[truth] + rng.normal(size=(3000, 15))
+    assert_found(fit(np.where(asked.repeat(3, axis=1), rows, np.nan)), truth)
+
+
+def test_a_small_dense_group_in_a_broad_field_stays_apart(rng):
+    truth = np.repeat([0, 1], [1500, 80])
+    field = np.c_[rng.normal(size=(1500, 2)), rng.uniform(-2, 2, (1500, 2))]
+    assert_found(fit(np.r_[field, rng.normal(0.6, 0.05, (80, 4))]), truth, 0.9)
+
+
+def test_the_top_of_the_tree_joins_near_groups_first(rng):
+    town, spot = np.repeat(range(3), [4, 8, 16]), rng.integers(28, size=900)
+    spots = 100 * np.eye(3, 2)[town] + rng.normal(size=(28, 2))
+    model = fit(spots[spot] + rng.normal(0, 0.005, (900, 2)))
+    assert adjusted_rand_score(town[spot], model.cut(3)) == 1
+
+
+@pytest.mark.parametrize(("k", "each", "d"), [(300, 10, 12), (200, 25, 2)])
+def test_the_count_has_no_ceiling(rng, k, each, d):
+    truth = np.arange(k * each) % k
+    centres = rng.normal(0, 20, (k, d)) if d > 2 else 40 * np.c_[np.divmod(np.arange(k), 15)]
+    model = fit(centres[truth] + rng.normal(size=(len(truth), d)), iterations=20)
+    assert adjusted_rand_score(truth, model.labels_) > 0.95
+
+
+def test_ten_rows_are_never_sure_of_one_cluster(rng):
+    for _ in range(5):
+        assert fit(rng.normal(size=(10, 2))).n_clusters_posterior_[1] < 0.95
+
+
+def test_longitude_goes_round_if_its_name_and_range_say_so(rng):
+    truth = np.arange(600) % 2
+    degrees = (180 * truth + rng.normal(0, 8, 600) + 180) % 360 - 180
+    table = pd.DataFrame({"Longitude": degrees, "lat": rng.normal(30 * truth, 5)})
+    assert_found(model := fit(table), truth)
+    assert model.column_types_["Longitude"] == "circular:360"
+    for other in table.rename(columns={"Longitude": "along"}), table.abs() / 4:
+        assert set(fit(other, iterations=20).column_types_.values()) == {"continuous"}
