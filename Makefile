@@ -14,7 +14,7 @@ export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 # pip compiles nothing, so with no cache every new process would compile pandas and Dask again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-native test-python build lint tidy sanitize consumers docs format benchmark clean
+.PHONY: demo test test-native test-python build lint tidy sanitize consumers docs format train benchmark clean
 .PHONY: check-exactness check-oldest check-newest check-windows check-arm check-install
 .NOTPARALLEL:
 
@@ -80,8 +80,12 @@ format: $(VENV)/has-lint
 	$(VENV)/bin/ruff format
 	@$(VENV)/bin/clang-format -i $(NATIVE)
 
+# From the committed features, so it needs no data set.
+train: build
+	$(VENV)/bin/python -m training.fit
+
 benchmark: EXTRAS := [all]
-benchmark: build
+benchmark: train
 	$(VENV)/bin/python benchmarks/run_all.py
 
 check-exactness:

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from printing import SKIPPED
 
-FOLDER = Path(__file__).parent
-PAGES = sorted(FOLDER.parent.glob("docs/*.md"))
+ROOT = Path(__file__).parents[1]
+PAGES = sorted(ROOT.glob("docs/*.md"))
 BLOCK = re.compile(r"(<!-- benchmark: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -29,12 +29,18 @@ def machine() -> str:
     return f"{processor}, {os.cpu_count()} cores, {platform.system()}"
 
 
+def source_of(name: str) -> str:
+    """A name with a dot is a module, such as training.scores."""
+    return f"{name.replace('.', '/')}.py" if "." in name else f"benchmarks/{name}.py"
+
+
 def rerun(command: str) -> tuple[int, str]:
     """Its exit status and what it printed, which is shown as it comes."""
     name, *arguments = command.split()
     print(f"\n## {command}\n", flush=True)
-    words, lines = [sys.executable, "-u", str(FOLDER / f"{name}.py"), *arguments], []
-    with subprocess.Popen(words, stdout=subprocess.PIPE, encoding="utf-8") as process:
+    program = ["-m", name] if "." in name else [source_of(name)]
+    words, lines = [sys.executable, "-u", *program, *arguments], []
+    with subprocess.Popen(words, stdout=subprocess.PIPE, encoding="utf-8", cwd=ROOT) as process:
         for line in process.stdout or ():
             print(line, end="", flush=True)
             lines.append(line)
@@ -43,7 +49,7 @@ def rerun(command: str) -> tuple[int, str]:
 
 def write(page: Path, command: str, figures: str) -> None:
     def replaced(block: re.Match[str]) -> str:
-        caption = f"*From `benchmarks/{command.split()[0]}.py`, on {machine()}.*"
+        caption = f"*From `{source_of(command.split()[0])}`, on {machine()}.*"
         return (
             f"{block[1]}\n{figures}\n\n{caption}\n\n{block[3]}" if block[2] == command else block[0]
         )

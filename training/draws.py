@@ -42,7 +42,7 @@ class Draws:
         long = hierarchy.draws.thinned()
         if short_chains := predictor.chains[len(predictor.long_chains) :]:
             hierarchy = hierarchy.joined_by(short_chains)
-        draws, scored = hierarchy.draws.thinned(), sample_rows(len(matrix), POLICY.tree_rows)
+        draws, scored = hierarchy.draws.thinned(), sample_rows(len(matrix), POLICY.studied_rows)
         distinct = np.unique(predictor.spec.encoding.originals(matrix))
         return cls(
             *(draws.coordinates, draws.weights, long.components, draws.components),

@@ -15,10 +15,10 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from benchmarks.labelled_sets import reference, score
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
+from benchmarks.labelled_sets import reference, score
 from stickmix.clustering import grow_tree
 
 from .draws import Draws

@@ -111,7 +111,7 @@ def fit_split(splits: pd.DataFrame, tables: pd.DataFrame, used: pd.Series) -> Pa
 
 
 def fit_level(trees: list[Features], tables: pd.DataFrame, used: pd.Series) -> Part:
-    """The greatest expected adjusted Rand index, if a level is drawn by the softmax of its score."""
+    """The greatest expected adjusted Rand index, of a level drawn by the softmax of its score."""
     kept = np.flatnonzero(used)
     lengths = [len(trees[number]["is_root"]) for number in kept]
     owners = kept.repeat(lengths)
@@ -129,7 +129,7 @@ def fit_level(trees: list[Features], tables: pd.DataFrame, used: pd.Series) -> P
 
 def fit_support(counts: list[Features], tables: pd.DataFrame, used: pd.Series) -> tuple[Part, Part]:
     """The greatest log score of the labelled counts. The shortfall's weights stay positive."""
-    lengths = np.array([len(own["score_gap"]) for own in counts])
+    lengths = np.array([len(own["past_leaves"]) for own in counts])
     owners = np.arange(len(counts)).repeat(lengths)
     choices, is_labelled = _Choices(owners), np.zeros(len(owners))
     is_labelled[choices.firsts + np.minimum(tables["count"], lengths) - 1] = 1

@@ -125,10 +125,10 @@ def _shape(rng: Generator) -> str:
 
 
 def many(rng: Generator) -> tuple[Any, np.ndarray]:
-    """Dozens of small groups."""
-    k, d = _count(rng, 9, 60), int(rng.choice([2, 2, 3, 5, 10, 20]))
+    """Dozens or hundreds of small groups."""
+    k, d = _count(rng, 9, 250), int(rng.choice([2, 2, 3, 5, 10, 20]))
     centres = _centres(rng, k, d, rng.uniform(4, 9) + d / 5)
-    return _groups(rng, min(k * _count(rng, 15, 150), 2500), centres, _shape(rng))
+    return _groups(rng, min(k * _count(rng, 12, 150), 3500), centres, _shape(rng))
 
 
 def tiny(rng: Generator) -> tuple[Any, np.ndarray]:
@@ -148,9 +148,13 @@ def overlapping(rng: Generator) -> tuple[Any, np.ndarray]:
 def in_field(rng: Generator) -> tuple[Any, np.ndarray]:
     """Small dense groups within a broad one."""
     k, d, n = int(rng.integers(1, 4)), int(rng.integers(2, 8)), _count(rng, 500, 2500)
-    labels = np.r_[np.zeros(n, int), 1 + rng.integers(k, size=round(n * rng.uniform(0.04, 0.3)))]
-    rows = SHAPES[_shape(rng)](rng, len(labels), d)
-    centres, widths = 0.7 * rng.standard_normal((k, d)), rng.uniform(0.03, 0.03 * d + 0.03, (k, d))
+    labels = np.r_[
+        np.zeros(n, int), 1 + rng.integers(k, size=round(n * 10 ** rng.uniform(-1.5, -0.5)))
+    ]
+    rows = np.hstack(
+        [SHAPES[_shape(rng)](rng, len(labels), width) for width in (d // 2, d - d // 2)]
+    )
+    centres, widths = 0.7 * rng.standard_normal((k, d)), rng.uniform(0.02, 0.04 * d, (k, d))
     own = labels[n:] - 1
     rows[n:] = centres[own] + widths[own] * rng.standard_normal((len(own), d))
     return rows, labels
@@ -215,6 +219,14 @@ def outlines(rng: Generator) -> tuple[Any, np.ndarray]:
     return rows + width * rng.standard_normal(rows.shape), labels
 
 
+def loops(rng: Generator) -> tuple[Any, np.ndarray]:
+    """One or two closed curves, along which chance leaves gaps."""
+    k, n = int(rng.choice([1, 1, 2])), _count(rng, 200, 1500)
+    labels, angles = rng.integers(k, size=n), rng.uniform(0, 2 * np.pi, n)
+    radii = (1 + 1.2 * labels) * (1 + rng.uniform(0, 0.2) * np.cos(rng.integers(2, 5) * angles))
+    return radii[:, None] * _circle(angles) + rng.normal(0, rng.uniform(0.03, 0.15), (n, 2)), labels
+
+
 def nested(rng: Generator) -> tuple[Any, np.ndarray]:
     """Groups within far-apart groups. Both levels are fair, and either may come first."""
     d, n_outer = _count(rng, 2, 6), int(rng.integers(2, 6))
@@ -236,5 +248,5 @@ def cloud(rng: Generator) -> tuple[Any, np.ndarray]:
 
 FAMILIES = [
     *(many, tiny, overlapping, in_field, with_strays, wide),
-    *(answers, uneven, outlines, nested, cloud),
+    *(answers, uneven, outlines, loops, nested, cloud),
 ]

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+
 from benchmarks.labelled_sets import load, recorded, reference
 
 from .generators import FAMILIES, mixed_table
 from .terms import N_FOLDS
 
 SEEDS = range(2)
-_PARTS_OF_REAL, _PARTS_OF_SUITE, _OF_EACH_FAMILY, _MIXED = 8, 2, 36, 300
+_PARTS_OF_REAL, _PARTS_OF_SUITE, _OF_EACH_FAMILY, _MIXED = 8, 2, 60, 300
 CHECKED_MIXED = range(1000, 1300)  # seeds of tables that are scored, and never fitted to
 # Sets of the battery or the suite that share their rows, or their source, with another.
 _SAME_STUDY = {

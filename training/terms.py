@@ -4,22 +4,27 @@ N_FOLDS = 10
 
 MERGE = [
     *("harmonic_share", "distance", "distance*disconnected", "association", "conductance"),
-    *("dip", "persistence", "valley", "mismatch", "co_assignment"),
+    *("dip", "persistence", "valley", "mismatch", "excess_density", "co_assignment"),
 ]
 _SPLIT = [
     *("size", "balance", "joined_leaves", "log_leaves", "disconnected", "association"),
     *("conductance", "neck", "dip", "persistence", "valley", "continuation", "contrast"),
-    "co_assignment",
+    *("excess_density", "separation", "co_assignment"),
 ]
-SPLIT = ["1", *_SPLIT, "planarity", *(f"{term}*planarity" for term in _SPLIT)]
+SPLIT = ["1", *_SPLIT, "dip*continuation", "planarity", *(f"{term}*planarity" for term in _SPLIT)]
 LEVEL = [
-    *("surprisal", "silhouette", "modularity", "explained_variance"),
-    *("explained_variance*log_leaves", "straddling", "straddling*planarity", "is_root"),
-    *("is_finest", "last_continuation*planarity", "last_mismatch", "next_association"),
+    *("surprisal", "silhouette", "modularity", "is_root"),
+    *(f"{name}*high_dimension" for name in ("surprisal", "silhouette", "modularity", "is_root")),
+    *("explained_variance*high_dimension", "explained_variance*log_leaves"),
+    *("straddling", "straddling*planarity", "last_continuation*planarity", "last_mismatch"),
+    *("last_continuation", "high_silhouette"),
     *("next_conductance", "next_neck", "next_co_assignment"),
 ]
-SHORTFALL = ["score_gap", "past_leaves"]
-SHARPNESS = ["1", "log_rows", "log_axes", "log_dimension", "log_leaves", "straddling"]
+SHORTFALL = ["coarser_gap", "finer_gap", "past_leaves"]
+SHARPNESS = [
+    *("1", "log_axes", "log_dimension", "log_leaves", "straddling", "last_conductance"),
+    *("is_root", "is_root*log_rows"),
+]
 
 # The weight of a table: for the clusters, and for the sharpness of their support. A part of a table
 # has a count that was picked at random, which says little of how often a count is right.
@@ -31,6 +36,6 @@ TABLE_WEIGHTS = {
     "battery": (0.3, 0.1),
     "messy": (1.5, 1.5),
     "null": (2, 2),
-    "generated": (1, 1),
+    "generated": (0.8, 0.8),
     "mixed": (1, 3),
 }

@@ -197,7 +197,8 @@ Contacts::Contacts(const NeighbourGraph& graph, std::span<const int32_t> labels)
       Contact& contact = pairs[a * count() + b];
       contact.edges += (a == b ? 1 : 0.5) / graph.degree;
       if (a == b) continue;
-      contact.mutual_edges += 0.5 / graph.degree * std::ranges::count(graph.neighbours_of(other), row);
+      contact.mutual_edges +=
+          0.5 / graph.degree * std::ranges::count(graph.neighbours_of(other), row);
       contact.border_height += std::min(graph.heights[row], graph.heights[other]);
       std::vector<int>& border = borders[{a, b}];
       border.insert(border.end(), {row, other});

@@ -43,7 +43,7 @@ def test_confusion_falls_on_the_clusters_that_may_merge_and_swallows_none():
 def test_suggested_counts_are_supported_and_unlike_each_other():
     shares = [30, 30, 30, 0.01, 0.01]
     assert chained([0, 0.2, 0.35, 0.25, 0.2], shares).suggested_counts(3) == [3, 2]
-    assert chained([0.2, 0.2, 0.6, 0, 0], shares).suggested_counts(3) == [3, 1, 2]
+    assert chained([0.2, 0.2, 0.6, 0, 0], shares).suggested_counts(3) == [3, 2]
     assert chained([0, 0, 1.0, 0, 0], shares).suggested_counts(3) == [3]
     assert chained([0, 0, 1.0, 0, 0], shares).suggested_counts(2) == [2, 3]
 

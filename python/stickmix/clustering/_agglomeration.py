@@ -21,6 +21,7 @@ class Agglomeration:
     """Each group is named by one of its leaves. docs/training.md describes the features."""
 
     def __init__(self, graph: NeighbourGraph, leaves: Labels, draws: Labels) -> None:
+        leaves, draws = graph.as_filled(leaves), np.array(list(map(graph.as_filled, draws)))
         contacts, points = graph.contacts(leaves), graph.points
         self.n_leaves, self._n_rows = int(leaves.max()) + 1, len(leaves)
         self.groups = np.arange(self.n_leaves)  # of the leaves
@@ -30,11 +31,13 @@ class Agglomeration:
         self._n_joined = np.ones(self.n_leaves)
         self._means = np.array([np.bincount(leaves, axis) for axis in points.T]).T / sizes[:, None]
         self._distances = cdist(self._means, self._means, "sqeuclidean")
+        self._scatters = np.bincount(leaves, np.sum((points - self._means[leaves]) ** 2, axis=1))
         self._variance = points.var(axis=0).sum() + 1e-300
         self._table = {
             "log_dimension": np.log(self._dimension),
             "planarity": 2 / self._dimension,
             "log_rows": np.log(self._n_rows),
+            "high_dimension": np.clip(np.log(self._dimension / 2), 0, 1),
             "log_axes": np.log(points.shape[1]),
             "log_leaves": np.log(self.n_leaves),
         }
@@ -53,6 +56,7 @@ class Agglomeration:
         self._names = ["edges", "mutual_edges", "shared", *by_edge]
         sums = [edges, contacts["mutual_edges"], _shared_rows(leaves, draws)]
         self._sums = np.stack(sums + [edges * own for own in by_edge.values()], axis=-1)
+        self._degrees = edges.sum(axis=1)
         saddles = np.minimum.outer(self._peaks, self._peaks) - contacts["dip"]
         self._saddles = np.where(edges > 0, saddles, -np.inf)
         self._silhouette = _Silhouette(points, leaves)
@@ -77,24 +81,29 @@ class Agglomeration:
         apart, means = edges == 0, {name: own / (edges + 1e-9) for name, own in sums.items()}
         harmonic = sizes[a] * sizes[b] / both / self._n_rows
         distance = np.log(self._distances[a, b] / self._variance + 1e-9)
+        spread = (self._scatters[a] + self._scatters[b]) / np.maximum(both - 2, 1)
+        spread = np.where(both > 2, spread + 1e-12 * self._variance, self._variance)
         persistence = np.minimum(self._peaks[a], self._peaks[b]) - self._saddles[a, b]
-        lower = np.minimum(self._heights[a] / sizes[a], self._heights[b] / sizes[b])
+        heights = self._heights[a] / sizes[a], self._heights[b] / sizes[b]
+        excess = (heights[0] - heights[1]) * np.sign(sizes[b] - sizes[a])  # of the smaller group
         return self._table | {
             "size": np.log(smaller),
             "harmonic_share": np.log(harmonic),
             "balance": np.log(smaller / both),
             "joined_leaves": np.log(self._n_joined[a] + self._n_joined[b] - 1),
             "distance": distance,
+            "separation": np.log1p(self._distances[a, b] / spread).clip(max=2 * _DEEPEST),
             "disconnected": 1.0 * apart,
             "association": np.log((edges + _LEAST_EDGES) / (harmonic * both)),
             "conductance": np.log((sums["mutual_edges"] + _LEAST_EDGES) / smaller),
             "neck": means["neck"],
             "dip": np.sqrt(np.where(apart, _DEEPEST, means["dip"])),
             "persistence": np.log(0.05 + persistence.clip(0, _DEEPEST)),
-            "valley": np.where(apart, 1, lower - means["border_height"]).clip(-1, 2),
+            "valley": np.where(apart, 1, np.minimum(*heights) - means["border_height"]).clip(-1, 2),
             "mismatch": np.sqrt(means["mismatch"].clip(0, 2)),
             "continuation": means["continuation"],
             "contrast": np.log1p(means["contrast"]),
+            "excess_density": (excess - 1).clip(0, _DEEPEST),
             "co_assignment": np.log(sums["shared"] / smaller + _LEAST_SHARE),
         }
 
@@ -102,7 +111,7 @@ class Agglomeration:
         """Of the present groups."""
         live = np.unique(self.groups)
         edges, shared = self._sums[live, live, 0].sum(), self._sums[live, live, 2].sum()
-        degrees = self._sums[live[:, None], live, 0].sum(axis=1)
+        degrees = self._degrees[live]
         spread = self._sizes[live] @ np.sum(self._means[live] ** 2, axis=1) / self._n_rows
         return self._table | {
             "silhouette": self._silhouette.of(self.groups, live),
@@ -113,13 +122,20 @@ class Agglomeration:
 
     def _join(self, a: int, b: int) -> None:
         share, means = self._sizes[b] / (self._sizes[a] + self._sizes[b]), self._means
+        self._scatters[a] += self._scatters[b] + share * self._sizes[a] * self._distances[a, b]
         means[a] += share * (means[b] - means[a])
         self._distances[a] = self._distances[:, a] = np.sum((means - means[a]) ** 2, axis=1)
         self._sums[a] += self._sums[b]
         self._sums[:, a] += self._sums[:, b]
         self._saddles[a] = self._saddles[:, a] = np.maximum(self._saddles[a], self._saddles[b])
         self._peaks[a], self.groups[self.groups == b] = max(self._peaks[[a, b]]), a
-        for totals in (self._sizes, self._heights, self._n_joined, *self._silhouette.totals):
+        for totals in (
+            self._sizes,
+            self._heights,
+            self._n_joined,
+            self._degrees,
+            *self._silhouette.totals,
+        ):
             totals[a] += totals[b]
 
 
@@ -134,7 +150,7 @@ class _Silhouette:
 
     def __init__(self, points: Floats, leaves: Labels) -> None:
         firsts = np.unique(leaves, return_index=True)[1]
-        rows = np.union1d(sample_rows(len(leaves), POLICY.judged_rows), firsts)
+        rows = np.union1d(sample_rows(len(leaves), POLICY.probe_rows), firsts)
         rows = rows[np.argsort(leaves[rows], kind="stable")]
         self._leaves, counts = leaves[rows], np.bincount(leaves[rows])
         self._weights = (np.bincount(leaves) / counts / len(leaves))[self._leaves]

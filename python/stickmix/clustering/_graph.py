@@ -4,11 +4,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils.extmath import randomized_svd
 
 from .._common.arguments import Floats, Labels
-from .._common.labels import without_gaps
+from .._common.labels import overlaps, without_gaps
 from .._core import tree as core
 from ..policy import POLICY
 
@@ -18,11 +19,18 @@ class NeighbourGraph:
 
     def __init__(self, coordinates: Floats, draws: Labels) -> None:
         self._coordinates, self._draws = coordinates, list(map(without_gaps, draws))
+        self._finest = max(self._draws, key=np.max)
 
     @cached_property
     def points(self) -> Floats:
         """(rows, axes): where the rows lie, with no gaps."""
-        return _weighted(_filled(self._coordinates, max(self._draws, key=np.max)), self._draws)
+        return _weighted(_filled(self._coordinates, self._finest), self._draws)
+
+    def as_filled(self, labels: Labels) -> Labels:
+        """A row that was filled in for one component would blur any other group."""
+        usual = overlaps(self._finest, labels).argmax(axis=1)[self._finest]
+        moved = np.where(np.isnan(self._coordinates).any(axis=1), usual, labels)
+        return moved if np.isin(labels, moved).all() else labels
 
     def contacts(self, leaves: Labels) -> dict[str, Any]:
         """The heights of the rows and how the leaves touch, as in cpp/tree/contacts.hpp."""
@@ -32,7 +40,9 @@ class NeighbourGraph:
     @cached_property
     def _nearest(self) -> tuple[Floats, Labels]:
         n_rows, n_axes = self.points.shape
-        count = int(min(np.clip(0.6 * np.sqrt(n_rows), 4, POLICY.neighbours), n_rows - 1))
+        # More neighbours than a typical component has rows would join groups however far apart.
+        typical = np.median(np.bincount(self._finest)[self._finest])
+        count = int(min(np.clip(0.6 * min(np.sqrt(n_rows), typical), 4, POLICY.neighbours), n_rows - 1))
         search = NearestNeighbors(n_neighbors=count, algorithm="kd_tree" if n_axes < 8 else "brute")
         distances, neighbours = search.fit(self.points).kneighbors()
         return distances, neighbours
@@ -52,14 +62,23 @@ def _filled(points: Floats, labels: Labels) -> Floats:
 
 
 def _weighted(points: Floats, draws: list[Labels]) -> Floats:
-    """Each axis by what the components explain of it. A trace of noise breaks ties."""
+    """Each axis by how much the components narrow it. A trace of noise breaks ties.
+
+    The mean of their variances is geometric, so that a small, tight group counts too.
+    """
     points, explained = points - points.mean(axis=0), np.zeros(points.shape[1])
+    totals = np.mean(points**2, axis=0).clip(1e-300)
     for labels in draws:
-        sizes = np.bincount(labels)
-        sums = np.array([np.bincount(labels, axis) for axis in points.T])
-        explained += np.sum(sums**2 / sizes, axis=1) / len(draws)
-    points *= np.sqrt(explained / np.sum(points**2, axis=0).clip(1e-300) + 1e-3)
-    if points.shape[1] > POLICY.tree_axes < len(points):
-        points = points @ randomized_svd(points, POLICY.tree_axes, n_iter=2, random_state=0)[2].T
+        members = sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+        sizes = np.bincount(labels)[:, None]
+        scatters = (members @ points**2 - (members @ points) ** 2 / sizes).clip(0) / totals
+        pooled = scatters.sum(axis=0) / len(labels) + 1e-12
+        logs = np.log((scatters + pooled) / (sizes + 1))
+        explained -= np.expm1(np.sum(sizes * logs, axis=0) / len(labels)).clip(max=0) / len(draws)
+    points *= np.sqrt(explained + 1e-3)
+    if points.shape[1] > POLICY.most_full_columns < len(points):
+        points = (
+            points @ randomized_svd(points, POLICY.most_full_columns, n_iter=2, random_state=0)[2].T
+        )
     trace = 1e-7 * np.random.default_rng(0).standard_normal(points.shape)
     return np.ascontiguousarray(points + trace)

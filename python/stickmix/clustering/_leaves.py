@@ -34,11 +34,11 @@ def majority_links(components: Labels, groups: Labels, n_components: int) -> Flo
 def _fragments(draws: list[Labels]) -> Labels:
     """k-means of the rows by their components in every draw, from the largest cells of the meet."""
     finest = max(draws, key=np.max)
-    cells = _meet([finest, *draws[-POLICY.intersected_draws :]])
+    cells = _meet([finest, *draws[-POLICY.fewest_draws :]])
     sizes = np.bincount(cells)
     largest = np.argsort(-sizes, kind="stable")[: POLICY.most_fragments]
     seeds = np.union1d(
-        largest[sizes[largest] >= POLICY.fewest_in_fragment],
+        largest[sizes[largest] > 1],
         overlaps(finest, cells).argmax(axis=1),  # so that a rare component has one
     )
     rows = np.flatnonzero(np.isin(cells, seeds))

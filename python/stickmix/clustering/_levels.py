@@ -45,8 +45,8 @@ class Levels:
             **{f"last_{name}": np.append(0, own) for name, own in self.splits.items()},
             **{f"next_{name}": np.append(own, 0) for name, own in self.splits.items()},
             "surprisal": np.log(made + unmade + 0.03),
+            "high_silhouette": np.maximum(self.partitions["silhouette"] - 0.5, 0),
             "is_root": np.arange(len(made)) == 0,
-            "is_finest": np.arange(len(made)) == len(odds),
         }
 
 
@@ -58,8 +58,10 @@ def count_features(features: Features, scores: Floats) -> Features:
     """For each count, those past the leaves too: how it falls short, and the best level's own."""
     n_leaves, best = len(scores), scores.argmax()
     counts = np.arange(1, 2 * n_leaves + POLICY.further_counts)
+    gaps = scores[best] - scores[np.minimum(counts, n_leaves) - 1]
     return {name: own[best] for name, own in features.items()} | {
-        "score_gap": scores[best] - scores[np.minimum(counts, n_leaves) - 1],
+        "coarser_gap": gaps * (counts <= best),
+        "finer_gap": gaps * (counts > best),
         "past_leaves": np.log(np.maximum(counts / n_leaves, 1)),
     }
 

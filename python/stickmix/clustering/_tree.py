@@ -91,16 +91,20 @@ class ClusterTree:
         return np.asarray(shares + np.diag(1 - shares.sum(axis=1)))
 
     def suggested_counts(self, first: int) -> list[int]:
-        """This count, and up to two that stand best for the supported levels that are unlike it."""
+        """This count, and up to two that stand best for the supported levels that are unlike it.
+
+        Coarse levels count for more, and one cluster is nothing to look at.
+        """
         counts = np.array(sorted({min(count, self.n_leaves) for count in (first, *self.levels)}))
-        chances = np.array([self.levels.get(count, 0) for count in counts])
+        chances = np.array([self.levels.get(count, 0) * (count > 1) for count in counts])
+        chances = chances * min(first, self.best_level) / counts
         pairs = [np.sum(np.bincount(self.leaf_clusters(k), self.leaf_shares) ** 2) for k in counts]
         # The adjusted Rand index of nested partitions, from their shares of the pairs of rows
         finer, by_chance = np.minimum.outer(pairs, pairs), np.outer(pairs, pairs)
         alike = (finer - by_chance + 1e-9) / (np.add.outer(pairs, pairs) / 2 - by_chance + 1e-9)
         found, covered = [first], alike[counts.searchsorted(min(first, self.n_leaves))]
         for _ in range(2):
-            gains = np.maximum(alike - covered, 0) @ chances
+            gains = np.maximum(alike - covered, 0) @ chances * (counts > 1)
             if gains.max() >= POLICY.least_suggested_gain:
                 found.append(int(counts[gains.argmax()]))
                 covered = np.maximum(covered, alike[gains.argmax()])
