@@ -20,27 +20,12 @@ Array<double> log_densities(const Predictive& self, const Rows& rows, bool draw_
                   {self.n_draws(), rows.n_rows()});
 }
 
-std::vector<Vector> flattened(const std::vector<Array<double>>& links) {
+py::tuple assign(const Predictive& self, const Rows& rows, const std::vector<Array<double>>& links,
+                 int n_groups, std::optional<int> first_draws, int n_threads) {
   std::vector<Vector> flat(links.size());
   std::ranges::transform(links, flat.begin(), to_vector<double>);
-  return flat;
-}
-
-Array<double> memberships(const Predictive& self, const Rows& rows,
-                          const std::vector<Array<double>>& links, int n_groups, int n_threads) {
-  const std::vector<Vector> flat = flattened(links);
-  return to_numpy(released([&](const Poll& poll) {
-                    return self.memberships(rows, flat, n_groups, n_threads, poll);
-                  }),
-                  {rows.n_rows(), n_groups});
-}
-
-py::tuple memberships_and_noise(const Predictive& self, const Rows& rows,
-                                const std::vector<Array<double>>& links, int n_groups,
-                                int n_threads) {
-  const std::vector<Vector> flat = flattened(links);
   auto [shares, noise] = released([&](const Poll& poll) {
-    return self.memberships_and_noise(rows, flat, n_groups, n_threads, poll);
+    return self.assign(rows, flat, n_groups, first_draws, n_threads, poll);
   });
   return py::make_tuple(to_numpy(std::move(shares), {rows.n_rows(), n_groups}),
                         to_numpy(std::move(noise)));
@@ -78,8 +63,7 @@ void bind_predictive(py::module_& module) {
       .def("add",
            [](Predictive& self, const Chain& chain, int64_t index) { self.add(chain.at(index)); })
       .def("log_densities", log_densities)
-      .def("memberships", memberships)
-      .def("memberships_and_noise", memberships_and_noise)
+      .def("assign", assign)
       .def("noise_probabilities", noise_probabilities)
       .def("allocations", allocations)
       .def("imputations", imputations)

@@ -69,9 +69,9 @@ class Gaussian : public Component, public GaussianCells {
   mutable Vector matrix_scratch_, vector_scratch_;
 
  private:
-  // The filter takes O(d³) for each row, so beyond this a row's few missing cells are cheaper
-  // alone.
-  bool filters() const { return censored_ || d_ <= (diagonal() ? 1000 : 24); }
+  bool filters() const { return censored_ || d_ <= (diagonal() ? 1000 : 128); }
+  bool prefers_filter(Block rows) const;
+  void begin_conditioning(const double* parameters, Block rows, uint64_t chosen) const;
   void score_incomplete(const double* parameters, Block rows, uint64_t incomplete,
                         double* out) const;
   void add_complete(const double* parameters, Block rows, uint64_t others, const double* theirs,
@@ -86,7 +86,7 @@ class Gaussian : public Component, public GaussianCells {
   bool censored_ = false;
   uint64_t filtered_ = 0;  // the rows being predicted that the filter takes
   mutable MaskedGaussian sampling_filter_, predicting_filter_;
-  mutable Vector form_scratch_;
+  mutable Vector form_scratch_, precision_;
 };
 
 // Refuses a matrix that is not d × d, symmetric and positive definite.

@@ -3,6 +3,7 @@
 
 #include "components/cells.hpp"
 #include "components/gaussian.hpp"
+#include "math/dot.hpp"
 #include "math/special.hpp"
 #include "math/triangular.hpp"
 
@@ -30,7 +31,7 @@ void Gaussian::log_density(const double* parameters, Block rows, double* out) co
 void Gaussian::score_incomplete(const double* parameters, Block rows, uint64_t incomplete,
                                 double* out) const {
   // Finding the covariance costs as much as a few rows.
-  if (filters() && std::popcount(incomplete) >= 4 + (diagonal() ? 0 : d_ / 2)) {
+  if (prefers_filter(rows) && std::popcount(incomplete) >= 4 + (diagonal() ? 0 : d_ / 2)) {
     form_scratch_.resize(sampling_filter_.form_width());
     sampling_filter_.to_form(parameters + 1, false, form_scratch_.data());
     if (sampling_filter_.well_conditioned(parameters + 1, form_scratch_.data())) {
@@ -38,9 +39,27 @@ void Gaussian::score_incomplete(const double* parameters, Block rows, uint64_t i
       return sampling_filter_.log_density(form_scratch_.data(), nullptr, out);
     }
   }
-  absent_.clear();
+  begin_conditioning(parameters, rows, incomplete);
   for_each_bit(incomplete,
                [&](int row) { out[row] = log_density_of_observed(parameters, rows, row); });
+}
+
+// The filter takes O(d³) for each row, so in many columns a row's few missing cells are cheaper
+// alone.
+bool Gaussian::prefers_filter(Block rows) const {
+  if (!filters() || censored_ || diagonal() || d_ <= 24) return filters();
+  const uint64_t incomplete = rows.incomplete_rows(d_);
+  return 6 * rows.n_missing(d_, incomplete) > int64_t{d_} * std::popcount(incomplete);
+}
+
+// VᵀV is part of the precision matrix, which repays its O(d³) if the rows miss many cells.
+void Gaussian::begin_conditioning(const double* parameters, Block rows, uint64_t chosen) const {
+  absent_.clear();
+  const int64_t n_missing = rows.n_missing(d_, chosen);
+  const bool is_worthwhile =
+      !diagonal() && 8 * n_missing * n_missing > int64_t{d_} * d_ * std::popcount(chosen);
+  precision_.resize(is_worthwhile ? d_ * d_ : 0);
+  if (is_worthwhile) triangular::inner_square(parameters + 1 + d_, d_, precision_.data());
 }
 
 // Lists the row's missing columns in absent_, and says whether that has changed the list.
@@ -58,7 +77,9 @@ bool Gaussian::list_absent(Block rows, int row) const {
 void Gaussian::factorise_absent(const double* whitening) const {
   const int m = static_cast<int>(absent_.size());
   double* factor = matrix_scratch_.data();
-  for (int a = 0; a < m; a++) {
+  for (int a = 0; a < m && !precision_.empty(); a++)
+    for (int b = 0; b <= a; b++) factor[a * m + b] = precision_[absent_[a] * d_ + absent_[b]];
+  for (int a = 0; a < m && precision_.empty(); a++) {
     std::fill_n(factor + a * m, a + 1, 0.0);
     for (int j = absent_[a]; j < d_; j++) {
       const double* line = whitening + j * d_;
@@ -79,8 +100,10 @@ int Gaussian::condition(const double* parameters, Block rows, int row) const {
   if (list_absent(rows, row)) factorise_absent(whitening);
   const int m = static_cast<int>(absent_.size());
   for (int j = 0; j < d_; j++) y[j] = rows.observed(row, j) ? rows(row, j) - mean[j] : 0;
+  for (int a = 0; a < m && !precision_.empty(); a++)
+    h[a] = dot(&precision_[absent_[a] * d_], y, d_);
   triangular::apply(whitening, d_, y);
-  for (int a = 0; a < m; a++) {
+  for (int a = 0; a < m && precision_.empty(); a++) {
     h[a] = 0;
     for (int j = absent_[a]; j < d_; j++) h[a] += whitening[j * d_ + absent_[a]] * y[j];
   }
@@ -116,7 +139,7 @@ void Gaussian::impute(const double* parameters, Block rows, uint64_t chosen, Ran
     fill_missing(rows, d_, chosen, cells, [&](int j) { return mean[j] + noise() / whitening[j]; });
     return;
   }
-  absent_.clear();
+  begin_conditioning(parameters, rows, chosen);
   for_each_bit(chosen & rows.incomplete_rows(d_), [&](int row) {
     const int m = condition(parameters, rows, row);
     double* h = vector_scratch_.data() + d_;
@@ -139,7 +162,7 @@ void Gaussian::to_form(const double* parameters, double* form) const {
 
 bool Gaussian::observe(Block rows) {
   Component::observe(rows);
-  filtered_ = filters() ? predicting_filter_.set_rows(rows) : 0;
+  filtered_ = prefers_filter(rows) ? predicting_filter_.set_rows(rows) : 0;
   return filtered_ != 0 && !diagonal() && d_ > 2;
 }
 

@@ -39,6 +39,12 @@ struct Block {
     for (int j = 0; missing && j < n_columns; j++) rows |= missing[j];
     return rows;
   }
+  // In the rows whose bits are set.
+  int64_t n_missing(int n_columns, uint64_t rows) const {
+    int64_t cells = 0;
+    for (int j = 0; missing && j < n_columns; j++) cells += std::popcount(missing[j] & rows);
+    return cells;
+  }
 };
 
 // A block to write: its cells, and for each column a word of missing ones and one of latent ones.

@@ -63,13 +63,16 @@ void ScaledGaussian::update_collapsed(const Positive& number,
                                       const std::function<void(double)>& set, Records statistics,
                                       Records parameters, Random& random) {
   if (!number.prior) return;
-  set(slice_update(number.value, *number.prior, random, [&](double candidate) {
+  const auto log_likelihood = [&](double candidate) {
     set(candidate);
     base_changed();
     double sum = 0;
     for (int k = 0; k < statistics.count; k++) sum += log_marginal(statistics[k]);
     return sum;
-  }));
+  };
+  // Each try factorises every cluster, and the posterior narrows with the clusters' numbers.
+  const double width = std::clamp(20 / std::sqrt(1.0 + statistics.count * d_), 0.5, 3.0);
+  set(slice_update(number.value, *number.prior, random, log_likelihood, width));
   base_changed();
   for (int k = 0; k < statistics.count; k++) draw(statistics[k], random, parameters[k]);
 }

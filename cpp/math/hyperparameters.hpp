@@ -86,8 +86,9 @@ double slice_update(double x, double width, Random& random, LogDensity log_densi
 
 // The same on the log scale, for a number under a gamma prior.
 template <class LogLikelihood>
-double slice_update(double x, const Gamma& prior, Random& random, LogLikelihood log_likelihood) {
-  return std::exp(slice_update(std::log(x), 3.0, random, [&](double log_x) -> double {
+double slice_update(double x, const Gamma& prior, Random& random, LogLikelihood log_likelihood,
+                    double width = 3) {
+  return std::exp(slice_update(std::log(x), width, random, [&](double log_x) -> double {
     if (std::abs(log_x) > 690) return -INFINITY;  // a vague prior reaches the end of the doubles
     const double candidate = std::exp(log_x);
     return log_likelihood(candidate) + prior.log_density(candidate) + log_x;

@@ -3,7 +3,7 @@
 namespace stickmix {
 namespace {
 
-constexpr double kMargin = 20, kLeastMargin = 13, kLowest = -1e299;
+constexpr double kLowest = -1e299;
 
 }  // namespace
 
@@ -24,16 +24,29 @@ Scores BlockScorer::add_option(double log_weight) {
   return reset(option, log_weight);
 }
 
-// The floor starts below the best scores of the last pass, and rises with those of this one.
-void BlockScorer::score_above_floor(const Table& forms, int count, const Vector& log_weights) {
-  for (int i = 0; i < rows_.count; i++) floor_[i] = std::exchange(best_[i], kLowest) - kMargin;
+// The rows' floors start below their best scores of the last pass, and rise with those of this one.
+// The other rows keep their scores.
+void BlockScorer::score_above_floor(const Table& forms, int count, const Vector& log_weights,
+                                    uint64_t rows) {
+  std::ranges::fill(floor_, -kLowest);
+  for_each_bit(rows, [&](int i) { floor_[i] = std::exchange(best_[i], kLowest) - margins_.usual; });
+  const uint64_t others = rows_.all_rows() & ~rows;
   for (int k = 0; k < count; k++) {
+    double clean[kBlock], total[kBlock];
+    for_each_bit(others, [&](int i) {
+      clean[i] = clean_.logs(k)[i];
+      total[i] = this->total().logs(k)[i];
+    });
     Scores out = reset(k, log_weights[k]);
     out.floor = floor_.data();
     component_->log_observed(forms[k], out);
+    for_each_bit(others, [&](int i) {
+      clean_.logs(k)[i] = clean[i];
+      this->total().logs(k)[i] = total[i];
+    });
     for (int i = 0; i < rows_.count; i++) {
       best_[i] = std::max(best_[i], out.clean[i]);
-      floor_[i] = std::max(floor_[i], best_[i] - kMargin);
+      floor_[i] = std::max(floor_[i], best_[i] - margins_.usual);
     }
   }
 }
@@ -46,9 +59,11 @@ void BlockScorer::score(const Table& forms, int count, const Vector& log_weights
     return;
   }
   // The last draw is only a guess at this one. A second pass starts from scores that are real.
-  score_above_floor(forms, count, log_weights);
+  score_above_floor(forms, count, log_weights, rows_.all_rows());
+  uint64_t misjudged = 0;
   for (int i = 0; i < rows_.count; i++)
-    if (best_[i] - floor_[i] < kLeastMargin) return score_above_floor(forms, count, log_weights);
+    misjudged |= static_cast<uint64_t>(best_[i] - floor_[i] < margins_.least) << i;
+  if (misjudged) score_above_floor(forms, count, log_weights, misjudged);
 }
 
 void BlockScorer::sum(ScoreTable& table, double* sums) const {
@@ -60,14 +75,14 @@ void BlockScorer::sum(ScoreTable& table, double* sums) const {
   }
 }
 
-void BlockScorer::add_noise_probabilities(const double* clean_sums, double weight, double* out) {
+void BlockScorer::add_noise_probabilities(const double* clean_sums, double* out) {
   if (!with_noise_) return;
   double sums[kBlock], ratios[kBlock];
   sum(total_, sums);
   for (int i = 0; i < rows_.count; i++) ratios[i] = clean_.highest(i) - total_.highest(i);
   component_->kernels().elementary->exp(ratios, rows_.count);
   for (int i = 0; i < rows_.count; i++)
-    out[i] += weight * std::max(1 - ratios[i] * clean_sums[i] / sums[i], 0.0);
+    out[i] += std::max(1 - ratios[i] * clean_sums[i] / sums[i], 0.0);
 }
 
 }  // namespace stickmix

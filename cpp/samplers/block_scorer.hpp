@@ -7,12 +7,19 @@
 
 namespace stickmix {
 
-// Where a density is costly, a cluster is skipped for the rows that it is sure to give less than
-// e^−13 of their best score, and mostly e^−20.
+// Where a density is costly, a cluster is skipped for the rows that it is sure to give so many nats
+// less than their best score.
+struct Margins {
+  double usual, least;
+};
+constexpr Margins kForDensities{20, 13}, kForChoices{10, 7};
+
 class BlockScorer {
  public:
-  BlockScorer(const Component& component, bool with_noise)
-      : component_(component), with_noise_(with_noise && !component.noise_parts().empty()) {}
+  BlockScorer(const Component& component, bool with_noise, Margins margins)
+      : component_(component),
+        with_noise_(with_noise && !component.noise_parts().empty()),
+        margins_(margins) {}
 
   void observe(Block rows);
   Block rows() const { return rows_; }
@@ -27,15 +34,16 @@ class BlockScorer {
   ScoreTable& total() { return with_noise_ ? total_ : clean_; }
   // Exponentiates one of those, and gives each row's sum.
   void sum(ScoreTable& table, double* sums) const;
-  // Adds weight × each row's, given the sums of the clean scores.
-  void add_noise_probabilities(const double* clean_sums, double weight, double* out);
+  // Adds each row's, given the sums of the clean scores.
+  void add_noise_probabilities(const double* clean_sums, double* out);
 
  private:
   Scores reset(int option, double log_weight);
-  void score_above_floor(const Table& forms, int count, const Vector& log_weights);
+  void score_above_floor(const Table& forms, int count, const Vector& log_weights, uint64_t rows);
 
   Owned<Component> component_;
   bool with_noise_, screens_ = false;
+  Margins margins_;
   Block rows_{};
   ScoreTable clean_, total_;
   Vector best_ = Vector(kBlock), floor_ = Vector(kBlock);

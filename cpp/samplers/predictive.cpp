@@ -36,13 +36,12 @@ void Predictive::add(const Iteration& iteration) {
                     iteration.hyperparameters});
 }
 
-// action(scorer, the block's first row)
-template <class Action>
-void Predictive::for_each_block(const Rows& rows, bool with_noise, int n_threads, const Poll& poll,
-                                Action action) const {
+void Predictive::for_each_block(const Rows& rows, bool with_noise, Margins margins, int n_threads,
+                                const Poll& poll,
+                                const std::function<void(BlockScorer&, int64_t)>& action) const {
   require(!draws_.empty(), "the chain has no saved iteration to predict from");
   model_.component->check(rows);
-  std::vector<BlockScorer> scorers(n_threads, {*model_.component, with_noise});
+  std::vector<BlockScorer> scorers(n_threads, {*model_.component, with_noise, margins});
   const auto task = [&](int64_t index, int thread) {
     scorers[thread].observe(rows.block(index));
     action(scorers[thread], index * kBlock);
@@ -67,132 +66,67 @@ void Predictive::score_new_cluster(const Draw& draw, double log_weight, BlockSco
 Vector Predictive::log_densities(const Rows& rows, bool draw_weights, int n_threads,
                                  const Poll& poll) const {
   Vector result(n_draws() * rows.n_rows());
-  for_each_block(rows, true, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
-    const int count = scorer.rows().count;
-    for (int t = 0; t < n_draws(); t++) {
-      const Draw& draw = draws_[t];
-      const Vector& log_weights = draw_weights ? draw.drawn_log_weights : draw.log_weights;
-      scorer.score(draw.forms, draw.n_clusters(), log_weights);
-      score_new_cluster(draw, log_weights.back(), scorer);
-      double sums[kBlock], *out = &result[t * rows.n_rows() + first];
-      scorer.sum(scorer.total(), sums);
-      scorer.component().kernels().elementary->log(sums, count);
-      for (int i = 0; i < count; i++) out[i] = sums[i] + scorer.total().highest(i);
-    }
-  });
-  return result;
-}
-
-std::vector<Vector> Predictive::linked_log_weights(const std::vector<Vector>& links,
-                                                   int n_groups) const {
-  require(links.size() == draws_.size() && n_groups > 0,
-          "links must have one matrix for each draw");
-  std::vector<Vector> log_weights;
-  for (int t = 0; t < n_draws(); t++) {
-    require(std::ssize(links[t]) == int64_t{draws_[t].n_clusters()} * n_groups,
-            "each matrix of links must be its draw's clusters × the groups");
-    log_weights.push_back(draws_[t].log_weights);
-    for (int k = 0; k < draws_[t].n_clusters(); k++)
-      if (std::ranges::max(std::span(links[t]).subspan(k * n_groups, n_groups)) == 0)
-        log_weights[t][k] = -INFINITY;
-  }
-  return log_weights;
-}
-
-std::pair<Vector, Vector> Predictive::assign(const Rows& rows,
-                                             const std::vector<Vector>& log_weights,
-                                             const std::vector<Vector>& links, int n_groups,
-                                             bool with_noise, int n_threads,
-                                             const Poll& poll) const {
-  Vector shares(rows.n_rows() * n_groups), noise(with_noise ? rows.n_rows() : 0);
-  for_each_block(rows, with_noise, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
-    const int count = scorer.rows().count;
-    Table sums(kBlock, n_groups);
-    for (int t = 0; t < n_draws(); t++) {
-      scorer.score(draws_[t].forms, draws_[t].n_clusters(), log_weights[t]);
-      double scales[kBlock];
-      scorer.sum(scorer.clean(), scales);
-      if (with_noise) scorer.add_noise_probabilities(scales, 1.0 / n_draws(), &noise[first]);
-      for (double& scale : scales) scale = 1 / (scale * n_draws());
-      for (int k = 0; k < draws_[t].n_clusters(); k++)
-        for (int group = 0; group < n_groups; group++) {
-          const double link = links[t][k * n_groups + group], *weights = scorer.clean().weights(k);
-          if (link == 0) continue;
-          for (int i = 0; i < count; i++) sums[group][i] += link * weights[i] * scales[i];
+  for_each_block(
+      rows, true, kForDensities, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
+        const int count = scorer.rows().count;
+        for (int t = 0; t < n_draws(); t++) {
+          const Draw& draw = draws_[t];
+          const Vector& log_weights = draw_weights ? draw.drawn_log_weights : draw.log_weights;
+          scorer.score(draw.forms, draw.n_clusters(), log_weights);
+          score_new_cluster(draw, log_weights.back(), scorer);
+          double sums[kBlock], *out = &result[t * rows.n_rows() + first];
+          scorer.sum(scorer.total(), sums);
+          scorer.component().kernels().elementary->log(sums, count);
+          for (int i = 0; i < count; i++) out[i] = sums[i] + scorer.total().highest(i);
         }
-    }
-    for (int i = 0; i < count; i++)
-      for (int group = 0; group < n_groups; group++)
-        shares[(first + i) * n_groups + group] = sums[group][i];
-  });
-  for (double& probability : noise) probability = std::min(probability, 1.0);
-  return {std::move(shares), std::move(noise)};
-}
-
-Vector Predictive::memberships(const Rows& rows, const std::vector<Vector>& links, int n_groups,
-                               int n_threads, const Poll& poll) const {
-  return assign(rows, linked_log_weights(links, n_groups), links, n_groups, false, n_threads, poll)
-      .first;
-}
-
-std::pair<Vector, Vector> Predictive::memberships_and_noise(const Rows& rows,
-                                                            const std::vector<Vector>& links,
-                                                            int n_groups, int n_threads,
-                                                            const Poll& poll) const {
-  return assign(rows, linked_log_weights(links, n_groups), links, n_groups, true, n_threads, poll);
-}
-
-Vector Predictive::noise_probabilities(const Rows& rows, int n_threads, const Poll& poll) const {
-  std::vector<Vector> log_weights(n_draws());
-  std::ranges::transform(draws_, log_weights.begin(), &Draw::log_weights);
-  if (!model_.component->noise_parts().empty())
-    return assign(rows, log_weights, {}, 0, true, n_threads, poll).second;
-  model_.component->check(rows);
-  return Vector(rows.n_rows());
+      });
+  return result;
 }
 
 std::vector<int32_t> Predictive::allocations(const Rows& rows, std::optional<uint64_t> seed,
                                              int n_threads, const Poll& poll) const {
   std::vector<int32_t> labels(n_draws() * rows.n_rows());
-  for_each_block(rows, false, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
-    const int count = scorer.rows().count;
-    Random random({seed.value_or(0), static_cast<uint64_t>(first)});
-    for (int t = 0; t < n_draws(); t++) {
-      int32_t chosen[kBlock];
-      scorer.score(draws_[t].forms, draws_[t].n_clusters(), draws_[t].log_weights);
-      if (seed)
-        scorer.clean().draw(scorer.component().kernels(), count, random, chosen);
-      else
-        scorer.clean().choose_highest(count, chosen);
-      std::copy_n(chosen, count, &labels[t * rows.n_rows() + first]);
-    }
-  });
+  for_each_block(rows, false, kForChoices, n_threads, poll,
+                 [&](BlockScorer& scorer, int64_t first) {
+                   const int count = scorer.rows().count;
+                   Random random({seed.value_or(0), static_cast<uint64_t>(first)});
+                   for (int t = 0; t < n_draws(); t++) {
+                     int32_t chosen[kBlock];
+                     scorer.score(draws_[t].forms, draws_[t].n_clusters(), draws_[t].log_weights);
+                     if (seed)
+                       scorer.clean().draw(scorer.component().kernels(), count, random, chosen);
+                     else
+                       scorer.clean().choose_highest(count, chosen);
+                     std::copy_n(chosen, count, &labels[t * rows.n_rows() + first]);
+                   }
+                 });
   return labels;
 }
 
 Vector Predictive::imputations(const Rows& rows, int n_threads, const Poll& poll) const {
   const int d = n_columns();
   Vector result(rows.n_rows() * d);
-  for_each_block(rows, true, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
-    const Block block = scorer.rows();
-    double* out = &result[first * d];
-    for (int i = 0; i < block.count; i++)
-      for (int j = 0; j < d; j++) out[i * d + j] = block.observed(i, j) ? block(i, j) : 0;
-    Buffer cells = block_buffer(d);
-    for (int t = 0; block.missing && t < n_draws(); t++) {
-      scorer.score(draws_[t].forms, draws_[t].n_clusters(), draws_[t].log_weights);
-      double sums[kBlock];
-      scorer.sum(scorer.total(), sums);
-      for (int k = 0; k < draws_[t].n_clusters(); k++) {
-        const double* weights = scorer.total().weights(k);
-        scorer.component().expect(draws_[t].forms[k], cells.data());
-        for (int j = 0; j < d; j++)
-          for_each_bit(block.missing[j], [&](int i) {
-            out[i * d + j] += cells[j * kBlock + i] * weights[i] / sums[i] / n_draws();
-          });
-      }
-    }
-  });
+  for_each_block(
+      rows, true, kForDensities, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
+        const Block block = scorer.rows();
+        double* out = &result[first * d];
+        for (int i = 0; i < block.count; i++)
+          for (int j = 0; j < d; j++) out[i * d + j] = block.observed(i, j) ? block(i, j) : 0;
+        Buffer cells = block_buffer(d);
+        for (int t = 0; block.missing && t < n_draws(); t++) {
+          scorer.score(draws_[t].forms, draws_[t].n_clusters(), draws_[t].log_weights);
+          double sums[kBlock];
+          scorer.sum(scorer.total(), sums);
+          for (int k = 0; k < draws_[t].n_clusters(); k++) {
+            const double* weights = scorer.total().weights(k);
+            scorer.component().expect(draws_[t].forms[k], cells.data());
+            for (int j = 0; j < d; j++)
+              for_each_bit(block.missing[j], [&](int i) {
+                out[i * d + j] += cells[j * kBlock + i] * weights[i] / sums[i] / n_draws();
+              });
+          }
+        }
+      });
   return result;
 }
 

@@ -19,17 +19,17 @@ class Predictive {
   // which gives the better mean, or are drawn, which gives the spread between draws.
   Vector log_densities(const Rows& rows, bool draw_weights, int n_threads, const Poll& poll) const;
 
-  // Rows × groups. links[t] is draw t's clusters × groups: the share of each cluster in each group.
-  // A cluster with no share in any is left out of the mixture.
-  // The choice leaves noise out, so a stray row goes to its nearest cluster.
-  Vector memberships(const Rows& rows, const std::vector<Vector>& links, int n_groups,
-                     int n_threads, const Poll& poll) const;
+  struct Assignment {
+    Vector shares, noise;  // rows × groups, and for each row
+  };
+  // links[t] is draw t's clusters × groups: the share of each cluster in each group. A cluster with
+  // no share in any is left out of the mixture. The shares leave noise out, so a stray row goes to
+  // its nearest cluster. A row that `first_draws` leave in no doubt is not shown the rest.
+  // Without them, every row is shown every draw, and no cluster is skipped that could be noticed.
+  Assignment assign(const Rows& rows, const std::vector<Vector>& links, int n_groups,
+                    std::optional<int> first_draws, int n_threads, const Poll& poll) const;
   // For each row, the probability that it is noise and of no occupied cluster.
   Vector noise_probabilities(const Rows& rows, int n_threads, const Poll& poll) const;
-  // Both in one pass, and both without the clusters that the links leave out.
-  std::pair<Vector, Vector> memberships_and_noise(const Rows& rows,
-                                                  const std::vector<Vector>& links, int n_groups,
-                                                  int n_threads, const Poll& poll) const;
 
   // Draws × rows: each row's cluster, drawn from its probabilities with noise left out. With no
   // seed, its likeliest.
@@ -56,15 +56,18 @@ class Predictive {
     int n_clusters() const { return forms.size() - 1; }
   };
 
-  template <class Action>
-  void for_each_block(const Rows& rows, bool with_noise, int n_threads, const Poll& poll,
-                      Action action) const;
+  struct LinkedDraw;
+
+  // action(scorer, the block's first row)
+  void for_each_block(const Rows& rows, bool with_noise, Margins margins, int n_threads,
+                      const Poll& poll,
+                      const std::function<void(BlockScorer&, int64_t)>& action) const;
   void score_new_cluster(const Draw& draw, double log_weight, BlockScorer& scorer) const;
-  std::vector<Vector> linked_log_weights(const std::vector<Vector>& links, int n_groups) const;
-  // With no groups, the links are not read.
-  std::pair<Vector, Vector> assign(const Rows& rows, const std::vector<Vector>& log_weights,
-                                   const std::vector<Vector>& links, int n_groups, bool with_noise,
-                                   int n_threads, const Poll& poll) const;
+  std::vector<LinkedDraw> linked_draws(const std::vector<Vector>& links, int n_groups) const;
+  // To the sums, at the rows' places there.
+  void add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
+                 std::span<const int32_t> places, Margins margins, Assignment& sums, int n_threads,
+                 const Poll& poll) const;
 
   Model model_;
   Random random_;

@@ -48,14 +48,14 @@ int count_proposals(const Rows& rows) {
 }
 
 // A row has a few likely components, however many there are. To tell which, the blocks that are
-// offered them all must hold some thirty rows of each.
+// offered them all must hold some ten rows of each.
 std::function<int64_t(int)> strides(const Rows& rows, double marginal_share) {
   const int64_t n_rows = rows.n_rows(),
                 least = rows.complete() ? 1 : std::lround(1 / marginal_share);
   return [=](int64_t n_components) -> int64_t {
-    if (n_components == 0 || n_components > 512) return 1;
+    if (n_components == 0 || n_components > 2048) return 1;
     return std::clamp<int64_t>(
-        std::min(std::max(n_components / 3, least), n_rows / 30 / n_components), 1, 8);
+        std::min(std::max(n_components / 3, least), n_rows / 10 / n_components), 1, 8);
   };
 }
 

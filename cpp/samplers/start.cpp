@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "math/special.hpp"
 #include "samplers/first_labels.hpp"
 #include "samplers/merging.hpp"
 #include "samplers/moves/impute.hpp"
@@ -36,7 +37,9 @@ void update_all_but_labels(State& state, int times, Random& random, const Poll& 
 // under ones that expect large clusters would join neighbours that no later move could part.
 void settle(State& state, Random& random, const Poll& poll) {
   const bool conjugate = state.component->conjugate();
-  const Move impute = imputation(), sweep = conjugate ? collapsed_sweep() : auxiliary_sweep(1);
+  // Integrating missing cells out costs O(d³) for each of a start's many clusters.
+  const Move impute = imputation(std::min(square(24.0 / state.rows->n_columns()), 1.0));
+  const Move sweep = conjugate ? collapsed_sweep() : auxiliary_sweep(1);
   const Move split = split_merge(8), redraw = latent_update();
   Tally tally;
   update_all_but_labels(state, 10, random, poll);

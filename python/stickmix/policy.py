@@ -10,7 +10,7 @@ class Policy:
     # The rows that choices are made from
     sample_cells: int = 400_000
     most_sample_rows: int = 20_000  # and that weights may repeat a smaller table's rows to
-    studied_rows: int = 5000  # for the columns' relevance, a regression's gate and the tree
+    studied_rows: int = 4000  # for the columns' relevance, a regression's gate and the tree
     pilot_rows: int = 1000  # and the least of any sample
     probe_rows: int = 500  # to compare clusterings on, and to search among noise
     rows_of_each: int = 16  # that a sample needs of a group
@@ -83,10 +83,10 @@ class Policy:
 
     # The run
     n_chains: int = 2
-    budget_seconds: float = 0.7  # of counted work, for each chain
+    budget_seconds: float = 0.5  # of counted work, for each chain
     seconds_for_each_row: float = 0.002  # small data get less, and need less
     iterations: tuple[int, int] = (45, 5000)
-    first_stage: int = 250  # iterations, at the most
+    first_stage: int = 150  # iterations, at the most
     chain_bytes: int = 100_000_000
     disagreement: tuple[float, float] = (0.02, 0.3)  # of the halves: to stop below, to warn above
     fewest_iterations: int = 20  # to judge by, and to run if short chains can follow
@@ -97,9 +97,10 @@ class Policy:
     waiting_seconds: float = 30.0  # that a fit with no budget may spend on round trips
 
     # Short chains, while the halves of the run disagree
-    stepping_seconds: float = 0.4  # of counted work for each one's steps, over the columns
-    short_seconds: float = 2.5  # of counted work for all of them
-    most_chains: int = 16  # in all; the first round goes to half as many
+    short_rows: tuple[int, int] = (1200, 20_000)  # of each one's sample, which is else an eighth
+    stepping_seconds: float = 0.12  # of counted work for each one's steps, over the columns
+    short_seconds: float = 0.7  # of counted work for all of them
+    most_chains: int = 16  # in all
 
     # From draws to clusters; the trained weights are in clustering/weights.json
     prediction_work: float = 1e9  # rows × draws × the numbers in a draw

@@ -143,10 +143,9 @@ def test_noise_has_its_share_and_a_stray_goes_to_its_nearest_cluster():
     parts = [(sm.Categorical(), [1]), (WithNoise(sm.NormalInverseWishart(0, 1e-3, 1e5, 1e5)), [0])]
     fit = Fit(np.c_[X, 0 * X], sm.Product(parts), labels=np.arange(200) % 2)
     strays = as_rows([[-40, 0], [60, 0], [20, 0]])
-    shares, noise = fit.core.memberships_and_noise(strays, [np.eye(2)], 2, 1)
+    shares, noise = fit.core.assign(strays, [np.eye(2)], 2, None, 1)
     assert_allclose(shares, [[1, 0], [0, 1], [0, 1]], atol=1e-9)
     assert_allclose(noise, [1, 1, 0], atol=0.05)
-    assert_array_equal(shares, fit.core.memberships(strays, [np.eye(2)], 2, 1))
     assert_array_equal(noise, fit.core.noise_probabilities(strays, 1))
     assert_array_equal(Fit(PLANE, WISHART).core.noise_probabilities(strays, 1), 0)
 

@@ -89,7 +89,7 @@ def test_the_cards_map_and_tables_follow_the_level(seen, fit, step, count):
 
 def test_the_slider_stops_at_the_leaves_and_can_be_reset(seen, fit):
     assert seen["hasControls"] and seen["isMoreDisabled"]
-    assert len(seen["finest"]["cards"]) == np.count_nonzero(fit[0].posterior_.leaf_sizes)
+    assert len(seen["finest"]["cards"]) == np.count_nonzero(fit[0].posterior_.rows.leaf_sizes)
     assert seen["reset"] == seen["fitted"]
 
 

@@ -65,8 +65,8 @@ def column_names(X: object) -> list[str]:
 
 
 def chunks(n_rows: int, n_columns: int) -> Iterator[slice]:
-    """Slices of the rows, each of a few megabytes."""
-    step = max(64, _CHUNK_CELLS // max(n_columns, 1))
+    """Slices of the rows, each of a few megabytes unless the rows are very wide."""
+    step = max(256, _CHUNK_CELLS // max(n_columns, 1))
     return (slice(first, min(first + step, n_rows)) for first in range(0, n_rows, step))
 
 

@@ -114,7 +114,7 @@ class Agglomeration:
         degrees = self._degrees[live]
         spread = self._sizes[live] @ np.sum(self._means[live] ** 2, axis=1) / self._n_rows
         return self._table | {
-            "silhouette": self._silhouette.of(self.groups, live),
+            "silhouette": self._silhouette.mean_width(),
             "modularity": (edges - degrees @ degrees / degrees.sum()) / degrees.sum(),
             "explained_variance": spread / self._variance,
             "straddling": np.log(1 - shared / self._n_rows + _LEAST_SHARE),
@@ -129,13 +129,8 @@ class Agglomeration:
         self._sums[:, a] += self._sums[:, b]
         self._saddles[a] = self._saddles[:, a] = np.maximum(self._saddles[a], self._saddles[b])
         self._peaks[a], self.groups[self.groups == b] = max(self._peaks[[a, b]]), a
-        for totals in (
-            self._sizes,
-            self._heights,
-            self._n_joined,
-            self._degrees,
-            *self._silhouette.totals,
-        ):
+        self._silhouette.join(a, b)
+        for totals in (self._sizes, self._heights, self._n_joined, self._degrees):
             totals[a] += totals[b]
 
 
@@ -152,17 +147,27 @@ class _Silhouette:
         firsts = np.unique(leaves, return_index=True)[1]
         rows = np.union1d(sample_rows(len(leaves), POLICY.probe_rows), firsts)
         rows = rows[np.argsort(leaves[rows], kind="stable")]
-        self._leaves, counts = leaves[rows], np.bincount(leaves[rows])
-        self._weights = (np.bincount(leaves) / counts / len(leaves))[self._leaves]
-        distances = np.add.reduceat(cdist(points[rows], points[rows]), counts.cumsum() - counts)
-        self.totals = distances, counts  # (groups, rows) and (groups,)
+        self._groups, counts = leaves[rows], np.bincount(leaves[rows])
+        self._weights = (np.bincount(leaves) / counts / len(leaves))[self._groups]
+        self._sums = np.add.reduceat(cdist(points[rows], points[rows]), counts.cumsum() - counts)
+        self._counts, self._rows = counts, np.arange(len(rows))
+        self._others = self._sums / counts[:, None]  # (groups, rows): mean distances, or infinite
+        self._others[self._groups, self._rows] = np.inf
+        self._nearest = self._others.argmin(axis=0)
 
-    def of(self, groups: Labels, live: Labels) -> float:
-        (distances, counts), own = self.totals, groups[self._leaves]
-        if len(live) == 1:
+    def join(self, a: int, b: int) -> None:
+        self._sums[a] += self._sums[b]
+        self._counts[a] += self._counts[b]
+        self._groups[self._groups == b] = a
+        self._others[a] = np.where(self._groups == a, np.inf, self._sums[a] / self._counts[a])
+        self._others[b] = np.inf
+        stale = (self._nearest == a) | (self._nearest == b)  # a mean of two is no lower than both
+        self._nearest[stale] = self._others[:, stale].argmin(axis=0)
+
+    def mean_width(self) -> float:
+        nearest, counts = self._others[self._nearest, self._rows], self._counts[self._groups]
+        if np.isinf(nearest[0]):
             return 0.0
-        rows, others = np.arange(len(own)), distances[live] / counts[live, None]
-        others[live.searchsorted(own), rows] = np.inf
-        within, nearest = distances[own, rows] / np.maximum(counts[own] - 1, 1), others.min(axis=0)
+        within = self._sums[self._groups, self._rows] / np.maximum(counts - 1, 1)
         widths = (nearest - within) / np.maximum(np.maximum(within, nearest), 1e-300)
-        return float(self._weights @ (widths * (counts[own] > 1)))
+        return float(self._weights @ (widths * (counts > 1)))

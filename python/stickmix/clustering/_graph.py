@@ -42,7 +42,9 @@ class NeighbourGraph:
         n_rows, n_axes = self.points.shape
         # More neighbours than a typical component has rows would join groups however far apart.
         typical = np.median(np.bincount(self._finest)[self._finest])
-        count = int(min(np.clip(0.6 * min(np.sqrt(n_rows), typical), 4, POLICY.neighbours), n_rows - 1))
+        count = int(
+            min(np.clip(0.6 * min(np.sqrt(n_rows), typical), 4, POLICY.neighbours), n_rows - 1)
+        )
         search = NearestNeighbors(n_neighbors=count, algorithm="kd_tree" if n_axes < 8 else "brute")
         distances, neighbours = search.fit(self.points).kneighbors()
         return distances, neighbours

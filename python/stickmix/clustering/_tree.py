@@ -12,6 +12,7 @@ from .._common.messages import counted
 from ..policy import POLICY
 
 _NEGLIGIBLE = 1e-4  # of the likeliest count's support
+_MOST_COARSER = 30  # levels to average over: among more, each stands for its neighbours
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,11 +84,12 @@ class ClusterTree:
         """
         clusters = self.leaf_clusters(self.best_level)
         sizes, firsts = np.bincount(clusters, self.leaf_shares), np.unique(clusters, True)[1]
-        shares = np.zeros((len(sizes),) * 2)
-        for count in filter(self.best_level.__gt__, self.levels):
-            joined = self.leaf_clusters(count)[firsts]
-            claims = (joined == joined[:, None]) * np.minimum.outer(sizes, sizes)
-            shares += self.levels[count] * claims / claims.sum(axis=1, keepdims=True)
+        shares, smaller = np.zeros((len(sizes),) * 2), np.minimum.outer(sizes, sizes)
+        coarser = np.array(sorted(filter(self.best_level.__gt__, self.levels)), int)
+        for counts in filter(len, np.array_split(coarser, _MOST_COARSER)):
+            joined = self.leaf_clusters(counts[len(counts) // 2])[firsts]
+            claims = (joined == joined[:, None]) * smaller
+            shares += sum(map(self.levels.__getitem__, counts)) * claims / claims.sum(1)[:, None]
         return np.asarray(shares + np.diag(1 - shares.sum(axis=1)))
 
     def suggested_counts(self, first: int) -> list[int]:

@@ -1,9 +1,11 @@
 """What the later stages may ask of the rows, wherever they are."""
 
 import math
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, reduce
+from itertools import chain
 from operator import add
 from typing import Any, Self, TypeVar
 
@@ -22,13 +24,11 @@ from ._weights import Weighting
 
 Sum = TypeVar("Sum")
 _MOST_COLUMNS = 100_000
+_MOST_COPIED_BYTES = 1 << 26
 
 
-def sample_rows(n_rows: int, size: int) -> NDArray[np.intp]:
-    """Up to ``size`` rows, in order: the same ones on every call."""
-    if n_rows <= size:
-        return np.arange(n_rows)
-    return np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False))
+class ChangedDataError(RuntimeError):
+    """The rows of a fit are no longer as they were."""
 
 
 def check_columns(estimator: Any, X: Any, schema: Schema | None) -> Any:
@@ -125,6 +125,11 @@ class Dataset(ABC):
     def sample(self) -> Matrix:
         """The rows that this machine holds: all, if they are here."""
 
+    @property
+    def added_rows(self) -> list[int] | None:
+        """If the chains run on the sample and not on all rows: those that were included in it."""
+        return None
+
     @abstractmethod
     def include_highest(
         self, scores: Callable[[Floats], Floats], floor: float, count: int = 1
@@ -138,6 +143,13 @@ class Dataset(ABC):
     @abstractmethod
     def total(self, function: Callable[..., Sum], *arrays: Any) -> Sum:
         """The sum of ``function(rows, the arrays' entries for them)`` over all the rows."""
+
+    def preserved(self) -> "Dataset":
+        """For results that are worked out later, after ``require_unchanged``."""
+        return self
+
+    def require_unchanged(self) -> None:  # noqa: B027
+        """The rows of a large dataset may still be the user's own array."""
 
     def keep(self, array: Any) -> Any:
         """The array, computed once and for all."""
@@ -154,6 +166,8 @@ class Dataset(ABC):
 
 class LocalDataset(Dataset):
     """Rows on this machine."""
+
+    _checksum: int | None = None
 
     def __init__(self, X: Any, schema: Schema, matrix: Matrix | None = None) -> None:
         self._given, self.schema = X, schema
@@ -191,7 +205,27 @@ class LocalDataset(Dataset):
     def map(self, function: Callable[..., NDArray[Any]], *arrays: Any) -> Any:
         if not arrays:
             return function(self.matrix)
-        return np.concatenate([function(*part) for part in self._parts(arrays)])
+        parts = (function(*part) for part in self._parts(arrays))
+        first = next(parts)
+        found = np.empty((len(self.matrix), *first.shape[1:]), first.dtype)
+        for chunk, part in zip(chunks(*self.matrix.shape), chain([first], parts), strict=True):
+            found[chunk] = part
+        return found
+
+    def preserved(self) -> Dataset:
+        kept = LocalDataset(None, self.schema, self.matrix)
+        if self.matrix.nbytes <= _MOST_COPIED_BYTES:
+            kept.matrix = np.array(self.matrix)
+        else:
+            kept._checksum = _checksum(self.matrix)
+        return kept
+
+    def require_unchanged(self) -> None:
+        if self._checksum is not None and self._checksum != _checksum(self.matrix):
+            raise ChangedDataError(
+                "X has changed since the fit, and was too large to keep a copy of: read this "
+                "result before changing X, fit to a copy, or predict for the rows as they are now"
+            )
 
     def total(self, function: Callable[..., Sum], *arrays: Any) -> Sum:
         return reduce(add, (function(*part) for part in self._parts(arrays)))
@@ -201,3 +235,8 @@ class LocalDataset(Dataset):
 
     def as_given(self, function: Callable[[Matrix], Floats]) -> Any:
         return self.schema.write(function(self.matrix), self._given)
+
+
+def _checksum(matrix: Matrix) -> int:
+    parts = (np.ascontiguousarray(matrix[chunk]).data for chunk in chunks(*matrix.shape))
+    return reduce(lambda value, part: zlib.crc32(part, value), parts, 0)

@@ -23,10 +23,12 @@ from ..dataset import (
     check_columns,
     checked_entries,
     contents_of,
+    highest_rows,
     in_order,
     is_dask,
     names_of,
     sample_rows,
+    top_rows,
     types_of,
 )
 from ..policy import POLICY
@@ -102,12 +104,8 @@ class DaskDataset(Dataset):
     ) -> bool:
         if len(self.sample) == self.blocks.shape[0] or not scores(self.sample[:1]).size:
             return False
-        places, highs = zip(*self.blocks.map(partial(_highest, scores, count)), strict=True)
-        rows = np.vstack(
-            [own + first for own, first in zip(places, self.blocks.starts, strict=False)]
-        )
-        best, values = _top(np.vstack(highs), count)
-        return self.include(np.take_along_axis(rows, best, axis=0)[values > floor])
+        tops = self.blocks.map(partial(_highest, scores, count))
+        return self.include(highest_rows(zip(self.blocks.starts, tops, strict=False), floor, count))
 
     def map(self, function: Callable[..., NDArray[Any]], *arrays: Any) -> Any:
         example = [
@@ -195,14 +193,7 @@ def _highest(
     scores: Callable[[Floats], Floats], count: int, block: Floats
 ) -> tuple[Labels, Floats]:
     own = scores(block) if len(block) else scores(np.full((1, block.shape[1]), np.nan))[:0]
-    return _top(np.fmax(own, -np.inf), count)
-
-
-def _top(scores: Floats, count: int) -> tuple[Labels, Floats]:
-    """The places and values of each column's highest, with ties going to the first."""
-    is_one = count == 1 and len(scores) > 0
-    places = scores.argmax(axis=0)[None] if is_one else np.argsort(-scores, 0, "stable")[:count]
-    return places, np.take_along_axis(scores, places, axis=0)
+    return top_rows(own, count)
 
 
 def _read(schema: Schema, block: Any) -> Floats:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar, Self, cast
 
 import numpy as np
@@ -31,6 +32,11 @@ class MixtureEstimator(Saveable, BaseEstimator):  # type: ignore[misc]
     _SAVED_ATTRIBUTES: ClassVar[tuple[str, ...]] = (
         *("n_iter_", "converged_", "sizes_", "weights_", "n_clusters_posterior_"),
     )
+
+    @cached_property
+    def probabilities_(self) -> Any:
+        """Each row's membership probabilities."""
+        return self._row_result("probabilities")
 
     def diagnostics(self) -> pd.DataFrame:
         """The effective sample size and R-hat of the chain's main traces."""
@@ -93,10 +99,7 @@ class MixtureEstimator(Saveable, BaseEstimator):  # type: ignore[misc]
     def _name_findings(self, posterior: Posterior) -> None:
         """Set those that took the rows to find."""
         self.chain_ = posterior.predictor.chain
-        self.n_iter_, self.probabilities_ = (
-            self.chain_.checkpoint_iteration,
-            posterior.rows.probabilities,
-        )
+        self.n_iter_ = self.chain_.checkpoint_iteration
         self.sizes_, self.n_clusters_posterior_ = posterior.sizes, posterior.count_probabilities
         self.weights_ = posterior.profiles.sizes / posterior.profiles.sizes.sum()
 
@@ -117,6 +120,11 @@ class MixtureEstimator(Saveable, BaseEstimator):  # type: ignore[misc]
         from ..distributed import DaskDataset
 
         return DaskDataset.of(self, X, schema)
+
+    def _row_result(self, name: str) -> Any:
+        """None after a fit on Dask has been pickled."""
+        rows = self._posterior.rows
+        return rows and getattr(rows, name)
 
     def _new_rows(self, X: ArrayLike) -> Dataset:
         return self._dataset(X, self._clusters.schema)

@@ -1,7 +1,7 @@
 """The scikit-learn estimator."""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self, cast
 
 import numpy as np
@@ -30,6 +30,7 @@ from ..dataset import (
     with_groups,
 )
 from ..models import Component, Mixing
+from ..policy import POLICY
 from ..posterior import LOSSES, ClusterIntervals, Clusters, Earlier, Level, Posterior
 from ..samplers import checked_model
 from ..spec import COVARIANCE_TYPES, ModelSpec, choose_spec, choose_weighting, declared_types
@@ -81,6 +82,10 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         A budget in steps.
     max_seconds : float, optional
         A budget in seconds for the sampling. A run that it cuts short is not reproducible.
+    max_rows : int or None, default=2,000,000
+        Of a taller table, the chains run on a sample of so many rows, and on the rows that it
+        explains worst. Every row is still labelled and counted. None gives the chains all rows, as
+        do Dask, weights, groups, a ``component`` and ``merge_components=False``.
     n_jobs : int, default=-1
         Threads. They never change the result.
     progress : bool, optional
@@ -93,7 +98,8 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
     labels_ : ndarray of shape (n_rows,)
         Clusters are numbered from 0, the largest first.
     probabilities_ : ndarray of shape (n_rows, n_clusters_)
-        Each row's membership probabilities.
+        Each row's membership probabilities. Like ``cut`` and the other results for each row, they
+        are worked out when first asked for. An X of over 64 MB must not change until then.
     n_clusters_ : int
     cluster_numbers_ : ndarray of shape (n_clusters_,)
         The labels, in the order of every other result: 0, 1, ... unless a warm start lost one.
@@ -174,6 +180,7 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         thin: int | None = None,
         max_iter: int | None = None,
         max_seconds: float | None = None,
+        max_rows: int | None = 2_000_000,
         n_jobs: int | None = -1,
         progress: bool | None = None,
         random_state: RandomState = None,
@@ -192,6 +199,7 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         self.thin = thin
         self.max_iter = max_iter
         self.max_seconds = max_seconds
+        self.max_rows = max_rows
         self.n_jobs = n_jobs
         self.progress = progress
         self.random_state = random_state
@@ -361,6 +369,21 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         is_asked = self.n_clusters is not None
         return self._loaded_summary() or summarise(self._posterior, self.converged_, is_asked)
 
+    @cached_property
+    def relevance_(self) -> Floats:
+        """The probability that each column bears on the clusters."""
+        return self._posterior.relevance
+
+    @cached_property
+    def outlier_probabilities_(self) -> Any:
+        """That each row belongs to no cluster, or has a stray cell."""
+        return self._row_result("outlier_probabilities")
+
+    @cached_property
+    def component_labels_(self) -> Any:
+        """Each row's component in the most probable draw."""
+        return self._row_result("component_labels")
+
     @property
     def covariances_(self) -> Floats:
         """Each cluster's covariance. Past 500 columns it is worked out when asked for."""
@@ -371,6 +394,8 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         choice("covariance_type", self.covariance_type, ("auto", *COVARIANCE_TYPES))
         choice("weight_type", self.weight_type, WEIGHT_TYPES)
         choice("warm_start", self.warm_start, (True, False))
+        if self.max_rows is not None:
+            whole_number("max_rows", self.max_rows, POLICY.pilot_rows, 2**53)
         level = Level(
             None if self.n_clusters is None else whole_number("n_clusters", self.n_clusters, 1),
             choice("merge_components", self.merge_components, (True, False)),
@@ -422,12 +447,7 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
     def _name_findings(self, posterior: Posterior) -> None:
         super()._name_findings(posterior)
         self.means_, self.category_shares_ = posterior.profiles.means, posterior.category_shares
-        self.relevance_, self.component_labels_ = (
-            posterior.relevance,
-            posterior.rows.component_labels,
-        )
         self.suggested_counts_ = posterior.suggested_counts
-        self.outlier_probabilities_ = posterior.rows.outlier_probabilities
 
     def _saved_state(self) -> dict[str, Any]:
         is_narrow = self.n_features_in_ <= _MOST_SAVED_COLUMNS

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .._common.arguments import seed_from, thread_count
 from .._common.files import PathLike
 from .._common.messages import Message, message
 from ..chain import Chain
-from ..dataset import Dataset, LocalDataset
+from ..dataset import Dataset, LocalDataset, TallDataset
 from ..policy import POLICY
 from ..posterior import Earlier, Level, Posterior, Predictor
 from ..samplers import (
@@ -28,6 +28,7 @@ from ..samplers import (
     make_plan,
     model_of,
     reopened,
+    short_chain_rows,
     side_by_side,
 )
 from ..spec import ModelSpec
@@ -55,7 +56,7 @@ class Fit:
         self._arguments = estimator.get_params(deep=False)
         self._name, self._choose, self._level = name, choose, level
         # Only for such components is a start known to come near a mode, as short chains need.
-        self._chooses_component = hasattr(estimator, "component") and estimator.component is None
+        self._has_short_chains = level.merge and getattr(estimator, "component", False) is None
         self._earlier: Earlier | None = None
         self._budget, self._progress = Budget.of(estimator), estimator.progress
         self._deadline = time.monotonic() + (self._budget.max_seconds or math.inf)
@@ -73,14 +74,16 @@ class Fit:
         earlier: Earlier | None = None,
     ) -> tuple[Posterior, Message | None]:
         """From the beginning, or from an earlier fit's clusters. Also gives what to warn of."""
+        if self._samples_rows(dataset):
+            dataset = TallDataset.like(cast(LocalDataset, dataset), self._arguments["max_rows"])
         spec, self._earlier, sampled = self._choose(dataset), earlier, dataset.sampled
         arguments = {name: v for name, v in self._arguments.items() if name not in _UNRECORDED}
         with self._samplers(sampled, spec, notes) as samplers:
             first = samplers[0]
             spec = replace(spec, component=first.component, mixing=first.mixing)
-            short = self._chooses_component and self._level.merge
+            short, width = self._has_short_chains, len(dataset.schema.names)
             plan = make_plan(first.present(), self._budget, len(samplers), prolong=not short)
-            record = Record(arguments, len(dataset.schema.names), spec, plan, self._name, short)
+            record = Record(arguments, width, spec, plan, self._name, short, dataset.added_rows)
             first.add_notes(record.notes())
             with first.writing(path, overwrite, plan.longest):
                 monitor = self._follow(samplers, plan, spec, sampled)
@@ -101,6 +104,10 @@ class Fit:
             )
         if bool(dataset.groups) != (record.spec.encoding.group_column is not None):
             raise ValueError(message("`groups` must be as they were in the fit of this chain"))
+        if record.added_rows is not None and self._samples_rows(dataset):
+            size = self._arguments["max_rows"]
+            added = [row for row in record.added_rows if row < len(dataset.sample)]
+            dataset = TallDataset.like(cast(LocalDataset, dataset), size, added)
         sampled = dataset.sampled
         spec, n_chains = record.spec, record.plan.n_chains if record.plan else 1
         with self._reopened(sampled, spec, path, stored, n_chains) as first:
@@ -110,6 +117,12 @@ class Fit:
             others = [self._start(sampled, spec, None, k, n_chains) for k in range(1, n_chains)]
             monitor = self._follow([first, *others], plan, spec, sampled)
         return self._conclude(monitor, record, dataset, path)
+
+    def _samples_rows(self, dataset: Dataset) -> bool:
+        """A posterior that is reported as one, or shares of small groups, need every row."""
+        is_plain = isinstance(dataset, LocalDataset) and not (dataset.groups or dataset.any_weights)
+        most = self._arguments.get("max_rows") or math.inf
+        return self._has_short_chains and is_plain and len(dataset.sample) > most
 
     def _reopened(
         self, dataset: Any, spec: ModelSpec, path: PathLike, stored: Chain, n_chains: int
@@ -145,23 +158,26 @@ class Fit:
     def _samplers(
         self, dataset: Any, spec: ModelSpec, notes: Mapping[str, str] | None
     ) -> Iterator[Sequence[SamplerBase]]:
-        """Rows in shards get one chain, which starts from a short run on their sample."""
-        is_local = isinstance(dataset, LocalDataset)
-        count = POLICY.n_chains if is_local and self._level.merge else 1
+        """Many rows get one long chain, which short ones check. So do rows in shards."""
+        is_local, n_rows = isinstance(dataset, LocalDataset), len(dataset.sample)
+        is_tall = self._has_short_chains and short_chain_rows(n_rows) < n_rows
+        count = POLICY.n_chains if is_local and self._level.merge and not is_tall else 1
         starts = [partial(self._start, dataset, spec, notes, k, count) for k in range(count)]
         if is_local:
-            yield side_by_side(starts, self._n_threads)
+            samplers = side_by_side(starts, self._n_threads)
+            if isinstance(dataset, TallDataset) and _include_strays(
+                dataset, spec, samplers[0].present(), self._n_threads
+            ):
+                samplers.clear()
+                samplers.append(starts[0]())
+            yield samplers
             return
         from ..distributed import sharded_sampler
 
         def short_run() -> Chain:
             return starts[0]().run(POLICY.iterations[0], POLICY.iterations[0] - 1, progress=False)
 
-        start = short_run()
-        # Rows that the sample cannot explain may be a group that it missed.
-        scaled = ModelSpec(spec.encoding, *model_of(start), spec.covariance_type)
-        first = Predictor([start], scaled, [Draw(start, 0)], [], n_threads=1)
-        if dataset.include_highest(first.strangeness, -np.inf, POLICY.probe_rows):
+        if _include_strays(dataset, spec, start := short_run(), n_threads=1):
             start = short_run()
         with sharded_sampler(dataset, spec.encoding, start) as sharded:
             yield [sharded]
@@ -184,3 +200,10 @@ class Fit:
         posterior = Posterior.of(monitor.hierarchy, dataset, self._level, self._earlier)
         posterior.predictor.chain.add_findings(findings_of(posterior), path)
         return posterior, monitor.caution()
+
+
+def _include_strays(dataset: Dataset, spec: ModelSpec, start: Chain, n_threads: int) -> bool:
+    """Rows that a fit to the sample cannot explain may be a group that it missed."""
+    scaled = ModelSpec(spec.encoding, *model_of(start), spec.covariance_type)
+    first = Predictor([start], scaled, [Draw(start, 0)], [], n_threads)
+    return dataset.include_highest(first.strangeness, -np.inf, POLICY.probe_rows)

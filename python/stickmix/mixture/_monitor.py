@@ -52,24 +52,25 @@ class ConvergenceMonitor:
         return self.hierarchy.disagreement() < POLICY.disagreement[0]
 
     def add_short_chains(self, deadline: float) -> None:
-        """In rounds, until the halves of the run agree. One start alone would agree with itself."""
-        while not self._is_too_short:
-            done = len(self.hierarchy.draws.predictor.chains)
-            if done > 1 and self.is_settled():
-                return
-            indices = range(
-                done, min(self._short.affordable, max(2 * done, POLICY.most_chains // 2))
-            )
-            if not indices or not (chains := self._short.run(indices, self._n_threads, deadline)):
-                return
+        """If the halves of the run disagree. One start alone would agree with itself."""
+        if self._is_too_short:
+            return
+        if len(self._chains) < POLICY.n_chains:
+            self._add(POLICY.n_chains, deadline)
+        if not self.is_settled():
+            self._add(self._short.affordable, deadline)
+
+    def _add(self, total: int, deadline: float) -> None:
+        indices = range(len(self.hierarchy.draws.predictor.chains), total)
+        if indices and (chains := self._short.run(indices, self._n_threads, deadline)):
             self._latest = self._state, self.hierarchy.joined_by(chains)
 
     @cached_property
     def _short(self) -> ShortChains:
         encoding, model = self._spec.encoding, (self._spec.component, self._spec.mixing)
-        return ShortChains(
-            self._chains[0], encoding.distinct(self._dataset.sample), encoding.encode, model
-        )
+        matrix = encoding.distinct(self._dataset.sample)
+        components = self.hierarchy.draws.predictor.last_components(matrix)
+        return ShortChains(self._chains[0], matrix, components, encoding.encode, model)
 
     def caution(self) -> Message | None:
         """What to warn of, if anything."""

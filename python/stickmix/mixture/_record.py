@@ -1,7 +1,7 @@
 """What a fit notes in its chain, so that the file alone can show it and take it up again."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ class Record:
     plan: Plan | None  # version 1 has none
     estimator: str = "DPMixture"
     short_chains: bool = False  # whether they may follow the plan
+    added_rows: list[int] | None = None  # to a sample of ``max_rows``; None if all were sampled
 
     @classmethod
     def of(cls, chain: Chain) -> "Record | None":
@@ -38,8 +39,8 @@ class Record:
         encoding = (kind if "version" in stored else JitteredEncoding).from_json(stored["encoding"])
         spec = ModelSpec(encoding, *model_of(chain), stored["covariance_type"])
         plan = Plan(**stored["plan"]) if "plan" in stored else None
-        short_chains = stored.get("short_chains", False)
-        return cls(stored["arguments"], stored["n_columns"], spec, plan, estimator, short_chains)
+        later = {name: stored[name] for name in ("short_chains", "added_rows") if name in stored}
+        return cls(stored["arguments"], stored["n_columns"], spec, plan, estimator, **later)
 
     def notes(self) -> dict[str, str]:
         """For the header, which has fields of its own for the component and the mixing."""
@@ -48,12 +49,20 @@ class Record:
             "estimator": self.estimator,
             "arguments": self.arguments,
             "n_columns": self.n_columns,
-            "encoding": asdict(self.spec.encoding),
+            "encoding": self.spec.encoding,
             "covariance_type": self.spec.covariance_type,
-            "plan": self.plan and asdict(self.plan),
+            "plan": self.plan,
             "short_chains": self.short_chains,
+            "added_rows": self.added_rows,
         }
-        return {NOTE: json.dumps(stored, default=lambda number: number.item())}
+        return {NOTE: json.dumps(stored, default=_plain)}
+
+
+def _plain(value: Any) -> Any:
+    """``asdict`` would copy every number of a wide table's transforms, one by one."""
+    if is_dataclass(value):
+        return {own.name: getattr(value, own.name) for own in fields(value)}
+    return value.item()
 
 
 def spec_of(chain: Chain) -> ModelSpec:

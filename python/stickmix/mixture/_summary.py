@@ -165,6 +165,8 @@ def run_note(posterior: Posterior) -> str:
     n_long, steps = len(predictor.long_chains), predictor.chain.checkpoint_iteration or 0
     n_short = len(predictor.chains) - n_long
     short = f", and {counted(n_short, 'short one')}" if n_short else ""
+    if posterior.n_sampled:
+        short = f" on a sample of {posterior.n_sampled:,} rows{short}"
     return (
         f"{counted(n_long, 'chain')} of {counted(steps, 'iteration')}{short}. One half of the run "
         f"parts {posterior.disagreement:.0%} of the pairs of rows that the other half joins; "

@@ -30,8 +30,7 @@ def principal_axes(standard_cells: ArrayLike, most: int, *, least: int = 1) -> t
         raise ValueError("standard_cells must be a matrix of finite numbers or NaN")
     most, least = whole_number("most", most, 0), whole_number("least", least, 0)
     (n, d), missing = cells.shape, np.isnan(cells)
-    _, singular, axes = np.linalg.svd(np.where(missing, 0, cells), full_matrices=False)
-    variances = singular**2 / n
+    variances, axes = _spectrum(np.where(missing, 0, cells), max(most, least))
     noises = np.cumsum(variances[::-1])[::-1] / (d - np.arange(len(variances)))
     edge = _CLEAR * (1 + np.sqrt(d / max(n - 1, 1))) ** 2 / max(1 - missing.mean(), 0.01)
 
@@ -45,6 +44,16 @@ def principal_axes(standard_cells: ArrayLike, most: int, *, least: int = 1) -> t
         axes, _, noise = _fit(cells, axes[:fewer], turn=True)
     largest = np.take_along_axis(axes, np.abs(axes).argmax(axis=1, keepdims=True), axis=1)
     return axes * np.sign(largest), noise
+
+
+def _spectrum(cells: Floats, count: int) -> tuple[Floats, Floats]:
+    """Every variance and so many axes, from the smaller of the two Gram matrices."""
+    is_wide, unit = len(cells) < cells.shape[1], np.abs(cells).max() or 1
+    cells = cells / unit
+    values, vectors = np.linalg.eigh(cells @ cells.T if is_wide else cells.T @ cells)
+    vectors = vectors[:, ::-1][:, :count]
+    axes = np.linalg.qr(cells.T @ vectors)[0] if is_wide else vectors
+    return values[::-1].clip(0) * unit**2 / len(cells), axes.T
 
 
 def scores_and_noise(standard_cells: Floats, axes: Floats) -> tuple[Floats, float]:

@@ -75,7 +75,8 @@ def _draws(source: Source | ArrayLike) -> tuple[int, Iterable[Labels]]:
     chain = chain_of(source)
     most = int(np.clip(_MOST_LABELS // chain.n_rows, 20, _MOST_DRAWS))
     draws = map(chain.labels, spread(len(chain), most))
-    if isinstance(source, DPMixture) and (places := source.posterior_.chain_rows) is not None:
+    rows = source.posterior_.rows if isinstance(source, DPMixture) else None
+    if rows and (places := rows.chain_rows) is not None:
         return len(places), (draw[places] for draw in draws)
     return chain.n_rows, draws
 

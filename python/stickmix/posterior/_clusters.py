@@ -47,6 +47,7 @@ class Clusters:
             "chain": Chain.excerpt(draws, kept_notes).to_bytes(),
             "draws": [draws.index(draw) for draw in predictor.draws],
             "dense_draws": [draws.index(draw) for draw in predictor.dense_draws],
+            "first_draws": predictor.first_draws,
             "links": predictor.links,
             "slices": predictor.slices and asdict(predictor.slices.without_rows()),
             "order": predictor.order,
@@ -77,6 +78,7 @@ class Clusters:
             order=values["order"],
             confusion=values["doubt"],
             stored_dense=[Draw(chain, position) for position in values["dense_draws"]],
+            stored_first_draws=values["first_draws"],
         )
         schema = Schema(**values["schema"])
         tree = ClusterTree(**values["tree"], best_level=values["best_level"])

@@ -12,7 +12,7 @@ from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
 from ..chain import Chain
 from ..clustering import majority_links
-from ..dataset import Matrix, sample_rows
+from ..dataset import Matrix, sample_rows, topped_up
 from ..policy import POLICY
 from ..samplers import Draw
 from ..spec import ModelSpec
@@ -37,8 +37,8 @@ class SampledDraws:
         count = min(POLICY.prediction_work / work, storable_draws(chains[0]))
         draws = late_draws(chains, int(np.clip(count, POLICY.fewest_draws, POLICY.most_draws)))
         predictor = Predictor(chains, spec, draws, [], n_threads)
-        matrix, last = spec.encoding.distinct(matrix), predictor.of_components(draws[-1])
-        rows, weights = _with_rare_components(last, matrix)
+        matrix = spec.encoding.distinct(matrix)
+        rows, weights = _with_rare_components(predictor, matrix)
         some = [draws[t] for t in spread_draws(len(draws), POLICY.fewest_draws)]
         noise = replace(predictor, draws=some).noise(matrix[rows])
         if (kept := noise < 0.5).sum() >= POLICY.few_rows:
@@ -112,15 +112,11 @@ def linked(predictor: Predictor, components: list[Labels], labels: Labels) -> Pr
     return replace(predictor, links=links)
 
 
-def _with_rare_components(last: Predictor, matrix: Matrix) -> tuple[Labels, Floats]:
+def _with_rare_components(predictor: Predictor, matrix: Matrix) -> tuple[Labels, Floats]:
     """A sample of the rows, topped up for each component that it has few of; and their weights."""
     rows = sample_rows(len(matrix), POLICY.studied_rows)
     if len(rows) == len(matrix):
         return rows, np.ones(len(rows))
-    chain, position = last.draws[0]
-    labels = chain.labels(position) if chain.has_allocations else last.labels(matrix)
-    sizes = np.bincount(labels)
-    scarce = np.bincount(labels[rows], minlength=len(sizes)) < POLICY.rows_of_each
-    more = [np.flatnonzero(labels == k)[: POLICY.rows_of_each] for k in np.flatnonzero(scarce)]
-    rows = np.unique(np.concatenate([rows, *more]))
-    return rows, sizes[labels[rows]] / np.bincount(labels[rows])[labels[rows]]
+    labels = predictor.last_components(matrix)
+    rows = topped_up(rows, labels, POLICY.rows_of_each)
+    return rows, np.bincount(labels)[labels[rows]] / np.bincount(labels[rows])[labels[rows]]

@@ -93,6 +93,13 @@ class Hierarchy:
         """
         if len(self.draws.components) < 2:
             return 1.0
+        return self._usual_disagreement if n_clusters is None else self._disagreement(n_clusters)
+
+    @cached_property
+    def _usual_disagreement(self) -> float:
+        return self._disagreement(None)
+
+    def _disagreement(self, n_clusters: int | None) -> float:
         rows = self.draws.matrix[sample_rows(len(self.draws.matrix), POLICY.probe_rows)]
         labels = [next(half.predictors(n_clusters))[0].labels(rows) for half in self._halves]
         table = overlaps(labels[0], labels[1]) * 1.0

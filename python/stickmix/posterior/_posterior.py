@@ -1,14 +1,15 @@
 """All that a fit has found."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
-from ..dataset import Dataset, Matrix, Schema, Weighting, is_dask
+from ..dataset import Dataset, LocalDataset, Matrix, Schema, Weighting, is_dask
 from ..policy import POLICY
 from ..spec import column_relevance
 from ._clusters import Clusters, blockwise
@@ -19,8 +20,10 @@ from ._hierarchy import Hierarchy
 from ._least_loss import least_loss
 from ._predictor import Predictor
 from ._profiles import Moments, Profiles
-from ._rows import RowResults
+from ._rows import RowResults, label_sizes
 from ._slices import Slices
+
+_MOST_KEPT_MEMBERSHIPS = 1 << 23
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,6 @@ class Level:
 class Posterior(Clusters):
     """The clusters of a dataset."""
 
-    slices: Slices
-    leaf_sizes: Labels
     leaf_clusters: Labels  # of most of each leaf's rows
     count_probabilities: dict[int, float]
     counts_are_posterior: bool  # as those of components are; those of the tree are its support
@@ -53,9 +54,9 @@ class Posterior(Clusters):
     weighting: Weighting | None
     profiles: Profiles
     category_shares: dict[int, Floats]
-    relevance: Floats
+    find_relevance: Callable[[], Floats]
     rows: RowResults
-    chain_rows: Labels | None  # each row's place in the chain, if copies were left out of it
+    n_sampled: int | None  # the rows that the chains ran on, if they are a sample of too many
 
     @classmethod
     def of(
@@ -75,21 +76,9 @@ class Posterior(Clusters):
         predictor, sample_labels = found.predictor, draws.voted(found.predictor)
         shared = overlaps(sample_labels, hierarchy.row_leaves, within.shape)
         find_leaves = partial(_leaves, hierarchy.leaves.thinned(POLICY.fewest_draws), within)
-        leaves, chain_rows = dataset.map(find_leaves, found.labels), _chain_rows(predictor, dataset)
-        if is_dask(leaves) or dataset.weights is not None:
-            slices = hierarchy.slices(find_leaves(draws.matrix, predictor.labels(draws.matrix)))
-        else:
-            distinct = np.unique(predictor.spec.encoding.originals(dataset.sample))
-            slices = hierarchy.slices(leaves[distinct[draws.rows]])
-        rows = RowResults.of(
-            *(predictor, dataset),
-            labels=found.labels,
-            memberships=found.memberships,
-            leaves=leaves,
-            slices=slices,
-            chain_rows=chain_rows,
-        )
-        leaf_sizes = dataset.total(partial(_sizes, tree.n_leaves), rows.leaves)
+        slices = partial(_slices, draws.matrix, predictor, find_leaves, tree.leaf_shares)
+        kept = None if is_dask(found.memberships) else found.memberships
+        rows = RowResults(dataset, predictor, found.labels, kept, find_leaves, slices)
         profiles = _profiles(predictor, dataset, hierarchy.pooled, sample_labels, found.memberships)
         cells = draws.matrix[:, : len(schema.names)]
         return cls(
@@ -97,14 +86,12 @@ class Posterior(Clusters):
             predictor=predictor,
             numbers=found.numbers,
             tree=tree,
-            slices=slices,
-            leaf_sizes=leaf_sizes,
             leaf_clusters=np.where(within.any(axis=0), within * (1 + shared), shared).argmax(0),
             count_probabilities=counts or tree.levels,
             counts_are_posterior=not (level.merge or level.is_of_tree),
             disagreement=hierarchy.disagreement(level.n_clusters),
             suggested_counts=tree.suggested_counts(len(found.sizes)),
-            n_rows=int(leaf_sizes.sum()),
+            n_rows=dataset.total(len),
             sizes=found.sizes,
             weighting=dataset.weighting,
             group_weights=GroupWeights.of(predictor, dataset) if dataset.groups else None,
@@ -112,10 +99,15 @@ class Posterior(Clusters):
             category_shares={
                 j: profiles.shares_of(cells[:, j], len(v)) for j, v in schema.categories.items()
             },
-            relevance=column_relevance(predictor.spec.encoding, cells, sample_labels),
+            find_relevance=partial(column_relevance, predictor.spec.encoding, cells, sample_labels),
             rows=rows,
-            chain_rows=chain_rows,
+            n_sampled=None if dataset.added_rows is None else len(dataset.sample),
         )
+
+    @cached_property
+    def relevance(self) -> Floats:
+        """For each column."""
+        return self.find_relevance()
 
     @property
     def count_measure(self) -> str:
@@ -124,14 +116,15 @@ class Posterior(Clusters):
 
     def cut(self, n_clusters: int) -> Any:
         """The rows' labels for exactly so many clusters, the largest first."""
-        occupied = self.leaf_sizes > 0
+        sizes = self.rows.leaf_sizes
+        occupied = sizes > 0
         for level in range(n_clusters, self.tree.n_leaves + 1):  # a leaf may be no row's likeliest
             clusters = self.tree.leaf_clusters(level)
             if len(np.unique(clusters[occupied])) == n_clusters:
-                names = _ranks(np.bincount(clusters, self.leaf_sizes))[clusters]
+                names = _ranks(np.bincount(clusters, sizes))[clusters]
                 return blockwise(names.take, self.rows.leaves)
-        slices = self.slices.into(n_clusters + int(np.sum(~occupied)))
-        names = _ranks(np.repeat(self.leaf_sizes / slices.pieces, slices.pieces))
+        slices = self.rows.slices.into(n_clusters + int(np.sum(~occupied)))
+        names = _ranks(np.repeat(sizes / slices.pieces, slices.pieces))
         return blockwise(lambda *own: names[slices.piece(*own)], self.rows.leaves, self.rows.places)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -173,9 +166,9 @@ def _numbered(
     earlier: Earlier | None,
 ) -> _Numbered:
     """Label every row, and order the clusters that have any: by falling size, or as earlier."""
-    memberships = dataset.keep(dataset.map(predictor.memberships))
-    labels = predictor.over_levels(memberships).argmax(axis=1) if labels is None else labels
-    sizes = dataset.total(partial(_sizes, predictor.n_clusters), labels, *dataset.any_weights)
+    memberships, likeliest = _assigned(predictor, dataset)
+    labels = likeliest if labels is None else labels
+    sizes = dataset.total(partial(label_sizes, predictor.n_clusters), labels, *dataset.any_weights)
     sizes = sizes if (sizes % 1).any() or sizes.sum() > 2**53 else sizes.astype(np.intp)
     kept, numbers = np.flatnonzero(sizes), _ranks(sizes)
     if earlier:
@@ -190,11 +183,11 @@ def _numbered(
     groups = order if predictor.order is None else predictor.order[order]
     predictor = replace(predictor, order=groups, confusion=confusion)
     if len(order) < len(sizes):
-        memberships = dataset.keep(dataset.map(predictor.memberships))
-    else:
+        memberships, likeliest = _assigned(predictor, dataset)
+    elif memberships is not None:
         memberships = memberships[:, [*order, len(order)]]
     if len(order) < len(sizes) and dataset.weights is not None:  # rows of weight 0 were in those
-        labels = predictor.over_levels(memberships).argmax(axis=1)
+        labels = likeliest
     else:
         places = np.zeros(len(sizes), np.intp)
         places[order] = range(len(order))
@@ -202,6 +195,20 @@ def _numbered(
     return _Numbered(
         predictor, groups, numbers[order], memberships, dataset.keep(labels), sizes[order]
     )
+
+
+def _assigned(predictor: Predictor, dataset: Dataset) -> tuple[Any, Any]:
+    """Every row's memberships, unless they would crowd this machine; and its likeliest cluster."""
+    n_rows = len(dataset.matrix) if isinstance(dataset, LocalDataset) else 0
+    if n_rows * predictor.n_clusters > _MOST_KEPT_MEMBERSHIPS:
+        return None, dataset.map(predictor.labels)
+    memberships = dataset.keep(dataset.map(predictor.memberships))
+    return memberships, predictor.over_levels(memberships).argmax(axis=1)
+
+
+def _slices(matrix: Matrix, predictor: Predictor, find_leaves: Any, shares: Floats) -> Slices:
+    leaves = find_leaves(matrix, predictor.labels(matrix))
+    return Slices.of(matrix[:, : predictor.spec.encoding.n_given], leaves, shares)
 
 
 def _leaves(leaves: Predictor, within: Matrix, matrix: Matrix, labels: Labels) -> Labels:
@@ -213,43 +220,38 @@ def _ranks(sizes: Floats | Labels) -> Labels:
     return np.argsort(np.argsort(-sizes, kind="stable"))
 
 
-def _sizes(count: int, matrix: Matrix, labels: Labels, weights: Floats | None = None) -> Any:
-    return np.bincount(labels, weights, count)
-
-
-def _chain_rows(predictor: Predictor, dataset: Dataset) -> Labels | None:
-    chain = predictor.chain
-    if (
-        dataset.weights is not None
-        or not chain.has_allocations
-        or chain.n_rows == len(dataset.sample)
-    ):
-        return None
-    return predictor.spec.encoding.places(dataset.sample)
-
-
 def _profiles(
     predictor: Predictor, dataset: Dataset, draws: SampledDraws, labels: Labels, memberships: Any
 ) -> Profiles:
     """``labels`` are those of the draws' rows."""
-    sample = _measurements(predictor, dataset.schema, draws.matrix)
+    sample = _measurements(predictor.thinned(1), dataset.schema, draws.matrix)
     weights = draws.weights * np.maximum(1 - predictor.thinned(4).noise(draws.matrix), 1e-3)
     periods = {own.column: own.period for own in predictor.spec.encoding.numeric if own.period}
     profiles = Profiles(sample, weights, draws.aligned(labels), predictor.n_clusters, periods)
-    moments = partial(_moments, predictor, dataset.schema, profiles)
+    moments = partial(_moments, predictor.thinned(2), dataset.schema, profiles)
+    if memberships is None:
+        totals = dataset.total(partial(_unassigned, moments, predictor), *dataset.any_weights)
+    else:
+        totals = dataset.total(moments, memberships, *dataset.any_weights)
     n_effective = dataset.weighting.n_effective if dataset.weighting else None
-    profiles.measure(dataset.total(moments, memberships, *dataset.any_weights), n_effective)
+    profiles.measure(totals, n_effective)
     return profiles
 
 
 def _measurements(predictor: Predictor, schema: Schema, matrix: Matrix) -> Floats:
     """X's columns with missing and stray cells imputed, and NaN where a mean makes no sense."""
-    filled = predictor.imputed(np.where(predictor.spec.encoding.strays(matrix), np.nan, matrix))
+    unmeasured = [*schema.categories, *schema.left_out]
+    cells = np.where(predictor.spec.encoding.strays(matrix), np.nan, matrix)
+    filled = predictor.imputed(cells, unmeasured)
     for own in predictor.spec.encoding.numeric:
         if own.period:  # unrolled from the cut, which no cluster crosses
             filled[:, own.column] = own.origin + (filled[:, own.column] - own.origin) % own.period
-    filled[:, [*schema.categories, *schema.left_out]] = np.nan
+    filled[:, unmeasured] = np.nan
     return filled[:, : len(schema.names)]
+
+
+def _unassigned(moments: Any, predictor: Predictor, matrix: Matrix, *weights: Floats) -> Any:
+    return moments(matrix, predictor.memberships(matrix), *weights)
 
 
 def _moments(

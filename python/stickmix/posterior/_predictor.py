@@ -1,8 +1,8 @@
 """Predictions for any rows, in the data's own columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,7 @@ class Predictor:
     order: Labels | None = None  # the group or slice that each cluster is
     confusion: Floats | None = None  # as ``ClusterTree.confusion`` gives it
     stored_dense: list[Draw] | None = None  # if the chains are only an excerpt
+    stored_first_draws: int | None = None  # likewise
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without the core's objects, which are made again when needed."""
@@ -71,7 +72,18 @@ class Predictor:
     @property
     def long_chains(self) -> list[Chain]:
         """The others are short, and have kept one draw each."""
-        return self.chains[: POLICY.n_chains if self.chain.has_allocations else 1]
+        return [
+            self.chain,
+            *(chain for chain in self.chains[1 : POLICY.n_chains] if len(chain) > 1),
+        ]
+
+    @property
+    def first_draws(self) -> int | None:
+        """That every row is shown: one of each chain, since chains can each be sure, and differ.
+
+        A model that an earlier release saved has None, for all.
+        """
+        return self.stored_first_draws if self.stored_dense else max(len(self.chains), 2)
 
     @property
     def n_clusters(self) -> int:
@@ -103,18 +115,25 @@ class Predictor:
         links = [np.eye(draw.n_components)]
         return Predictor(self.chains, self.spec, [draw], links, self.n_threads)
 
+    def last_components(self, matrix: Matrix) -> Labels:
+        """In the first chain's last draw. ``matrix`` has its rows, or on Dask a sample of them."""
+        last = Draw(self.chain, len(self.chain) - 1)
+        if self.chain.has_allocations:
+            return self.chain.labels(last.position)
+        return self.of_components(last).labels(matrix)
+
     def memberships(self, matrix: Matrix) -> Floats:
         """(rows, clusters + 1): the probabilities if every split is real, then that of noise."""
         found, n_groups = np.empty((len(matrix), self.n_clusters + 1)), self.links[0].shape[1]
-        for chunk in chunks(len(matrix), max(matrix.shape[1], self.n_clusters)):
+        for chunk in self._chunks(matrix):
             rows = self.spec.encoding.rows(matrix[chunk])
-            own, noise = self._linked.memberships_and_noise(
-                rows, self.links, n_groups, self.n_threads
+            own, noise = self._linked.assign(
+                rows, self.links, n_groups, self.first_draws, self.n_threads
             )
             own = self.slices.share_out(own, matrix[chunk]) if self.slices else own
             own = own if self.order is None else own[:, self.order]
             # A row that is beyond every density's range, or in a dropped cluster, falls short.
-            if (short := own.sum(axis=1) < 1 - 1e-9).any():
+            if (short := np.einsum("ij->i", own) < 1 - 1e-9).any():
                 own[short] = (own[short] + 1e-300) / (own[short] + 1e-300).sum(
                     axis=1, keepdims=True
                 )
@@ -123,24 +142,32 @@ class Predictor:
 
     def over_levels(self, memberships: Any) -> Any:
         """The probabilities, from ``memberships`` as a numpy or Dask array."""
-        if self.confusion is None:
+        if self.confusion is None or self.confusion.diagonal().min() == 1:
             return memberships[:, :-1]
-        product = sparse.csr_array(self.confusion).__rmatmul__  # whatever BLAS's threads
+        product = partial(_times, self.confusion)
         if is_dask(memberships):
             return memberships[:, :-1].rechunk({1: -1}).map_blocks(product, dtype=float)
         return product(memberships[:, :-1])
 
     def probabilities(self, matrix: Matrix) -> Floats:
         """(rows, clusters)"""
-        return np.ascontiguousarray(self.over_levels(self.memberships(matrix)))
+        found = np.empty((len(matrix), self.n_clusters))
+        for chunk in self._chunks(matrix):
+            found[chunk] = self.over_levels(self.memberships(matrix[chunk]))
+        return found
 
     def labels(self, matrix: Matrix) -> Labels:
         """(rows,): each one's likeliest cluster."""
-        return np.asarray(self.probabilities(matrix).argmax(axis=1))
+        found = np.empty(len(matrix), np.intp)
+        for chunk in self._chunks(matrix):
+            found[chunk] = self.over_levels(self.memberships(matrix[chunk])).argmax(axis=1)
+        return found
 
     def noise(self, matrix: Matrix) -> Floats:
         """(rows,): the probability of coming from the noise component."""
-        return self._linked.noise_probabilities(self.spec.encoding.rows(matrix), self.n_threads)
+        parts = (self.spec.encoding.rows(matrix[chunk]) for chunk in chunks(*matrix.shape))
+        found = [self._linked.noise_probabilities(rows, self.n_threads) for rows in parts]
+        return np.concatenate([np.empty(0), *found])
 
     def strangeness(self, matrix: Matrix) -> Floats:
         """(rows, 1): the negative log density of those that are noise, and −inf for the rest."""
@@ -167,7 +194,7 @@ class Predictor:
         cells = np.full((n_codes + 1, self.chain.n_columns), np.nan)
         cells[:-1, -1] = range(n_codes)
         rows, alone = as_rows(cells), map(self.of_components, self.draws)
-        return [own._linked.memberships(rows, own.links, own.n_clusters, 1) for own in alone]
+        return [own._linked.assign(rows, own.links, own.n_clusters, None, 1)[0] for own in alone]
 
     def log_density(self, matrix: Matrix) -> Floats:
         """(rows,)"""
@@ -180,10 +207,13 @@ class Predictor:
         parts = self._log_densities(matrix, draw_weights=True)
         return np.vstack([np.quantile(logs, ends, axis=0).T for logs in parts])
 
-    def imputed(self, matrix: Matrix) -> Floats:
-        """A copy, with each missing cell at its expected value or its likeliest category."""
+    def imputed(self, matrix: Matrix, skipped: Sequence[int] = ()) -> Floats:
+        """A copy, with each missing cell at its expected value or its likeliest category.
+
+        The cells of ``skipped`` columns may stay missing.
+        """
         filled, encoding = np.array(matrix, float), self.spec.encoding
-        incomplete = np.flatnonzero(np.isnan(filled).any(axis=1))
+        incomplete = np.flatnonzero(np.delete(np.isnan(filled), skipped, axis=1).any(axis=1))
         for chunk in chunks(len(incomplete), matrix.shape[1]):
             given = filled[incomplete[chunk]]
             guesses = encoding.decode(self._completed(encoding.encode(given)), given.shape[1])
@@ -204,6 +234,10 @@ class Predictor:
     @cached_property
     def _dense(self) -> Predictive:
         return predictive_of(self.dense_draws, self.spec.component, self.spec.mixing)
+
+    def _chunks(self, matrix: Matrix) -> Iterator[slice]:
+        # Each call reads the links, which are as large as the memberships of a few thousand rows.
+        return chunks(len(matrix), max(matrix.shape[1], min(self.n_clusters, 128)))
 
     def _completed(self, cells: Floats) -> Floats:
         completed = self._linked.imputations(as_rows(cells), self.n_threads)
@@ -234,3 +268,11 @@ class Predictor:
                 encoding.rows(matrix[chunk]), draw_weights, self.n_threads
             )
             yield logs + encoding.log_density_of_rest(matrix[chunk])
+
+
+def _times(confusion: Floats, memberships: Floats) -> Floats:
+    """Few of a row's memberships count. Unlike BLAS, this gives the same digits on any threads."""
+    rows, columns = np.divmod(np.flatnonzero(memberships > 1e-17), len(confusion))
+    starts = rows.searchsorted(np.arange(len(memberships) + 1))
+    some = sparse.csr_array((memberships[rows, columns], columns, starts), memberships.shape)
+    return np.asarray(some @ confusion)

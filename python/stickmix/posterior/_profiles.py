@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps
 from .._common.memory import require_memory
 
 _MOST_STORED_COLUMNS = 500  # wider covariances are worked out only when asked for
@@ -83,7 +84,8 @@ class Profiles:
             aligned,
             periods,
         )
-        self._shares = np.stack([(aligned == k).mean(axis=0) for k in range(n_clusters)], axis=1)
+        rows = np.tile(np.arange(len(sample)), len(aligned))
+        self._shares = overlaps(rows, aligned.ravel(), (len(sample), n_clusters)) / len(aligned)
         self._origins = (
             self._shares.T @ sample / np.maximum(self._shares.sum(axis=0), 1e-300)[:, None]
         )

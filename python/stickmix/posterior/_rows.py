@@ -1,65 +1,123 @@
 """What a fit says of each row that it was given."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, Self
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from .._common.arguments import Floats, Labels
-from ..dataset import Dataset, Matrix, is_dask
+from .._common.rows import chunks
+from ..dataset import ChangedDataError, Dataset, Matrix, is_dask
 from ..samplers import Draw
-from ..spec import ModelSpec
 from ._predictor import Predictor
 from ._slices import Slices
 
+_LATE = ("probabilities", "outlier_probabilities", "component_labels", "leaf_sizes", "places")
 
-@dataclass(frozen=True, eq=False)
+
 class RowResults:
-    """An entry for each row, in Dask arrays if the rows were in one."""
+    """An entry for each row, in Dask arrays if the rows were in one.
 
-    labels: Any  # the clusters' places, which a warm start may number otherwise
-    probabilities: Any
-    outlier_probabilities: Any
-    component_labels: Any
-    leaves: Any
-    places: Any  # on the axes of their leaves
+    Only the labels are sure to be at hand. The rest is worked out when it is first asked for.
+    """
 
-    @classmethod
-    def of(
-        cls,
-        predictor: Predictor,
+    def __init__(
+        self,
         dataset: Dataset,
-        *,
+        predictor: Predictor,
         labels: Any,
-        memberships: Any,
-        leaves: Any,
-        slices: Slices,
-        chain_rows: Labels | None,
-    ) -> Self:
-        """From what has been worked out for every row already."""
-        if is_dask(memberships):  # only the labels stay in the workers' memory
-            memberships = dataset.map(predictor.memberships)
-            probabilities = dataset.map(predictor.probabilities)
-        else:
-            probabilities = np.ascontiguousarray(predictor.over_levels(memberships))
-        outliers = partial(_outlier_probabilities, predictor.spec)
-        return cls(
-            labels=labels,
-            probabilities=probabilities,
-            outlier_probabilities=dataset.map(outliers, memberships[:, -1]),
-            component_labels=_component_labels(predictor, dataset, chain_rows),
-            leaves=leaves,
-            places=dataset.map(slices.place, leaves),
-        )
+        memberships: Floats | None,
+        find_leaves: Callable[[Matrix, Labels], Labels],
+        find_slices: Callable[[], Slices],
+    ) -> None:
+        self.labels = labels  # the clusters' places, which a warm start may number otherwise
+        self._dataset: Dataset | None = dataset.preserved()
+        self._predictor, self._memberships = predictor, memberships
+        self._find_leaves, self._find_slices = find_leaves, find_slices
+        is_chains = dataset.weights is None and dataset.added_rows is None
+        self.are_in_chain = is_chains and predictor.chain.has_allocations
+        if is_dask(labels):  # whose arrays are late by themselves
+            self._complete()
+
+    @cached_property
+    def probabilities(self) -> Any:
+        """(rows, clusters)"""
+        if self._memberships is None:
+            return self._rows.map(self._predictor.probabilities)
+        return np.ascontiguousarray(self._predictor.over_levels(self._memberships))
+
+    @cached_property
+    def outlier_probabilities(self) -> Any:
+        """Of being noise, or of having a stray cell."""
+        known = () if self._memberships is None else (self._memberships[:, -1],)
+        return self._rows.map(partial(_outlier_probabilities, self._predictor), *known)
+
+    @cached_property
+    def component_labels(self) -> Any:
+        """In the most probable draw."""
+        chain = self._predictor.chain
+        best = int(chain.log_posterior.argmax())
+        if not self.are_in_chain:
+            return self._rows.map(self._predictor.of_components(Draw(chain, best)).labels)
+        places = slice(None) if self.chain_rows is None else self.chain_rows
+        return chain.labels(best)[places].astype(np.intp)
+
+    @cached_property
+    def chain_rows(self) -> Labels | None:
+        """Each row's place in the chain, if copies were left out of it."""
+        if not self.are_in_chain or self._predictor.chain.n_rows == len(self.labels):
+            return None
+        return self._predictor.spec.encoding.places(self._rows.sample)
+
+    @cached_property
+    def leaves(self) -> Any:
+        """Of the tree."""
+        return self._rows.map(self._find_leaves, self.labels)
+
+    @cached_property
+    def slices(self) -> Slices:
+        """Of the leaves, each in one piece so far."""
+        return self._find_slices()
+
+    @cached_property
+    def leaf_sizes(self) -> Labels:
+        """In rows."""
+        sizes: Labels = self._rows.total(partial(label_sizes, len(self.slices.shares)), self.leaves)
+        return sizes
+
+    @cached_property
+    def places(self) -> Any:
+        """On the axes of their leaves."""
+        return self._rows.map(self.slices.place, self.leaves)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """With every result, and without the rows."""
+        with suppress(ChangedDataError):
+            self._complete()
+        return vars(self) | dict.fromkeys(["_dataset", "_find_leaves", "_find_slices"])
+
+    def _complete(self) -> None:
+        for name in ("slices", "chain_rows", *_LATE):
+            getattr(self, name)
+
+    @property
+    def _rows(self) -> Dataset:
+        if self._dataset is None:
+            raise ChangedDataError("X had changed before this model was pickled: fit it again")
+        self._dataset.require_unchanged()
+        return self._dataset
 
 
-def _outlier_probabilities(spec: ModelSpec, matrix: Matrix, noise: Floats) -> Floats:
-    return np.where(spec.encoding.strays(matrix).any(axis=1), 1.0, noise)
+def label_sizes(count: int, matrix: Matrix, labels: Labels, weights: Floats | None = None) -> Any:
+    """For a dataset's ``total``."""
+    return np.bincount(labels, weights, count)
 
 
-def _component_labels(predictor: Predictor, dataset: Dataset, chain_rows: Labels | None) -> Any:
-    chain, best = predictor.chain, int(predictor.chain.log_posterior.argmax())
-    if not chain.has_allocations or dataset.weights is not None:
-        return dataset.map(predictor.of_components(Draw(chain, best)).labels)
-    return chain.labels(best)[slice(None) if chain_rows is None else chain_rows].astype(np.intp)
+def _outlier_probabilities(predictor: Predictor, matrix: Matrix, noise: Any = None) -> Floats:
+    found = np.empty(len(matrix))
+    for chunk in chunks(*matrix.shape):
+        own = predictor.memberships(matrix[chunk])[:, -1] if noise is None else noise[chunk]
+        found[chunk] = np.where(predictor.spec.encoding.strays(matrix[chunk]).any(axis=1), 1, own)
+    return found

@@ -39,7 +39,7 @@ def levels_of(model: DPMixture | CEC, labels: Labels, rows: Labels) -> list[Leve
     posterior, chances = model.posterior_, model.n_clusters_posterior_
     levels = [Level(labels, sizes, colours, posterior.leaf_clusters, chances.get(count, 0), True)]
 
-    hues = _leaf_hues(posterior.leaf_clusters, posterior.leaf_sizes, count)
+    hues = _leaf_hues(posterior.leaf_clusters, posterior.rows.leaf_sizes, count)
     cuts = dict(_cuts(model))
     if isinstance(posterior.rows.leaves, np.ndarray):
         leaves = posterior.rows.leaves[rows]
@@ -53,7 +53,7 @@ def levels_of(model: DPMixture | CEC, labels: Labels, rows: Labels) -> list[Leve
     for k in _worth_showing(set(cuts) - {count}, model):
         cut = cuts[k]
         colours = [colour(hues[cut == own].min()) for own in range(k)]
-        sizes = np.bincount(cut, posterior.leaf_sizes)[:k].astype(float)
+        sizes = np.bincount(cut, posterior.rows.leaf_sizes)[:k].astype(float)
         if posterior.weighting:  # by which the rows were sampled
             sizes = np.bincount(cut[leaves], minlength=k)[:k] * posterior.sizes.sum() / len(rows)
         levels.append(Level(cut[leaves], sizes, colours, cut, chances.get(k, 0)))
@@ -65,7 +65,7 @@ def _cuts(model: DPMixture) -> Iterator[tuple[int, Labels]]:
     count = 0
     for level in range(1, model.tree_.n_leaves + 1):
         clusters = model.tree_.leaf_clusters(level)
-        sizes = np.bincount(clusters, model.posterior_.leaf_sizes)
+        sizes = np.bincount(clusters, model.posterior_.rows.leaf_sizes)
         if np.count_nonzero(sizes) > count:  # a leaf may be no row's likeliest
             count += 1
             yield count, np.argsort(np.argsort(-sizes, kind="stable"))[clusters]

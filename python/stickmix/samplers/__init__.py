@@ -7,7 +7,7 @@ from ._kinds import Neal1, Neal2, Neal3, Neal8, Sampler, Slice, SplitMerge
 from ._local import checked_model, reopened
 from ._plan import Budget, Plan, make_plan
 from ._predictive import Draw, model_of, predictive_of
-from ._short_chains import ShortChains, chain_seed
+from ._short_chains import ShortChains, chain_seed, short_chain_rows
 
 __all__ = [
     "Budget",
@@ -32,5 +32,6 @@ __all__ = [
     "reopened",
     "run_chains",
     "set_start",
+    "short_chain_rows",
     "side_by_side",
 ]

@@ -134,10 +134,10 @@ def _affordable_in_round_trips(present: Chain, budget: Budget) -> int:
     return min(_affordable(present, budget), max(count, needed))
 
 
-def seconds_per_step(present: Chain) -> float:
+def seconds_per_step(present: Chain, n_rows: int | None = None) -> float:
     """A rough count: scoring every row under every cluster, and a dozen factorisations of each."""
     n_clusters, n_values = present._flat_values(-1).shape
-    scoring = present.n_rows * (40 + (n_clusters + 5) * (4 + 0.08 * n_values))
+    scoring = (n_rows or present.n_rows) * (40 + (n_clusters + 5) * (4 + 0.08 * n_values))
     updates = (n_clusters + 6) * (
         2000 + 30 * n_values + 2 * n_values * n_values / present.n_columns
     )

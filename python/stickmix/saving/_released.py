@@ -10,6 +10,8 @@ def add_missing_keys(contents: dict[str, Any]) -> None:
     if "tree" in (state := contents["state"]) and "best_level" not in state:
         state["best_level"] = _majority_level(state["tree"])
         contents["attributes"]["suggested_counts_"] = [len(state["numbers"])]
+    if "draws" in state:
+        state.setdefault("first_draws", None)
 
 
 def _majority_level(tree: dict[str, Any]) -> int:

@@ -42,7 +42,7 @@ class Saveable:
             "written_by": __version__,
             "arguments": {name: v for name, v in arguments.items() if name not in parts},
             "model_arguments": {name: describe(arguments[name]) for name in sorted(parts)},
-            "attributes": {name: vars(self)[name] for name in names if name in vars(self)},
+            "attributes": {name: getattr(self, name) for name in names if hasattr(self, name)},
             "summary": self.summary().to_values(),
             "notes": dict(getattr(self, "notes_", {}) if notes is None else notes),
             "state": self._saved_state(),

@@ -69,15 +69,21 @@ class Numeric:
     # the probabilities of an ordinary cell and of each pile.
     shares: list[float] | None = None
 
-    @property
+    @cached_property
     def period(self) -> float:
         """0 unless the column is circular."""
         return float(self.kind.partition(":")[2] or 0)
 
-    @property
+    @cached_property
     def has_intervals(self) -> bool:
         """Whether any cell can be an interval."""
         return self.coarse or any(limit is not None for limit in self.limits)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the latent variable is the cell itself."""
+        is_placed = bool(self.piles or self.codes or self.levels or self.period)
+        return self.transform.is_identity and not (is_placed or self.has_intervals)
 
     @property
     def span(self) -> tuple[float, float]:

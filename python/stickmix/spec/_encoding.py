@@ -1,5 +1,6 @@
 """How the data's columns become the model's, and back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -96,17 +97,32 @@ class Encoding:
 
     def encode(self, matrix: Matrix) -> Floats:
         """The model's cells for these rows."""
-        cells = np.asarray(matrix, float, order="F")
-        bounds = [column.bounds(cells[:, column.column]) for column in self.latent]
-        return np.array(
-            [
-                *(lower for lower, _ in bounds),
-                *(bounds[j][1] for j in self.censored),
-                *(part.encode(cells) for part in self._categories),
-                *(column.pile_codes(cells[:, column.column]) for column in self._piled),
-                *(self.beside(cells, column) for column in self._group),
-            ]
-        ).T.clip(-UNBOUNDED, UNBOUNDED)
+        cells = np.asarray(matrix, float, order="F").T
+        found, (places, plain) = np.empty((self.n_columns, len(matrix))), self._plain
+        found[places], d = cells[plain], len(self.latent)
+        uppers = iter(found[d:])
+        for place, column in self._shaped:
+            found[place], upper = column.bounds(cells[column.column])
+            if column.has_intervals:
+                next(uppers)[:] = upper
+        for line, codes in zip(uppers, self._codes(cells.T), strict=True):
+            line[:] = codes
+        return found.clip(-UNBOUNDED, UNBOUNDED, out=found).T
+
+    def _codes(self, cells: Floats) -> Iterator[Floats]:
+        yield from (part.encode(cells) for part in self._categories)
+        yield from (column.pile_codes(cells[:, column.column]) for column in self._piled)
+        yield from (self.beside(cells, column) for column in self._group)
+
+    @cached_property
+    def _plain(self) -> tuple[list[int], list[int]]:
+        """The columns that go in as they are: their places in ``latent``, and in the data."""
+        places = [j for j, column in enumerate(self.latent) if column.is_plain]
+        return places, [self.latent[j].column for j in places]
+
+    @cached_property
+    def _shaped(self) -> list[tuple[int, Numeric]]:
+        return [(j, column) for j, column in enumerate(self.latent) if not column.is_plain]
 
     @staticmethod
     def beside(matrix: Matrix, column: int) -> Floats:
@@ -213,6 +229,6 @@ class Encoding:
     def _categories(self) -> list[Discrete]:
         return [part for part in self.discrete if part.shares is None]
 
-    @property
+    @cached_property
     def _piled(self) -> list[Numeric]:
         return [column for column in self.latent if column.piles]

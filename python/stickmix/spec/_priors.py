@@ -15,7 +15,7 @@ from ..models import (
 )
 from ..policy import POLICY
 from ._columns import shares_of
-from ._support import tame_range
+from ._support import tame_ranges
 
 
 def is_wide(n_rows: int, d: int) -> bool:
@@ -33,20 +33,18 @@ def default_mixing(d: int) -> FiniteMixture:
 
 def tame_extents(cells: Floats) -> Floats:
     """(4, columns): the lowest, highest, mean and variance, with far outliers left out."""
-    extents = np.tile([[-1.0], [1.0], [0.0], [1.0]], cells.shape[1])
-    for j, values in enumerate(np.sort(cells.T)):
-        if len(values := values[~np.isnan(values)]):
-            low, high = tame_range(values)
-            values = values[(values >= low) & (values <= high)]
-            if low < high and values.var() < 1e-200:
-                raise ValueError("a column of X varies by less than 1e-100: rescale it")
-            unit = max(1, 1e-9 * abs(low))  # for a constant, and not lost beside it
-            extents[:, j] = (
-                (low, high, values.mean(), values.var())
-                if low < high
-                else (low - unit, low + unit, low, unit**2)
-            )
-    return extents
+    ordered = np.sort(cells.T)
+    low, high = tame_ranges(ordered)
+    inside, is_empty = (ordered >= low[:, None]) & (ordered <= high[:, None]), np.isnan(low)
+    counts = np.maximum(inside.sum(axis=1), 1)
+    mean = ordered.sum(axis=1, where=inside) / counts
+    variance = np.sum((ordered - mean[:, None]) ** 2, axis=1, where=inside) / counts
+    if np.any((low < high) & (variance < 1e-200)):
+        raise ValueError("a column of X varies by less than 1e-100: rescale it")
+    value = np.where(is_empty, 0, low)
+    unit = np.maximum(1, 1e-9 * np.abs(value))  # for a constant, and not lost beside it
+    constant = value - unit, value + unit, value, unit**2
+    return np.where(low < high, (low, high, mean, variance), constant)
 
 
 def gaussian_component(cells: Floats, kind: str, learned: bool) -> Component:

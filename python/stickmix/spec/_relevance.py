@@ -5,6 +5,7 @@ clustering, which would otherwise make a skewed column relevant by cutting it in
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,13 +94,18 @@ def marks_rare_group(values: Floats, others: list[Labels]) -> bool:
 
 def _contrasts(bins: Labels) -> NDArray[np.float32]:
     """(rows, bins − 1): orthonormal polynomials of the bins, by rising degree, and 0 if missing."""
-    counts = np.bincount(bins[bins >= 0], minlength=2)
-    roots = np.sqrt(counts / len(bins))[:, None]
+    return _polynomials(tuple(np.bincount(bins + 1, minlength=3).tolist()))[bins]
+
+
+@lru_cache(64)  # columns with no ties all have the same counts
+def _polynomials(missing_and_counts: tuple[int, ...]) -> NDArray[np.float32]:
+    counts, n_rows = np.array(missing_and_counts[1:]), sum(missing_and_counts)
+    roots = np.sqrt(counts / n_rows)[:, None]
     powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(counts)), len(counts) - 1)
     # A bin of a few rows would give a χ² far beyond its nominal law.
-    values = np.linalg.qr(roots * powers)[0][:, 1:] / np.maximum(roots, np.sqrt(10 / len(bins)))
+    values = np.linalg.qr(roots * powers)[0][:, 1:] / np.maximum(roots, np.sqrt(10 / n_rows))
     values -= counts @ values / max(counts.sum(), 1)
-    return np.vstack([values, np.zeros(len(counts) - 1)]).astype(np.float32)[bins]
+    return np.vstack([values, np.zeros(len(counts) - 1)]).astype(np.float32)
 
 
 def has_modes(values: Floats) -> bool:

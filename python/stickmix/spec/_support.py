@@ -13,7 +13,10 @@ from ._columns import Numeric
 def tame_range(values: Floats) -> tuple[float, float]:
     """The range of these sorted values, less those that a wide gap cuts off from the bulk."""
     first, last = (int(share * (len(values) - 1) + 0.5) for share in (POLICY.tail, 1 - POLICY.tail))
-    breaks = np.flatnonzero(np.diff(values) > (values[last] - values[first] or np.inf))
+    bulk = values[last] - values[first] or np.inf
+    if values[first] - values[0] <= bulk >= values[-1] - values[last]:
+        return float(values[0]), float(values[-1])
+    breaks = np.flatnonzero(np.diff(values) > bulk)
     low, high = (
         breaks[breaks < first].max(initial=-1) + 1,
         breaks[breaks >= last].min(initial=len(values) - 1),
@@ -21,11 +24,26 @@ def tame_range(values: Floats) -> tuple[float, float]:
     return float(values[low]), float(values[high])
 
 
+def tame_ranges(ordered: Floats) -> tuple[Floats, Floats]:
+    """The same for each line of a matrix, which may end in NaN."""
+    lines, places = np.arange(len(ordered)), np.arange(ordered.shape[1] - 1)
+    end = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=1) - 1, 0)
+    first, last = ((share * end + 0.5).astype(int) for share in (POLICY.tail, 1 - POLICY.tail))
+    bulk = ordered[lines, last] - ordered[lines, first]
+    breaks = np.diff(ordered) > np.where(bulk > 0, bulk, np.inf)[:, None]
+    places = np.broadcast_to(places, breaks.shape)
+    low = places.max(axis=1, where=breaks & (places < first[:, None]), initial=-1) + 1
+    high = places.min(axis=1, where=breaks & (places >= last[:, None]), initial=places.shape[1])
+    return ordered[lines, low], ordered[lines, np.minimum(high, end)]
+
+
 def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
     """A column with no transform. An end where values pile up is a pile, until a fit decides."""
     values, counts = np.unique(cells[~np.isnan(cells)], return_counts=True)
     if declared and declared.startswith("circular"):
         return _circle(Numeric(column, declared), cells[~np.isnan(cells)])
+    if not declared and counts.max() == 1 and len(values) > POLICY.most_levels and values[0] % 1:
+        return Numeric(column, origin=float(values[0]), floor=0.0 if values[0] >= 0 else None)
     is_code = _codes(values, counts)
     codes, values, counts = values[is_code].tolist(), values[~is_code], counts[~is_code]
     is_count = values[0] >= 0 and not (values % 1).any()

@@ -16,13 +16,13 @@ from ._columns import Numeric, Transform, shares_of
 from ._support import dequantised, tame_range
 
 _KNOT_SHARES = special.ndtr(np.linspace(-3.4, 3.4, 35))
+_LOG_OFFSETS = np.geomspace(*POLICY.log_offsets)
 
 
 def candidates(column: Numeric, cells: Floats, least_skew: float) -> list[Transform]:
     """No change, then logarithms from the end or the ends that the values crowd against."""
-    places = np.sort(dequantised(column, cells, np.random.default_rng(0)))
-    places = places[~np.isnan(places)]
-    if len(places) < POLICY.few_rows or column.period or not np.ptp(places):
+    places = _sorted_places(column, cells)
+    if len(places) < POLICY.few_rows or column.period or places[0] == places[-1]:
         return [Transform()]
     low, high = tame_range(places)
     places = places[(places >= low) & (places <= high)]
@@ -40,15 +40,26 @@ def candidates(column: Numeric, cells: Floats, least_skew: float) -> list[Transf
         knots = (knots + _phase(column)) * column.step
     else:
         knots = np.unique([low, *_quantiles(places, _KNOT_SHARES), high])
-    found = [Transform()]
-    for (up, down), share in itertools.product(sides, np.geomspace(*POLICY.log_offsets)):
+    found, mean, deviation = [Transform()], places.mean(), places.std()
+    for (up, down), share in itertools.product(sides, _LOG_OFFSETS):
         offset = share * min(middle - knots[0], knots[-1] - middle)
         heights = up * np.log(knots - knots[0] + offset) - down * np.log(knots[-1] - knots + offset)
         latent = np.interp(places, knots, heights)  # given the column's own mean and spread
-        heights = places.mean() + (heights - latent.mean()) * places.std() / latent.std()
+        heights = mean + (heights - latent.mean()) * deviation / latent.std()
         if (np.diff(heights) > 0).all():  # which rounding can undo, far from 0
             found.append(Transform(knots.tolist(), heights.tolist()))
     return found
+
+
+def _sorted_places(column: Numeric, cells: Floats) -> Floats:
+    places = np.sort(_places(column, cells))
+    return places[: places.searchsorted(np.nan)]
+
+
+def _places(column: Numeric, cells: Floats) -> Floats:
+    if not column.step:
+        return column.positions(cells)
+    return dequantised(column, cells, np.random.default_rng(0))
 
 
 def _quantiles(ordered: Floats, shares: ArrayLike) -> Floats:
@@ -99,7 +110,7 @@ def _log_likelihoods(
     """
     members = np.hstack([np.eye(labels.max() + 1)[labels] for labels in pilots])
     members = members[:, members.sum(axis=0) >= POLICY.fewest_on_pile]
-    exact, places = column.positions(cells), dequantised(column, cells, np.random.default_rng(0))
+    exact, places = column.positions(cells), _places(column, cells)
     if not members.size or np.isnan(exact).all():
         return np.zeros(len(options))
     low, high = tame_range(np.sort(places[~np.isnan(places)]))
@@ -143,12 +154,14 @@ def _censored_normal(
         np.array([-1, 1])[:, None, None],
         cuts.T[..., None],
     )
-    beyond, first, second = beyond[:, None], cuts, cuts**2
-    for _ in range(12 if beyond.any() else 1):
+    beyond, first, second, log_tail = beyond[:, None], cuts, cuts**2, 0 * cuts
+    for _ in range(12):
         mean = (sums + (beyond * first).sum(axis=0)) / total
         scatter = np.maximum(squares + (beyond * second).sum(axis=0) - total * mean**2, 0)
         pooled = scatter.sum(axis=1, keepdims=True) / total.sum() + 1e-12
         variance = (scatter + POLICY.variance_rows * pooled) / (total + POLICY.variance_rows)
+        if not beyond.any():
+            break
         deviation = np.sqrt(variance)
         depth = sides * (mean - cuts) / deviation
         log_tail = special.log_ndtr(depth)
@@ -173,7 +186,9 @@ def with_resolution(column: Numeric, cells: Floats, labels: Labels, most_ties: f
     means = np.bincount(labels, middles) / np.maximum(np.bincount(labels), 1)
     spread = np.quantile(np.abs(middles - means[labels]), 0.68)
     is_wide = np.quantile(upper - lower, 0.8) > POLICY.coarse_step * spread
-    counts = np.unique(places[~np.isin(places, np.array(column.limits, float))], return_counts=True)[1]
+    counts = np.unique(
+        places[~np.isin(places, np.array(column.limits, float))], return_counts=True
+    )[1]
     ties = counts @ (counts - 1) / len(places) ** 2
     return replace(
         column, coarse=bool(column.levels or is_wide or ties > max(most_ties, POLICY.harmless_ties))
@@ -200,8 +215,7 @@ def _with_heaps(column: Numeric, places: Floats) -> Numeric:
 def as_shared(column: Numeric, cells: Floats) -> Numeric:
     """An irrelevant column has no gaps to keep, so its own quantiles make it N(0, 1)."""
     shares = shares_of(column.pile_codes(cells), len(column.piles) + 1)
-    places = np.sort(dequantised(column, cells, np.random.default_rng(0)))
-    places = places[~np.isnan(places)]
+    places = _sorted_places(column, cells)
     low, high = tame_range(places)
     places = places[(places >= low) & (places <= high)]
     reach = -special.ndtri(2 / max(len(places), 6))
