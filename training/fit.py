@@ -25,7 +25,7 @@ Part = dict[str, float]
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]  # with its gradient
 
 # On the weights of standardised terms, beside losses that are summed over the weighted tables
-_RIDGES = {"merge": 4, "split": 1, "level": 0.5, "sharpness": 0.1}
+_RIDGES = {"merge": 4, "split": 3, "level": 2, "sharpness": 0.1}
 _BELOW_COUNT = 0.3  # the weight of a merge that leaves fewer groups than there are classes
 _RIGHT_COUNT = 0.05  # what the labelled count is worth, beside the adjusted Rand index
 

@@ -29,13 +29,13 @@ SHARPNESS = [
 # The weight of a table: for the clusters, and for the sharpness of their support. A part of a table
 # has a count that was picked at random, which says little of how often a count is right.
 TABLE_WEIGHTS = {
-    "real": (3, 2),
+    "real": (4, 2),
     "real part": (0.8, 0.1),
-    "suite": (2, 0.5),
+    "suite": (3, 0.5),
     "suite part": (0.7, 0.1),
     "battery": (0.3, 0.1),
     "messy": (1.5, 1.5),
-    "null": (2, 2),
-    "generated": (0.8, 0.8),
+    "null": (6, 4),
+    "generated": (0.5, 0.8),
     "mixed": (1, 3),
 }

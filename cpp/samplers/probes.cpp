@@ -9,7 +9,7 @@ namespace {
 constexpr int kGroupProbes = 32, kFewestInGroup = 6;
 constexpr int64_t kMostSearchedBlocks = 2048;
 constexpr double kLeastJump = 1.3;  // of the squared distance
-constexpr int kKnotProbes = 64, kKnotRank = 8, kKnotRounds = 6;
+constexpr int kKnotProbes = 160, kKnotRank = 8, kKnotRounds = 6;
 constexpr double kKnotRadius = 0.35;  // of a typical probe's, in many columns
 
 // The squared distances to the nearest rows, in order. Of very many, some blocks are searched.

@@ -81,12 +81,12 @@ class Policy:
     most_cells: int = 32
     split_cost: float = 3  # in nats
 
-    # The run
+    # The run. Of a pair, the first is for a single stage that short chains can follow.
     n_chains: int = 2
-    budget_seconds: float = 0.5  # of counted work, for each chain
+    budget_seconds: tuple[float, float] = (0.5, 0.7)  # of counted work for each chain
     seconds_for_each_row: float = 0.002  # small data get less, and need less
     iterations: tuple[int, int] = (45, 5000)
-    first_stage: int = 150  # iterations, at the most
+    first_stage: tuple[int, int] = (150, 250)  # iterations, at the most
     chain_bytes: int = 100_000_000
     disagreement: tuple[float, float] = (0.02, 0.3)  # of the halves: to stop below, to warn above
     fewest_iterations: int = 20  # to judge by, and to run if short chains can follow
@@ -98,7 +98,7 @@ class Policy:
 
     # Short chains, while the halves of the run disagree
     short_rows: tuple[int, int] = (1200, 20_000)  # of each one's sample, which is else an eighth
-    stepping_seconds: float = 0.12  # of counted work for each one's steps, over the columns
+    stepping_seconds: float = 0.25  # of counted work for each one's steps, over the columns
     short_seconds: float = 0.7  # of counted work for all of them
     most_chains: int = 16  # in all
 

@@ -102,4 +102,4 @@ def test_the_tree_follows_its_weights():
 
     shipped = load_weights()
     assert best_level(shipped) == 4
-    assert best_level(shipped._replace(level={"is_finest": 1})) == 6
+    assert best_level(shipped._replace(level={"explained_variance": 1})) == 6

@@ -28,10 +28,10 @@ class Budget:
         """The estimator's arguments, checked."""
 
         def count(name: str, least: int) -> int | None:
-            value = getattr(estimator, name)
+            value = getattr(estimator, name, None)
             return None if value is None else whole_number(name, value, least, 2**53)
 
-        seconds = estimator.max_seconds
+        seconds = getattr(estimator, "max_seconds", None)
         budget = cls(
             count("iterations", 1),
             count("burn_in", 0),
@@ -84,11 +84,10 @@ def make_plan(present: Chain, budget: Budget, n_chains: int = 1, prolong: bool =
     """
     if not (present.has_allocations or budget.iterations or budget.max_iter):
         budget = replace(budget, max_iter=_affordable_in_round_trips(present, budget))
-    limit = budget.iterations or budget.max_iter or _affordable(present, budget)
     chosen = budget.iterations or budget.max_iter or budget.max_seconds
-    has_stages = prolong or chosen
-    fewest = POLICY.iterations[0] if has_stages else POLICY.fewest_iterations
-    first = budget.iterations or min(limit, _first_stage(limit, fewest))
+    has_stages = bool(prolong or chosen)
+    limit = budget.iterations or budget.max_iter or _affordable(present, budget, has_stages)
+    first = budget.iterations or min(limit, _first_stage(limit, has_stages))
     usual_burn_in = max(min(200, first // 3), first // 5)
     burn_in = (
         min(usual_burn_in, limit - (budget.thin or 1)) if budget.burn_in is None else budget.burn_in
@@ -103,25 +102,27 @@ def make_plan(present: Chain, budget: Budget, n_chains: int = 1, prolong: bool =
     totals = [min(first, limit)]
     while totals[-1] < limit:
         totals.append(min(limit, 2 * totals[-1]))
-    return Plan(totals, burn_in, thin, None if chosen else _usual_seconds(present), n_chains)
+    seconds = None if chosen else _usual_seconds(present, has_stages)
+    return Plan(totals, burn_in, thin, seconds, n_chains)
 
 
 def usual_length(chain: Chain) -> int:
     """About the steps of a default run that short chains can follow."""
-    limit = int(_usual_seconds(chain) / seconds_per_step(chain))
-    return _first_stage(limit, POLICY.fewest_iterations)
+    return _first_stage(int(_usual_seconds(chain, False) / seconds_per_step(chain)), False)
 
 
-def _first_stage(limit: int, fewest: int) -> int:
-    return max(fewest, min(limit // 4, POLICY.first_stage))
+def _first_stage(limit: int, has_stages: bool) -> int:
+    fewest = POLICY.iterations[0] if has_stages else POLICY.fewest_iterations
+    return max(fewest, min(limit // 4, POLICY.first_stage[has_stages]))
 
 
-def _usual_seconds(chain: Chain) -> float:
-    return min(POLICY.budget_seconds, 0.1 + POLICY.seconds_for_each_row * chain.n_rows)
+def _usual_seconds(chain: Chain, has_stages: bool) -> float:
+    return min(POLICY.budget_seconds[has_stages], 0.1 + POLICY.seconds_for_each_row * chain.n_rows)
 
 
-def _affordable(present: Chain, budget: Budget) -> int:
-    seconds = _usual_seconds(present) if budget.max_seconds is None else budget.max_seconds / 2
+def _affordable(present: Chain, budget: Budget, has_stages: bool = True) -> int:
+    usual = _usual_seconds(present, has_stages)
+    seconds = usual if budget.max_seconds is None else budget.max_seconds / 2
     count = int(min(seconds / seconds_per_step(present), 1e9))
     count = max(count, 10) if budget.max_seconds else int(np.clip(count, *POLICY.iterations))
     return max(count, 2 * (budget.burn_in or 0) + 100 * (budget.thin or 0))

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._common.arguments import Floats
+from .._common.arguments import Floats, Labels
+from .._common.labels import overlaps
 from ..dataset import Dataset, Matrix, Schema, sample_rows
 from ..models import CovariateMixing, Gamma, GroupShares, LinearRegression, Mixing
 from ..policy import POLICY
@@ -102,13 +103,20 @@ def choose_regression(dataset: Dataset, mixing: Mixing | None, gated: bool) -> M
     for _ in range(POLICY.gate_rounds if gated and encoding.terms else 0):
         rows = cells if encoding.gate is None else np.c_[cells, encoding.gate.cells(design)]
         pilot = Sampler(rows, component, spec.mixing, 0)
-        pilot.run(POLICY.iterations[0], POLICY.iterations[0] - 1, progress=False)
-        encoding = replace(encoding, gate=learn_gate(design, pilot.allocations))
+        draws = pilot.run(POLICY.iterations[0], POLICY.iterations[0] // 2, progress=False)
+        encoding = replace(encoding, gate=learn_gate(design, _commonest(draws.allocations)))
         if encoding.gate is None:
             return ModelSpec(encoding, component, plain, None)
         shares = GroupShares.of(code_counts(encoding.gate.cells(design), encoding.gate.n_cells))
         spec = ModelSpec(encoding, component, CovariateMixing(shares, plain), None)
     return spec
+
+
+def _commonest(draws: Labels) -> Labels:
+    """Each row's, in the last draw's components. One draw is noisy enough to hide a border."""
+    names = np.eye(draws[-1].max() + 1)
+    votes = sum(names[overlaps(own, draws[-1]).argmax(axis=1)][own] for own in draws)
+    return np.asarray(np.argmax(votes, axis=1))
 
 
 @dataclass(frozen=True)
