@@ -14,6 +14,7 @@ from functools import partial
 from statistics import geometric_mean, median
 from typing import Any
 
+import numpy as np
 from large_tables import gaussians
 from printing import print_table, skip
 from samplers import workloads
@@ -22,7 +23,8 @@ import stickmix as sm
 
 METHODS = ["Neal8", "Neal1", "Neal2", "Neal3", "SplitMerge", "Slice", "Sampler", "CEC"]
 WORK = 200_000  # rows × sweeps
-TURNS = 31
+TURNS = 15
+LARGE = ["1,000,000 × 10", "2,000 × 10,000"]
 
 
 def serve() -> None:
@@ -35,7 +37,10 @@ def serve() -> None:
                 if name == "CEC"
                 else partial(workload.sampler(name).run, WORK // len(workload.X), 0)
             )
-    jobs["large"] = partial(sm.DPMixture(random_state=0).fit, gaussians(10**6)[0])
+    wide = np.random.default_rng(0).normal(size=(2005, 10_000))
+    wide = wide[5:] + 0.3 * wide[np.arange(2000) % 5]
+    for name, X in zip(LARGE, [gaussians(10**6)[0], wide], strict=True):
+        jobs[name] = partial(sm.DPMixture(random_state=0).fit, X)
     for line in sys.stdin:
         start = time.perf_counter()
         jobs[line.strip()]()
@@ -75,11 +80,10 @@ def main() -> None:
                     for job in (f"{name} {table}" for table in tables)
                 ]
                 rows.append([f"`{name}`", *(f"{x:.2f}" for x in (*ratios, geometric_mean(ratios)))])
-        before, after = seconds(earlier, "large"), seconds(now, "large")
+        fits = [(name, seconds(earlier, name), seconds(now, name)) for name in LARGE]
     print_table(["times as fast", *tables, "geometric mean"], rows)
-    return print(
-        f"A default fit to 1,000,000 × 10, on every core: {after:.1f} s against {before:.1f} s."
-    )
+    headings = ["a default fit on every core", "earlier, s", "now, s"]
+    return print_table(headings, ([name, f"{a:.1f}", f"{b:.1f}"] for name, a, b in fits))
 
 
 if __name__ == "__main__":

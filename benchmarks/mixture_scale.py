@@ -1,4 +1,4 @@
-"""DPMixture's default fit from 300 rows to a million.
+"""DPMixture's default fit from 300 rows to ten million.
 
 Each fit has a process of its own, so that its peak memory is its own.
 """
@@ -30,22 +30,30 @@ TABLES: dict[str, Callable[[int], tuple[Any, np.ndarray]]] = {
 CASES = [
     *(("3 Gaussians", 300), ("one Gaussian", 10**6)),
     *(("skewed", 10**power) for power in range(3, 7)),
-    *(
-        ("20 Gaussians", 10**5),
-        ("20 Gaussians", 10**6),
-        ("customers", 10**6),
-        ("embeddings", 10**5),
-    ),
+    *(("20 Gaussians", 10**power) for power in range(5, 8)),
+    *(("customers", 10**6), ("embeddings", 10**5)),
 ]
+
+
+def in_parts(name: str, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """A million rows again and again with a little noise, so that making them sets no peak."""
+    (some, truth), rng = TABLES[name](10**6), np.random.default_rng(0)
+    X = np.empty((n_rows // len(some), *some.shape))
+    for part in X:
+        rng.standard_normal(out=part)
+        part *= 0.1
+        part += some
+    return X.reshape(n_rows, -1), np.tile(truth.astype(np.int8), len(X))
 
 
 def measure(name: str, n_rows: int) -> tuple[float, list[object]]:
     warnings.simplefilter("ignore", ConvergenceWarning)
-    X, truth = TABLES[name](n_rows)
+    X, truth = TABLES[name](n_rows) if n_rows <= 10**6 else in_parts(name, n_rows)
     model, start = sm.DPMixture(n_jobs=THREADS, random_state=0), time.perf_counter()
     labels = model.fit_predict(X)
-    seconds, score = time.perf_counter() - start, adjusted_rand_score(truth, labels)
-    cells = [model.n_clusters_, f"{score:.4f}", f"{seconds:.2f}", f"{peak_bytes() / 2**30:.2f}"]
+    seconds, peak = time.perf_counter() - start, peak_bytes()
+    score = adjusted_rand_score(truth, labels)
+    cells = [model.n_clusters_, f"{score:.4f}", f"{seconds:.2f}", f"{peak / 2**30:.2f}"]
     return seconds, [name, f"{n_rows:,}", *cells]
 
 
@@ -71,7 +79,8 @@ def main() -> None:
     growing = [fits["skewed", 10**power][0] for power in range(3, 7)]
     steps = ", ".join(f"{ratio:.1f}" for ratio in np.divide(growing[1:], growing[:-1]))
     print(f"- Each tenfold of the skewed rows multiplies the time by {steps}.")
-    large, mixed, wide = (fits[case][0] for case in CASES[-3:])
+    large, largest, mixed, wide = (fits[case][0] for case in CASES[-4:])
+    print(f"- Ten million Gaussian rows take {largest / large:.1f} times as long as a million.")
     print(
         f"- customers and embeddings take {mixed / large:.1f} and {wide / large:.1f} times as long "
         "as the million Gaussian rows."

@@ -6,6 +6,7 @@
 #include "components/normal_inverse_wishart.hpp"
 #include "components/product.hpp"
 #include "mixings/finite_mixture.hpp"
+#include "mixings/fixed_mixture.hpp"
 #include "mixings/pitman_yor.hpp"
 
 namespace stickmix::bindings {
@@ -70,6 +71,7 @@ void bind_models(py::module_& module) {
   bind<DirichletProcess, Mixing, Positive>(module, "DirichletProcess");
   bind<PitmanYor, Mixing, Positive, std::optional<double>>(module, "PitmanYor");
   bind<FiniteMixture, Mixing, Positive, Positive>(module, "FiniteMixture");
+  bind<FixedMixture, Mixing, int, double>(module, "FixedMixture");
 }
 
 }  // namespace stickmix::bindings

@@ -55,6 +55,20 @@ py::tuple sample(const Predictive& self, int64_t count, uint64_t seed) {
                         to_numpy(std::move(drawn.draws)), to_numpy(std::move(drawn.clusters)));
 }
 
+Array<double> left_out_log_densities(const Predictive& self, const Rows& rows, int draw,
+                                     const Array<int32_t>& labels, int n_threads) {
+  const std::span<const int32_t> own = span_of(labels);
+  return to_numpy(released([&](const Poll& poll) {
+    return self.left_out_log_densities(rows, draw, own, n_threads, poll);
+  }));
+}
+
+Array<double> replicate(const Predictive& self, int draw, int64_t count, uint64_t seed) {
+  return to_numpy(
+      released([&](const Poll& poll) { return self.replicate(draw, count, seed, poll); }),
+      {count, self.n_columns()});
+}
+
 }  // namespace
 
 void bind_predictive(py::module_& module) {
@@ -63,6 +77,8 @@ void bind_predictive(py::module_& module) {
       .def("add",
            [](Predictive& self, const Chain& chain, int64_t index) { self.add(chain.at(index)); })
       .def("log_densities", log_densities)
+      .def("left_out_log_densities", left_out_log_densities)
+      .def("replicate", replicate)
       .def("assign", assign)
       .def("noise_probabilities", noise_probabilities)
       .def("allocations", allocations)

@@ -61,7 +61,11 @@ void NormalKnownCovariance::draw(const double* statistics, Random& random,
   for (int j = 0; j < d_; j++) mean[j] += random.normal();
   triangular::solve_transposed(matrix_scratch_.data(), d_, mean);
   for (int j = 0; j < d_; j++) mean[j] += origin_[j];
-  std::ranges::copy(noise_.whitening, mean + d_);
+  set_covariance_of(parameters);
+}
+
+void NormalKnownCovariance::set_covariance_of(double* parameters) const {
+  std::ranges::copy(noise_.whitening, parameters + 1 + d_);
   parameters[0] = noise_.log_normaliser;
 }
 

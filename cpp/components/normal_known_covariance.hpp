@@ -24,6 +24,14 @@ class NormalKnownCovariance : public Cloneable<NormalKnownCovariance, Gaussian> 
   void update_base(Records statistics, Records parameters, Random& random) override;
   Vector prior_deviations() const override;
 
+ protected:
+  Vector& covariance() { return covariance_; }
+  // After that has been written to.
+  void covariance_changed() { noise_ = Covariance("covariance", covariance_, d_); }
+  const Vector& precision() const { return noise_.precision; }
+  // Gives a cluster's parameters that covariance.
+  void set_covariance_of(double* parameters) const;
+
  private:
   struct Covariance {
     Covariance(const char* name, const Vector& matrix, int d);

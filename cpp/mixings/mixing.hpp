@@ -41,6 +41,7 @@ class Mixing {
   // K others in proportion to new_weight(K) = V(n, K + 1) / V(n, K).
   virtual double size_offset() const = 0;
   virtual double new_weight(int n_clusters) const = 0;
+  virtual std::optional<int> most_clusters() const { return {}; }
   double log_cluster_factor(double size) const;
   double log_probability(std::span<const int64_t> sizes) const;
   virtual EmptyWeights draw_empty_weights(int n_clusters, Random& random) const = 0;

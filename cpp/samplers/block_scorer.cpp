@@ -51,13 +51,16 @@ void BlockScorer::score_above_floor(const Table& forms, int count, const Vector&
   }
 }
 
-void BlockScorer::score(const Table& forms, int count, const Vector& log_weights) {
+void BlockScorer::score_all(const Table& forms, int count, const Vector& log_weights) {
   clean_.resize(count);
   total().resize(count);
-  if (!screens_) {
-    for (int k = 0; k < count; k++) component_->log_observed(forms[k], reset(k, log_weights[k]));
-    return;
-  }
+  for (int k = 0; k < count; k++) component_->log_observed(forms[k], reset(k, log_weights[k]));
+}
+
+void BlockScorer::score(const Table& forms, int count, const Vector& log_weights) {
+  if (!screens_) return score_all(forms, count, log_weights);
+  clean_.resize(count);
+  total().resize(count);
   // The last draw is only a guess at this one. A second pass starts from scores that are real.
   score_above_floor(forms, count, log_weights, rows_.all_rows());
   uint64_t misjudged = 0;

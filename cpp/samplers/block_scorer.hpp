@@ -26,6 +26,8 @@ class BlockScorer {
   const Component& component() const { return *component_; }
   // The first `count` forms, under these weights.
   void score(const Table& forms, int count, const Vector& log_weights);
+  // The same, with no cluster skipped.
+  void score_all(const Table& forms, int count, const Vector& log_weights);
   // One more option, which the caller is to score.
   Scores add_option(double log_weight);
 

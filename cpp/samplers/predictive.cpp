@@ -1,5 +1,6 @@
 #include "samplers/predictive.hpp"
 
+#include <map>
 #include <numeric>
 
 namespace stickmix {
@@ -7,7 +8,7 @@ namespace {
 
 Vector normalised_logs(Vector weights) {
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-  for (double& weight : weights) weight = std::log(weight / total);
+  for (double& weight : weights) weight = std::max(std::log(weight / total), -1e300);
   return weights;
 }
 
@@ -23,7 +24,7 @@ void Predictive::add(const Iteration& iteration) {
   Vector weights, drawn;
   for (int k = 0; k < count; k++) weights.push_back(model_.size(k) + model_.mixing->size_offset());
   weights.push_back(model_.mixing->new_weight(count));
-  for (const double weight : weights) drawn.push_back(random_.gamma(weight));
+  for (const double weight : weights) drawn.push_back(weight > 0 ? random_.gamma(weight) : 0);
 
   model_.resize(count + 1);
   const Component& component = *model_.component;
@@ -33,7 +34,7 @@ void Predictive::add(const Iteration& iteration) {
   Table forms(component.widths().form, count + 1);
   for (int k = 0; k <= count; k++) component.to_form(model_.parameters[k], forms[k]);
   draws_.push_back({std::move(forms), normalised_logs(weights), normalised_logs(drawn), prior,
-                    iteration.hyperparameters});
+                    iteration.hyperparameters, iteration.sizes});
 }
 
 void Predictive::for_each_block(const Rows& rows, bool with_noise, Margins margins, int n_threads,
@@ -128,6 +129,81 @@ Vector Predictive::imputations(const Rows& rows, int n_threads, const Poll& poll
         }
       });
   return result;
+}
+
+Model Predictive::model_of(const Draw& draw) const {
+  Model model = model_;
+  model.resize(0);
+  model.resize(1);
+  model.write_hyperparameters(draw.hyperparameters);
+  model.mixing->set_n_rows(std::reduce(draw.sizes.begin(), draw.sizes.end()));
+  return model;
+}
+
+Vector Predictive::left_out_log_densities(const Rows& rows, int index,
+                                          std::span<const int32_t> labels, int n_threads,
+                                          const Poll& poll) const {
+  const Draw& draw = draws_.at(index);
+  const int count = draw.n_clusters();
+  require(std::ssize(labels) == rows.n_rows() && std::ranges::max(labels) < count &&
+              std::ranges::min(labels) >= 0,
+          "the labels must be the draw's own");
+  const Model model = model_of(draw);
+  const double offset = model.mixing->size_offset();
+  // A row that is alone takes its cluster with it. If it is the only row, it must open one.
+  const double opening[] = {model.mixing->new_weight(count),
+                            count > 1 ? model.mixing->new_weight(count - 1) : 1};
+  Vector log_weights, result(rows.n_rows());
+  for (const int64_t size : draw.sizes) log_weights.push_back(std::log(size + offset));
+  for_each_block(
+      rows, true, kForDensities, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
+        scorer.score_all(draw.forms, count, log_weights);
+        score_new_cluster(draw, 0, scorer);
+        double sums[kBlock], *out = &result[first];
+        for (int i = 0; i < scorer.rows().count; i++) {
+          const int own = labels[first + i];
+          const auto size = static_cast<double>(draw.sizes[own]);
+          const bool is_alone = size == 1;
+          const double others = is_alone ? 0 : size - 1 + offset;
+          scorer.total().logs(own)[i] += std::max(std::log(others / (size + offset)), -1e300);
+          scorer.total().logs(count)[i] += std::max(std::log(opening[is_alone]), -1e300);
+          out[i] = -std::log(rows.n_rows() - 1 + (count - is_alone) * offset + opening[is_alone]);
+        }
+        scorer.sum(scorer.total(), sums);
+        for (int i = 0; i < scorer.rows().count; i++)
+          out[i] += std::log(sums[i]) + scorer.total().highest(i);
+      });
+  return result;
+}
+
+Vector Predictive::replicate(int index, int64_t count, uint64_t seed, const Poll& poll) const {
+  constexpr double kLeastWeight = 1e-9;  // where the occupied ones sum to about the rows
+  const Draw& draw = draws_.at(index);
+  Random random({seed, static_cast<uint64_t>(index)});
+  Model model = model_of(draw);
+  const EmptyWeights empty = model.mixing->draw_empty_weights(draw.n_clusters(), random);
+  Vector weights, cells;
+  for (const int64_t size : draw.sizes)
+    weights.push_back(random.gamma(size + model.mixing->size_offset()));
+  for (const double weight :
+       empty.above(std::max(empty.dust(), kLeastWeight), Random({random.key()})))
+    weights.push_back(weight);
+  std::map<int, Vector> opened;
+  Buffer row = block_buffer(n_columns());
+  for (; count > 0; count--) {
+    if (poll) poll();
+    const int cluster = random.categorical(weights);
+    if (cluster >= draw.n_clusters() && !opened.contains(cluster)) {
+      model.component->draw(model.statistics[0], random, model.parameters[0]);
+      opened[cluster].resize(model.component->widths().form);
+      model.component->to_form(model.parameters[0], opened[cluster].data());
+    }
+    const bool is_occupied = cluster < draw.n_clusters();
+    model.component->draw_row(is_occupied ? draw.forms[cluster] : opened[cluster].data(), random,
+                              row.data());
+    for (int j = 0; j < n_columns(); j++) cells.push_back(row[j * kBlock]);
+  }
+  return cells;
 }
 
 Predictive::Sample Predictive::sample(int64_t count, uint64_t seed, const Poll& poll) const {

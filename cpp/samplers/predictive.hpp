@@ -19,6 +19,11 @@ class Predictive {
   // which gives the better mean, or are drawn, which gives the spread between draws.
   Vector log_densities(const Rows& rows, bool draw_weights, int n_threads, const Poll& poll) const;
 
+  // For the chain's own rows, with their labels in one draw: ln p(row | all the other rows' labels,
+  // and their clusters' parameters). The harmonic mean over the draws is p(row | the other rows).
+  Vector left_out_log_densities(const Rows& rows, int draw, std::span<const int32_t> labels,
+                                int n_threads, const Poll& poll) const;
+
   struct Assignment {
     Vector shares, noise;  // rows × groups, and for each row
   };
@@ -44,6 +49,8 @@ class Predictive {
     std::vector<int32_t> draws, clusters;  // a new cluster is −1
   };
   Sample sample(int64_t count, uint64_t seed, const Poll& poll) const;
+  // Rows × columns, all from one mixture that is drawn given one draw.
+  Vector replicate(int draw, int64_t count, uint64_t seed, const Poll& poll) const;
 
  private:
   struct Draw {
@@ -52,6 +59,7 @@ class Predictive {
     Table forms;
     Vector log_weights, drawn_log_weights;
     Vector prior_predictive, hyperparameters;
+    std::vector<int64_t> sizes;
 
     int n_clusters() const { return forms.size() - 1; }
   };
@@ -68,6 +76,9 @@ class Predictive {
   void add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
                  std::span<const int32_t> places, Margins margins, Assignment& sums, int n_threads,
                  const Poll& poll) const;
+
+  // With a draw's hyperparameters, for the rows that the chain was sampled from.
+  Model model_of(const Draw& draw) const;
 
   Model model_;
   Random random_;

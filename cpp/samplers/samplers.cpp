@@ -118,6 +118,9 @@ LocalSampler::LocalSampler(const std::string& name, Moves moves, std::shared_ptr
   } else {
     find_start(state_, random, settings.poll, settings.hints);
   }
+  const int most = mixing.most_clusters().value_or(state_.n_clusters());
+  require(state_.n_clusters() <= most, "init has ", state_.n_clusters(),
+          " clusters, and the mixing allows ", most);
   state_.acceptances = {};
 }
 

@@ -157,6 +157,12 @@ void start_from_clusters(State& state, Random& random, const Poll& poll) {
 
 void find_start(State& state, Random& random, const Poll& poll, std::span<const int32_t> hints) {
   require(hints.empty() || hints.size() == state.labels().size(), "hints must be one for each row");
+  if (const auto most = state.mixing->most_clusters()) {  // a search begins with more
+    std::vector<int32_t> labels(state.labels().size());
+    for (size_t row = 0; row < labels.size(); row++)
+      labels[row] = static_cast<int32_t>(row % *most);
+    return start_from_labels(state, labels, random);
+  }
   if (const auto stand_in = stand_in_for(state)) {
     State search(state.observed, *stand_in, *state.mixing);
     search.n_threads = state.n_threads;

@@ -14,6 +14,7 @@ import stickmix as sm
 # By the module that defines a name.
 TITLES = {
     "mixture": "Bayesian estimators",
+    "classes": "Latent classes",
     "cec": "Cross-entropy clustering",
     "posterior": "Results",
     "saving": "Loading and resuming",
@@ -43,7 +44,7 @@ FURTHER_NAMES = [
 # Methods that one package of stickmix has for another.
 INNER_MEMBERS = {
     *("add_findings", "add_notes", "coordinates", "excerpt", "from_values", "in_file", "of"),
-    *("present", "recovery", "to_values", "writing"),
+    *("known_model", "present", "recovery", "to_values", "writing"),
 }
 
 

@@ -8,6 +8,7 @@ from .cec import DegenerateDataWarning as DegenerateDataWarning
 from .chain import Chain as Chain
 from .chain import ChainFileError as ChainFileError
 from .chain import ChainFileWarning as ChainFileWarning
+from .classes import LatentClasses as LatentClasses
 from .crp import crp_gibbs as crp_gibbs
 from .crp import crp_graph_2d as crp_graph_2d
 from .diagnostics import ConvergenceWarning as ConvergenceWarning
@@ -18,6 +19,7 @@ from .models import CovariateMixing as CovariateMixing
 from .models import DirichletProcess as DirichletProcess
 from .models import FactorAnalyser as FactorAnalyser
 from .models import FiniteMixture as FiniteMixture
+from .models import FixedMixture as FixedMixture
 from .models import Gamma as Gamma
 from .models import GroupShares as GroupShares
 from .models import Laplace as Laplace
@@ -26,6 +28,7 @@ from .models import Normal as Normal
 from .models import NormalInverseGamma as NormalInverseGamma
 from .models import NormalInverseWishart as NormalInverseWishart
 from .models import NormalKnownCovariance as NormalKnownCovariance
+from .models import NormalSharedCovariance as NormalSharedCovariance
 from .models import PitmanYor as PitmanYor
 from .models import Poisson as Poisson
 from .models import Product as Product

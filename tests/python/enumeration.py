@@ -225,6 +225,12 @@ def partition_prior(mixing, sizes):
         arrangements = special.comb(m, k) * factorial(k) / special.poch(gamma * m, n)
         return arrangements @ stats.poisson.pmf(m - 1, rate) * np.prod(special.poch(gamma, sizes))
 
+    if isinstance(mixing, sm.FixedMixture):
+        m, gamma = mixing.n_components, mixing.gamma
+        chance = (
+            special.perm(m, k) * np.prod(special.poch(gamma, sizes)) / special.poch(gamma * m, n)
+        )
+        return max(chance, 1e-300)
     if isinstance(mixing, sm.FiniteMixture):
         return finite(mixing.rate, mixing.gamma)
     discount = getattr(mixing, "discount", 0.0)

@@ -3,9 +3,9 @@
 import numpy as np
 
 import stickmix as sm
+from stickmix.chain import model_of
 from stickmix.distributed._sampler import ShardedSampler
 from stickmix.distributed._shard import Shard
-from stickmix.samplers import model_of
 
 
 def start_of(X, component, mixing):

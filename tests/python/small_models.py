@@ -36,6 +36,8 @@ LEARNED = sm.NormalInverseWishart(
     sm.Normal([0.4, -0.3], 0.8), sm.Gamma(3, 6), sm.Gamma(6, 2), sm.Wishart(6, 0.1)
 )
 
+SHARED = sm.NormalSharedCovariance([0.3, -0.1], KNOWN.mean_covariance, 9, [[2, 0.5], [0.5, 3]])
+
 STRAYED = np.r_[PLANE[:5], [[2.6, -1.0]]]
 NOISY = WithNoise(WISHART, -2, [2, 2.5], 0.3)
 # The second column's upper bounds, then the first's.
@@ -97,6 +99,8 @@ LISTED = {
     "factors-learned": (LIFTED, replace(FACTORS, component=LEARNED)),
     "student-learned": (PLANE, sm.StudentT(sm.Gamma(6, 1.5), **vars(LEARNED))),
     "regression-learned": (SPACE[:, 2:], replace(LINE, kappa=sm.Gamma(3, 6), scale=sm.Gamma(4, 5))),
+    "shared-learned": (PLANE, SHARED),
+    "shared-diagonal-learned": (PLANE, replace(SHARED, scale=[2.0, 3.0], diagonal=True)),
     "wishart-learned": (PLANE, LEARNED),
     "diagonal-learned": (PLANE, sm.NormalInverseGamma(0, 0.5, sm.Gamma(6, 2), sm.Gamma(4, 8))),
 }
@@ -104,7 +108,9 @@ LISTED = {
 
 def learns(component):
     priors = ("Beta", "Gamma", "Normal", "Wishart")
-    return any(f"'name': '{prior}'" in str(describe(component)) for prior in priors)
+    return isinstance(component, sm.NormalSharedCovariance) or any(
+        f"'name': '{prior}'" in str(describe(component)) for prior in priors
+    )
 
 
 def built(X, component):

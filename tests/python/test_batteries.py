@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from batteries import native
 from enumeration import log_marginal, simulated_marginal
-from small_models import LEARNING, LISTED, MODELS, PLANE, WISHART, built
+from small_models import LEARNING, LISTED, PLANE, WISHART, built
 
 import stickmix as sm
 
@@ -18,7 +18,7 @@ SAMPLERS = ["Sampler", "Slice", "Neal8"]
 def test_every_public_component_is_listed():
     public = [getattr(sm.models, name) for name in sm.models.__all__]
     kinds = {kind for kind in public if sm.models.Component in getattr(kind, "__mro__", ())[1:]}
-    assert kinds - {sm.PythonComponent} <= {type(component) for _, component in MODELS.values()}
+    assert kinds - {sm.PythonComponent} <= {type(component) for _, component in LISTED.values()}
 
 
 @pytest.mark.parametrize("model", [name for name in LISTED if "missing" not in name])
@@ -43,6 +43,7 @@ def test_splits_and_merges_alone_keep_it(model):
     [
         ("wishart-learned", {"kappa": sm.Gamma(3, 7.5)}),
         ("noise-learned", {"share": sm.models.Beta(2, 5.5)}),
+        ("shared-learned", {"dof": 11}),
         ("student-learned", {"tail_dof": sm.Gamma(6, 1.8)}),
     ],
 )

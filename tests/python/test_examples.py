@@ -54,3 +54,19 @@ def test_penguins_with_deeper_bills_weigh_more_within_a_regime(run):
     assert study.found.idxmax(axis=1).to_dict() == {"Adelie": 0, "Chinstrap": 0, "Gentoo": 1}
     assert study.found.max(axis=1).sum() > 0.95 * len(study.y)
     assert np.argmax(study.upper - study.lower) == 1
+
+
+def test_the_survey_has_three_classes_and_their_sick_days(run):
+    study = run("survey_classes")
+    assert study.model.n_classes_ == study.table["bic"].idxmin() == 3
+    assert study.residuals["p_value"].min() > 0.05 / 15
+    slopes = study.effects.query("covariate == 'age'")
+    assert slopes["upper"].iloc[0] < 0 and slopes["lower"].iloc[1] < 0 < slopes["upper"].iloc[1]
+    assert study.outcome["estimate"].tolist() == pytest.approx([4, 2, 8], abs=0.4)
+    assert np.ptp(study.outcome["by label"]) < np.ptp(study.outcome["estimate"]) - 0.5
+
+
+def test_the_wide_prior_fails_both_checks(run):
+    study = run("two_priors")
+    assert study.gain > 3 * study.error
+    assert study.checks["wide"] < 0.025 < study.checks["free"] < 0.975

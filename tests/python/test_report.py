@@ -120,10 +120,11 @@ def test_the_size_does_not_grow_with_the_rows(tmp_path):
     assert sizes[1] < 1.1 * sizes[0] < 500_000
 
 
-def test_the_command_does_without_matplotlib(monkeypatch):
+def test_the_command_needs_matplotlib_only_for_the_figure_of_classes(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "python")
     graph = grimp.build_graph("stickmix", include_external_packages=True, cache_dir=None)
-    assert graph.chain_exists("stickmix.plot", "matplotlib", as_packages=True)
+    assert graph.chain_exists("stickmix.cli", "matplotlib", as_packages=True)
+    graph.remove_module("stickmix.report._figures")
     assert not graph.chain_exists("stickmix.cli", "matplotlib", as_packages=True)
 
 

@@ -68,14 +68,13 @@ def diagnostics_table(traces: dict[str, NDArray[Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, index=names, columns=["mean", "sd", "ess", "r_hat"])
 
 
-def arviz_data(traces: dict[str, NDArray[Any]]) -> Any:
-    """Stacked traces as ArviZ holds them."""
+def arviz_data(traces: dict[str, NDArray[Any]], more: dict[str, Any] | None = None) -> Any:
+    """Stacked traces as ArviZ holds them, with any more of its groups."""
     if not traces["n_clusters"].size:
         raise ValueError("a chain has no draws: run its sampler past the burn-in")
     arviz = import_extra("arviz", "arviz", "to_arviz")
-    if arviz.__version__.startswith("0."):
-        return arviz.from_dict(posterior=traces)
-    return arviz.from_dict({"posterior": traces})
+    groups = {"posterior": traces} | (more or {})
+    return arviz.from_dict(**groups) if arviz.__version__[:2] == "0." else arviz.from_dict(groups)
 
 
 def _as_traces(draws: ArrayLike) -> Floats:

@@ -62,3 +62,6 @@ class PitmanYor(Mixing):
 
 class FiniteMixture(Mixing):
     def __init__(self, rate: Positive, gamma: Positive, /) -> None: ...
+
+class FixedMixture(Mixing):
+    def __init__(self, n_components: int, gamma: float, /) -> None: ...

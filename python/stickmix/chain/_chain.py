@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, SupportsIndex, overload
 
 import numpy as np
 from google.protobuf.message import DecodeError
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._common.arguments import Floats
+from .._common.arguments import Floats, RandomState, credible_level, seed_from, whole_number
 from .._common.files import PathLike
 from .._common.memory import require_memory
 from ..partitions import least_squares
 from ..v1.chain_pb2 import Header, IterationOutput, Parameter
 from . import _display, _saving
 from ._errors import ChainFileError, ChainFileWarning
+from ._predictive import ChainPredictive
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +51,8 @@ class Chain:
     """
 
     __module__ = "stickmix.chain"
+    known_model: Any = None
+    """The component and the mixing, if a sampler here made the chain."""
 
     def __init__(self, core: _core.chain.Chain) -> None:
         if not isinstance(core, _core.chain.Chain):
@@ -269,11 +272,36 @@ class Chain:
 
         return diagnostics_table(stacked_traces([self]))
 
-    def to_arviz(self) -> Any:
-        """The traces as an ArviZ object. See ``diagnostics.to_arviz``."""
-        from .._common.convergence import arviz_data
+    def density(self, points: ArrayLike) -> Floats:
+        """The posterior predictive density at each point, of shape (points,).
 
-        return arviz_data(stacked_traces([self]))
+        A point has a cell for each column of the data, and NaN for one to integrate out.
+        """
+        return ChainPredictive(self).density(points)
+
+    def density_band(self, points: ArrayLike, level: float = 0.95) -> Floats:
+        """Pointwise credible bounds on the density: lower and upper, of shape (2, points)."""
+        return ChainPredictive(self).band(points, credible_level(level))
+
+    def log_likelihood(self, X: ArrayLike, *, leave_out: bool = False) -> Floats:
+        """Each row's log density under each draw's mixture, of shape (draws, rows).
+
+        With ``leave_out``, X must be the chain's own rows, and each is scored as if it had not
+        been seated. Leave-one-out needs that, since a row can have a cluster to itself.
+        """
+        return ChainPredictive(self).log_likelihood(X, bool(leave_out))
+
+    def replicate(self, n_rows: int | None = None, random_state: RandomState = 0) -> Floats:
+        """A whole new data set from each draw, of shape (draws, n_rows, columns).
+
+        Its rows share one mixture, new clusters included. By default it is as large as the data.
+        """
+        count = self.n_rows if n_rows is None else whole_number("n_rows", n_rows, 1)
+        return ChainPredictive(self).replicates(count, seed_from(random_state))
+
+    def to_arviz(self, X: ArrayLike | None = None) -> Any:
+        """The traces as an ArviZ object. See ``diagnostics.to_arviz``."""
+        return arviz_object([self], X)
 
     def __repr__(self) -> str:
         return _display.as_text(self)
@@ -332,6 +360,27 @@ def stacked_traces(chains: Sequence[Chain]) -> dict[str, NDArray[Any]]:
         raise ValueError("chains must be runs of one model on the same data: pass each by itself")
     length = min(len(trace) for traces in each for trace in traces.values())
     return {name: np.stack([t[name][len(t[name]) - length :] for t in each]) for name in each[0]}
+
+
+def arviz_object(chains: Sequence[Chain], X: ArrayLike | None) -> Any:
+    """With the data, it has their log likelihoods and their replicates too."""
+    from .._common.convergence import arviz_data
+
+    traces = stacked_traces(chains)
+    if X is None or not (length := traces["n_clusters"].shape[1]):
+        return arviz_data(traces)
+    logs, replicates = [], []
+    for number, chain in enumerate(chains):
+        matrix = (own := ChainPredictive(chain)).matrix(X)
+        logs.append(own.log_likelihood(matrix, own.was_sampled_from(matrix))[-length:])
+        replicates.append(own.replicates(len(matrix), number)[-length:])
+    columns = 0 if matrix.shape[1] == 1 else slice(None)
+    groups = {
+        "log_likelihood": {"X": np.array(logs)},
+        "posterior_predictive": {"X": np.array(replicates)[..., columns]},
+        "observed_data": {"X": np.asarray(matrix[:, columns], float)},
+    }
+    return arviz_data(traces, groups)
 
 
 def load_to_resume(path: PathLike) -> Chain:

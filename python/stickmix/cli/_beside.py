@@ -1,7 +1,7 @@
-"""The columns that --weights, --groups and --target name."""
+"""The columns that are read beside X, such as those of --weights, --groups and --target."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,19 +9,29 @@ import pandas as pd
 from ..tables import Table, TableError
 
 _ARGUMENTS = {"weights": "sample_weight", "groups": "groups", "target": "y"}
+Roles: TypeAlias = Mapping[str, Any]
+"""For each argument of ``fit`` beside X: the name of its column, or a list of them."""
 
 
-def roles_of(fitting: Mapping[str, Any]) -> dict[str, str]:
-    """For each argument of ``fit`` that the options give, the name of its column."""
-    return {
-        argument: fitting[option] for option, argument in _ARGUMENTS.items() if option in fitting
-    }
+def roles_of(fitting: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that the options give."""
+    roles = {name: fitting[option] for option, name in _ARGUMENTS.items() if option in fitting}
+    if "covariates" in fitting:
+        roles["covariates"] = [name for own in fitting["covariates"] for name in own.split(",")]
+    return roles
 
 
-def fit_arguments(table: Table, roles: Mapping[str, str]) -> dict[str, Any]:
+def columns_in(roles: Roles) -> list[str]:
+    """For ``read_table`` to read beside X."""
+    return [name for own in roles.values() for name in ([own] if isinstance(own, str) else own)]
+
+
+def fit_arguments(table: Table, roles: Roles) -> dict[str, Any]:
     """Those columns' cells. One that a fit would refuse is named by its line."""
-    arguments = {argument: table.beside[name] for argument, name in roles.items()}
+    arguments: dict[str, Any] = {argument: table.beside[name] for argument, name in roles.items()}
     for argument, cells in arguments.items():
+        if argument == "covariates":
+            continue
         if argument == "groups":
             arguments[argument] = _group_names(cells)
         elif len(rows := np.flatnonzero(~_are_usable(cells, 0 if argument != "y" else -np.inf))):

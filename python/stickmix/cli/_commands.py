@@ -15,8 +15,10 @@ _TITLES = {
     None: "Options",
     "table": "Reading the table (by default, found from its content)",
     "dp": "With --method dp",
+    "classes": "With --method classes, which also takes --type, --weight-type and --burn-in",
     "cec": "With --method cec",
 }
+_OF_CLASSES_TOO = ("type", "weight_type", "burn_in")
 
 
 class _Whole(click.IntRange):
@@ -67,6 +69,17 @@ def _given(section: str, values: dict[str, Any]) -> dict[str, Any]:
     return {name: values[name] for name in names if values[name] not in (None, ())}
 
 
+def _method_options(method: str, values: dict[str, Any]) -> dict[str, Any]:
+    """Those that the user set. One of another method's is refused."""
+    found = {}
+    for section in ("dp", "classes", "cec"):
+        for name, value in _given(section, values).items():
+            if section != method and not (method == "classes" and name in _OF_CLASSES_TOO):
+                raise click.UsageError(f"{flag(name)} needs --method {section}.")
+            found[name] = value
+    return found
+
+
 def _format_options(command: Callable[..., None]) -> Callable[..., None]:
     """One for each option of ``read_table`` that says how a file is written."""
     options: list[tuple[str, str | None, str, dict[str, Any]]] = [
@@ -107,10 +120,10 @@ def main() -> None:
 @click.argument("data")
 @click.option(
     "--method",
-    type=click.Choice(["dp", "cec"]),
+    type=click.Choice(["dp", "classes", "cec"]),
     default="dp",
-    help="A Bayesian mixture, which says how sure it is (the default), "
-    "or cross-entropy clustering, which is quicker.",
+    help="A Bayesian mixture, which says how sure it is (the default); "
+    "latent class analysis; or cross-entropy clustering, which is quicker.",
 )
 @click.option(
     "--columns",
@@ -161,6 +174,15 @@ def main() -> None:
 @_option(
     "dp", "--scheduler", "ADDRESS", "A Dask scheduler, or 'local'. DATA may then be 'a/*.csv'."
 )
+@_option("classes", "--covariates", "A,B", "Columns that may predict the class.", multiple=True)
+@_option(
+    "classes",
+    "--covariance-type",
+    "TYPE",
+    "Of the continuous items within a class: diag (the default) or full.",
+    type=click.Choice(["diag", "full"]),
+)
+@_option("classes", "--shared-covariance", None, "The same in every class.", is_flag=True)
 @_option("cec", "--split/--no-split", None, "Whether to find more clusters by splitting.")
 @_option("cec", "--family", "NAME", "all (the default), spherical, diagonal, or one with --param.")
 @_option("cec", "--param", "JSON", "The family's parameter, in the data's units.")
@@ -173,11 +195,9 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
     DATA is a CSV, TSV, text, xlsx, Parquet, SPSS, Stata, FCS or npy file, packed or not; a folder
     of Parquet files; or - for standard input.
     DIR gets labels.csv (the rows with their clusters), report.html, model.stickmix (for predict)
-    and, for dp, run.chain.
+    and, but for cec, run.chain.
     """
-    other = "cec" if method == "dp" else "dp"
-    for name in _given(other, options):
-        raise click.UsageError(f"{flag(name)} needs --method {other}.")
+    fitting = _method_options(method, options)
     for name in ("weights", "weight_type", "groups", "clusters", "type"):
         if options["target"] is not None and options[name]:
             raise click.UsageError(f"{flag(name)} does not go with --target.")
@@ -197,7 +217,7 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
         seed=secrets.randbelow(10**6) if options["seed"] is None else options["seed"],
         iterations=options["iterations"],
         reading={"columns": options["columns"] or None, **_given("table", options)},
-        fitting=_given(method, options) | common,
+        fitting=fitting | common,
     )
     settings = Settings(options["jobs"], options["as_json"], says_seed=options["seed"] is None)
     if options["scheduler"] is None:

@@ -12,6 +12,7 @@ from .. import partitions
 from .._common.arguments import Floats, Labels
 from .._common.messages import counted
 from ..chain import Chain, ChainFileError
+from ..mixture import Record
 from ..summary import Summary
 from ._console import json_text, show, show_json
 from ._folder import CHAIN
@@ -41,7 +42,8 @@ def summarise(chain: Chain, as_json: bool) -> None:
     counts, times = np.unique(chain.n_clusters, return_counts=True)
     posterior = dict(zip(counts.tolist(), times / max(len(chain), 1), strict=True))
     draw, why = _typical_draw(chain) if len(chain) else (None, "")
-    is_fit, findings = "DPMixture" in chain.notes, chain.findings
+    record, findings = Record.of(chain), chain.findings
+    is_fit = record is not None and record.estimator != "LatentClasses"
     notes = [_COMPONENTS] * is_fit + [_NO_FINDINGS] * (is_fit and not findings)
     if as_json:
         facts = _facts(chain, draw) | {"n_clusters_posterior": posterior, "notes": notes}
@@ -59,7 +61,9 @@ def summarise(chain: Chain, as_json: bool) -> None:
         supports = {int(k): p for k, p in findings["n_clusters_posterior"].items()}
         parts += [
             repr(Summary(f"The fit found {counted(len(sizes), 'cluster')}", table)),
-            _counts(supports, "Support for each number of clusters"),
+            _counts(
+                supports, f"{'Support for' if is_fit else 'Probability of'} each number of clusters"
+            ),
         ]
     if draw is not None:
         names = chain.column_names or [f"x{j}" for j in range(chain.n_columns)]

@@ -5,17 +5,20 @@ from typing import Any, TypeAlias
 
 from .._common.messages import CellError
 from ..cec import CEC
+from ..classes import LatentClasses
 from ..mixture import DPMixture, DPRegressor
 from ..tables import Table, TableError
 from ._beside import fit_arguments
 from ._console import with_flags
 from ._request import Request
 
-Estimator: TypeAlias = DPMixture | DPRegressor | CEC
+Estimator: TypeAlias = DPMixture | DPRegressor | LatentClasses | CEC
 
 
 def kind_of(request: Request) -> Any:
     """The class of the request's Bayesian estimator."""
+    if request.method == "classes":
+        return LatentClasses
     return DPRegressor if "target" in request.fitting else DPMixture
 
 
@@ -24,16 +27,16 @@ def make_estimator(request: Request, jobs: int) -> Estimator:
     common: dict[str, Any] = {"n_jobs": jobs, "random_state": request.seed}
     if request.method == "cec":
         return CEC(**_cec_arguments(request), **common)
-    common |= {name: request.fitting.get(name) for name in ("burn_in", "max_seconds")}
-    if "target" in request.fitting:
-        return DPRegressor(iterations=request.iterations, **common)
-    return DPMixture(
-        weight_type=request.fitting.get("weight_type", "auto"),
-        n_clusters=request.fitting.get("clusters"),
-        column_types=dict(map(_column_type, request.fitting.get("type", ()))) or None,
-        iterations=request.iterations,
-        **common,
-    )
+    options = request.fitting
+    common |= {"iterations": request.iterations, "burn_in": options.get("burn_in")}
+    if "target" in options:
+        return DPRegressor(max_seconds=options.get("max_seconds"), **common)
+    common["column_types"] = dict(map(_column_type, options.get("type", ()))) or None
+    names = ("weight_type", "max_seconds", "covariance_type", "shared_covariance")
+    common |= {name: options[name] for name in names if name in options}
+    if request.method == "classes":
+        return LatentClasses(options.get("clusters"), **common)
+    return DPMixture(n_clusters=options.get("clusters"), **common)
 
 
 def validate(model: Estimator, request: Request, table: Table) -> None:

@@ -15,6 +15,7 @@ import pandas as pd
 from .._common.arguments import Floats, Labels
 from .._common.messages import CellError, counted
 from ..cec import CEC
+from ..classes import LatentClasses
 from ..dataset import Schema, codes_of, names_of
 from ..mixture import DPRegressor
 from ..saving import load
@@ -91,8 +92,7 @@ class _Labeller:
         self, model: Estimator, source: Path, reading: dict[str, Any], roles: dict[str, str]
     ) -> None:
         self._model, self._has_names = model, hasattr(model, "feature_names_in_")
-        schema = Schema(names_of(model), {}) if isinstance(model, CEC) else model.posterior_.schema
-        self._schema: Schema = schema
+        self._schema = schema = _schema_of(model)
         self._used = [j for j in range(len(schema.names)) if j not in schema.left_out]
         self.unseen: dict[str, tuple[int, Any]] = {}
         self.options = dict(reading)
@@ -105,7 +105,7 @@ class _Labeller:
         self._roles = {
             argument: name
             for argument, name in roles.items()
-            if argument != "sample_weight" and loosely(name) in given
+            if argument in ("groups", "y") and loosely(name) in given
         }
         self.options["beside"] = list(self._roles.values())
         if "groups" in roles and "groups" not in self._roles:
@@ -132,7 +132,7 @@ class _Labeller:
         except CellError as error:
             place = piece.lines[error.row], self._schema.names[error.column]
             raise TableError(with_flags(error.problem), *place) from None
-        numbers = getattr(model, "cluster_numbers_", np.arange(model.n_clusters_))
+        numbers = getattr(model, "cluster_numbers_", np.arange(chances.shape[1]))
         return numbers[chances.argmax(axis=1)], chances.max(axis=1), {}
 
     def _frame(self, piece: Table) -> pd.DataFrame:
@@ -148,6 +148,12 @@ class _Labeller:
         if len(new := cells[np.isnan(codes_of(cells, known)) & cells.notna()]):
             count, example = self.unseen.get(str(cells.name), (0, new.tolist()[0]))
             self.unseen[str(cells.name)] = count + len(new), example
+
+
+def _schema_of(model: Estimator) -> Schema:
+    if isinstance(model, CEC):
+        return Schema(names_of(model), {})
+    return model.schema_ if isinstance(model, LatentClasses) else model.posterior_.schema
 
 
 def _input_columns(source: Path, options: dict[str, Any]) -> set[str]:

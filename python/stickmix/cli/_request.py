@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ._beside import roles_of
+from ._beside import columns_in, roles_of
 from ._console import flag
 
 NOTE = "stickmix fit"  # its key in a chain's notes
@@ -41,15 +41,16 @@ class Request:
         return json.dumps(asdict(self))
 
     @property
-    def roles(self) -> dict[str, str]:
+    def roles(self) -> dict[str, Any]:
         """For each argument of ``fit`` beside X, the name of its column."""
         return roles_of(self.fitting)
 
     @property
     def table_options(self) -> dict[str, Any]:
-        """For ``read_table``. A regression takes every column of categories, unless told."""
-        categories = "target" in self.fitting and not self.reading.get("columns")
-        return {"beside": list(self.roles.values()), "categories": categories} | self.reading
+        """For ``read_table``. Regressions and classes take all categories, unless told."""
+        takes_all = "target" in self.fitting or self.method == "classes"
+        categories = takes_all and not self.reading.get("columns")
+        return {"beside": columns_in(self.roles), "categories": categories} | self.reading
 
     @property
     def name(self) -> str:

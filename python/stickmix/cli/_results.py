@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..cec import CEC
+from ..classes import LatentClasses
 from ..mixture import DPRegressor
 from ._console import show, show_json, with_flags
 from ._methods import Estimator
@@ -35,6 +36,8 @@ def _as_text(model: Estimator) -> str:
 
 def _as_facts(model: Estimator, request: Request) -> dict[str, Any]:
     """What ``--json`` says of the estimator."""
+    if isinstance(model, LatentClasses):
+        return _class_facts(model, "covariates" in request.fitting)
     facts = {
         "n_rows": len(model.labels_) if isinstance(model, CEC) else model.posterior_.n_rows,
         "columns": model.feature_names_in_,
@@ -71,3 +74,22 @@ def _as_facts(model: Estimator, request: Request) -> dict[str, Any]:
         "column_types": model.column_types_,
         "relevance": model.relevance_,
     }
+
+
+def _class_facts(model: LatentClasses, has_covariates: bool) -> dict[str, Any]:
+    tables = {
+        "shares": model.shares().reset_index(),
+        "compare": model.compare().reset_index(),
+        "profiles": model.profiles(),
+    } | ({"covariate_effects": model.covariate_effects()} if has_covariates else {})
+    return {
+        "n_rows": len(model.labels_),
+        "columns": model.feature_names_in_,
+        "column_types": model.column_types_,
+        "n_clusters": model.n_classes_,
+        "n_clusters_posterior": model.n_classes_posterior_,
+        "sizes": model.sizes_,
+        "iterations": model.n_iter_,
+        "converged": model.converged_,
+        "diagnostics": model.diagnostics().to_dict("index"),
+    } | {name: table.to_dict("records") for name, table in tables.items()}

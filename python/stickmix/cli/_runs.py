@@ -114,7 +114,7 @@ class Run:
         if self.extends:
             commands.append(f"stickmix resume again --iterations {model.n_iter_}")
         remarks = [f"The input's SHA-256 is {request.digest}."]
-        if request.path is None and request.method == "dp":
+        if request.path is None and request.method != "cec":
             remarks.append(
                 f"It came through a pipe: {self.folder.copy_for(request).name} is a copy."
             )
@@ -185,7 +185,7 @@ def _last_run(folder: Folder) -> tuple[Request, Path | None]:
     chain = folder.path / CHAIN
     if not chain.exists():
         raise ValueError(
-            f"{folder.path} has no {CHAIN} to resume: only stickmix fit --method dp writes one"
+            f"{folder.path} has no {CHAIN} to resume: stickmix fit writes one, except for cec"
         )
     if folder.label_parts():
         raise ValueError(f"{folder.path} holds a fit on Dask that cannot be resumed: fit again")

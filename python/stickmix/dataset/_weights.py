@@ -63,9 +63,9 @@ class Weighting:
     n_effective: float  # the rows' worth of evidence, for intervals
 
     @classmethod
-    def frequency(cls, sums: WeightSums) -> Self:
+    def frequency(cls, sums: WeightSums, most_rows: int = POLICY.most_sample_rows) -> Self:
         """So many rows. If they are far more than the table has, a fixed share stands for them."""
-        most = max(sums.n_positive, POLICY.most_sample_rows)
+        most = max(sums.n_positive, most_rows)
         return cls("frequency", min(1.0, most / sums.total), sums.total)
 
     @classmethod
@@ -77,6 +77,11 @@ class Weighting:
     def once(cls, sums: WeightSums) -> Self:
         """Copies that say nothing new about where the clusters are."""
         return cls("once", None, sums.effective_size)
+
+    def evidence(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The weights in rows' worth, and the variance of each row's term over a plain row's."""
+        worth = weights * (self.n_effective / weights.sum())
+        return worth, worth if self.kind == "frequency" else worth**2
 
     def copies(self, weights: Any) -> Any:
         """Of each row, from a numpy or Dask array."""

@@ -9,9 +9,9 @@ import pandas as pd
 from sklearn import exceptions
 
 from .._common.arguments import positive_number
-from .._common.convergence import arviz_data, diagnostics_table
+from .._common.convergence import diagnostics_table
 from .._common.messages import Message, message
-from ..chain import Chain, stacked_traces
+from ..chain import Chain, arviz_object, stacked_traces
 
 
 class ConvergenceWarning(exceptions.ConvergenceWarning):  # type: ignore[misc]
@@ -61,7 +61,7 @@ def convergence_advice(chains: Sequence[Chain], min_ess: float, max_r_hat: float
     return None if failing.empty else message(_advice(failing, min_ess, max_r_hat))
 
 
-def to_arviz(*chains: Chain) -> Any:
+def to_arviz(*chains: Chain, X: Any = None) -> Any:
     """The traces of one chain, or of several runs of one model, for ArviZ.
 
     Chains of unequal length are cut to the last draws that all have.
@@ -71,8 +71,10 @@ def to_arviz(*chains: Chain) -> Any:
     arviz.InferenceData, or xarray.DataTree from ArviZ 1.0
         Its ``posterior`` holds "n_clusters", "log_posterior" and each hyperparameter, of shape
         (chains, draws, ...). Clusters have no fixed identity, so their parameters are left out.
+        Given the data ``X``, it also has the ``log_likelihood`` that ``loo`` needs, and the
+        ``posterior_predictive`` and ``observed_data`` of a predictive check, each named "X".
     """
-    return arviz_data(stacked_traces(chains))
+    return arviz_object(chains, X)
 
 
 def _advice(failing: pd.DataFrame, min_ess: float, max_r_hat: float) -> str:

@@ -13,9 +13,8 @@ from distributed import Client, Future
 
 from .._common.arguments import Floats
 from .._common.files import PathLike
-from ..chain import Chain
+from ..chain import Chain, model_of
 from ..policy import POLICY
-from ..samplers import model_of
 from ..spec import Encoding
 from ._blocks import Blocks
 from ._dataset import DaskDataset

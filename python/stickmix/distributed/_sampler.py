@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from .._common.arguments import Floats, Labels
 from .._common.files import PathLike
 from .._core import samplers as core
-from ..chain import Chain
+from ..chain import Chain, model_of
 from ..models import core_model
-from ..samplers import SamplerBase, core_settings, model_of, set_start
+from ..samplers import SamplerBase, core_settings, set_start
 from ._shard import Shard
 
 Dispatch: TypeAlias = Callable[[Callable[..., Any], Mapping[int, tuple[Any, ...]]], list[Any]]

@@ -2,7 +2,7 @@
 
 from ..posterior import ClusterIntervals, RegimeIntervals
 from ._estimator import DPMixture
-from ._record import is_of_first_release
+from ._record import Record, is_of_first_release
 from ._regressor import DPRegressor
 from ._summary import data_notes, run_note, verdict_on_one
 
@@ -10,6 +10,7 @@ __all__ = [
     "ClusterIntervals",
     "DPMixture",
     "DPRegressor",
+    "Record",
     "RegimeIntervals",
     "data_notes",
     "is_of_first_release",

@@ -94,7 +94,7 @@ class MixtureEstimator(Saveable, BaseEstimator):  # type: ignore[misc]
         self.posterior_ = cast(Posterior, clusters)  # which it is, unless it was loaded
         spec = clusters.predictor.spec
         self.component_, self.mixing_ = spec.component, spec.mixing
-        self.n_clusters_, self.categories_ = len(clusters.numbers), clusters.schema.categories
+        self.n_clusters_, self.categories_ = len(clusters.numbers), clusters.categories
 
     def _name_findings(self, posterior: Posterior) -> None:
         """Set those that took the rows to find."""

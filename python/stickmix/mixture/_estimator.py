@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import Any, Self, cast
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import ClusterMixin, clone
 
@@ -339,7 +340,7 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         Returns
         -------
         X : ndarray of shape (n_samples, n_columns)
-            A categorical column holds positions in ``categories_``.
+            A column of text holds positions in ``categories_``.
         labels : ndarray of shape (n_samples,)
             Each row's cluster, drawn from its membership probabilities.
         """
@@ -357,6 +358,13 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
             profiles.mean_intervals(level),
             profiles.covariance_intervals(level),
         )
+
+    def outcome(self, y: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+        """Each cluster's mean of a number, or shares of a category, that played no part in the fit.
+
+        It is corrected for misclassification, and laid out as ``LatentClasses.outcome`` is.
+        """
+        return self._posterior.outcome(y, level)
 
     def group_intervals(self, level: float = 0.95) -> Floats:
         """Credible bounds on ``group_weights_``: lower and upper, (2, n_groups, n_clusters_)."""

@@ -13,7 +13,7 @@ import numpy as np
 from .._common.arguments import seed_from, thread_count
 from .._common.files import PathLike
 from .._common.messages import Message, message
-from ..chain import Chain
+from ..chain import Chain, model_of
 from ..dataset import Dataset, LocalDataset, TallDataset
 from ..policy import POLICY
 from ..posterior import Earlier, Level, Posterior, Predictor
@@ -26,7 +26,6 @@ from ..samplers import (
     chain_seed,
     follow,
     make_plan,
-    model_of,
     reopened,
     short_chain_rows,
     side_by_side,

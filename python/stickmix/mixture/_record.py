@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..chain import Chain
+from ..chain import Chain, model_of
 from ..posterior import Posterior
-from ..samplers import Plan, model_of
+from ..samplers import Plan
 from ..spec import Encoding, JitteredEncoding, ModelSpec, RegressionEncoding
 
 NOTE, _VERSION = "DPMixture", 2
@@ -35,7 +35,7 @@ class Record:
         if stored.get("version", 1) > _VERSION:
             raise ValueError("a newer stickmix described this chain's model: upgrade stickmix")
         estimator = stored.get("estimator", cls.estimator)
-        kind = Encoding if estimator == cls.estimator else RegressionEncoding
+        kind = RegressionEncoding if estimator == "DPRegressor" else Encoding
         encoding = (kind if "version" in stored else JitteredEncoding).from_json(stored["encoding"])
         spec = ModelSpec(encoding, *model_of(chain), stored["covariance_type"])
         plan = Plan(**stored["plan"]) if "plan" in stored else None

@@ -39,8 +39,14 @@ def _headline(posterior: Posterior, is_asked: bool) -> str:
     found = f"{counted(count, 'cluster')} in {counted(posterior.n_rows, 'row')}"
     if is_asked:
         return f"{found}, as asked"
+    chances = posterior.count_probabilities
+    chance, likeliest = chances.get(count, 0), max(chances, key=chances.__getitem__)
+    if posterior.counts_are_posterior and count < likeliest and chance < chances[likeliest] / 10:
+        return (
+            f"{found}: the model needs about {likeliest} components (posterior probability "
+            f"{chances[likeliest]:.2f}), which overlap too much to tell the rows apart by"
+        )
     found += f": {verdict_on_one(posterior)}" if count == 1 else ""
-    chance = posterior.count_probabilities.get(count, 0)
     return f"{found} ({posterior.count_measure} for this count: {chance:.2f})"
 
 
@@ -141,6 +147,9 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
         yield f"Other numbers of clusters that are worth a look: {' and '.join(others)}."
     if count > 1 and chances.get(1, 0) > 1 - POLICY.well_supported:
         yield f"There may be no separate groups: one cluster has {chances[1]:.2f}."
+    has_levels = all(own.levels for own in encoding.latent)
+    if components > count + 0.5 and (count == 1 or has_levels or posterior.counts_are_posterior):
+        yield "For classes that overlap, as in a survey, use LatentClasses (--method classes)."
     lower, upper = posterior.profiles.size_intervals(0.95)
     if np.any((posterior.sizes < lower - 1) | (posterior.sizes > upper + 1)):
         yield "A size counts labels. Its interval counts doubtful rows in part, and so may miss it."
@@ -211,7 +220,9 @@ def data_notes(posterior: Posterior) -> Iterator[str]:
         yield f"The clusters are common to {counted(count, 'group')}, each with shares of its own."
     if posterior.weighting:
         yield _WEIGHT_NOTES[posterior.weighting.kind].format(posterior.weighting.n_effective)
-    elif (n_distinct := posterior.predictor.chain.n_rows) < posterior.n_rows:
+    elif (n_distinct := posterior.predictor.chain.n_rows) < (
+        posterior.n_sampled or posterior.n_rows
+    ):
         yield f"Copies of a row count once in the fit, which leaves {counted(n_distinct, 'row')}."
 
 

@@ -4,9 +4,14 @@ from ._axes import principal_axes
 from ._base import Component, Mixing, describe, rebuild
 from ._covariates import CovariateMixing, GroupShares, core_model, covariate_count, scaled_model
 from ._factors import FactorAnalyser
-from ._gaussian import NormalInverseGamma, NormalInverseWishart, NormalKnownCovariance
+from ._gaussian import (
+    NormalInverseGamma,
+    NormalInverseWishart,
+    NormalKnownCovariance,
+    NormalSharedCovariance,
+)
 from ._latent import UNBOUNDED, Censored, StudentT, WithNoise, within_bounds
-from ._mixings import DirichletProcess, FiniteMixture, PitmanYor
+from ._mixings import DirichletProcess, FiniteMixture, FixedMixture, PitmanYor
 from ._other import Categorical, Laplace, Poisson, Product
 from ._priors import Beta, Gamma, Normal, Wishart, vector
 from ._python import FlatComponent, PythonComponent
@@ -22,6 +27,7 @@ __all__ = [
     "DirichletProcess",
     "FactorAnalyser",
     "FiniteMixture",
+    "FixedMixture",
     "FlatComponent",
     "Gamma",
     "GroupShares",
@@ -32,6 +38,7 @@ __all__ = [
     "NormalInverseGamma",
     "NormalInverseWishart",
     "NormalKnownCovariance",
+    "NormalSharedCovariance",
     "PitmanYor",
     "Poisson",
     "Product",

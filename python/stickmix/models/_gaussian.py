@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._common.arguments import choice, real_number
 from .._common.rows import Columns
 from .._core import models as core
 from ._base import Component
@@ -53,6 +54,44 @@ class NormalKnownCovariance(Component):
             proposal_covariance=[]
             if proposal is None
             else matrix("proposal_covariance", proposal, d),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NormalSharedCovariance(Component):
+    """x ~ N(μ, Σ), with μ ~ N(mean, mean_covariance) and one Σ ~ IW(dof, scale) for all clusters.
+
+    Parameters
+    ----------
+    mean : number, (columns,) or Normal, optional
+    mean_covariance, scale : number, (columns,) or (columns, columns), optional
+    dof : number, optional
+    diagonal : bool, default False
+        The columns are independent within a cluster, with variances ~ IG(dof / 2, scale / 2).
+    """
+
+    mean: ArrayLike | Normal | None = None
+    mean_covariance: ArrayLike | None = None
+    dof: float | None = None
+    scale: ArrayLike | None = None
+    diagonal: bool = False
+
+    def _defaults(self, columns: Columns) -> dict[str, Any]:
+        return {
+            "mean": columns.mean,
+            "mean_covariance": _SHARE * columns.variance / _KAPPA,
+            "dof": 4 if self.diagonal else len(columns) + 3,
+            "scale": 2 * _SHARE * columns.variance,
+        }
+
+    def _build(self, d: int, given: dict[str, Any]) -> core.Component:
+        return core.Component(
+            "normal_shared_covariance",
+            mean=centre(given["mean"], d),
+            mean_covariance=matrix("mean_covariance", given["mean_covariance"], d),
+            dof=real_number("dof", given["dof"]),
+            scale=matrix("scale", given["scale"], d),
+            diagonal=float(choice("diagonal", self.diagonal, (False, True))),
         )
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._common.arguments import real_number
+from .._common.arguments import real_number, whole_number
 from .._core import models as core
 from ._base import Mixing
 from ._priors import Gamma, positive
@@ -63,3 +63,21 @@ class FiniteMixture(Mixing):
 
     def _core(self) -> core.Mixing:
         return core.FiniteMixture(positive("rate", self.rate), positive("gamma", self.gamma))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FixedMixture(Mixing):
+    """Exactly so many components, with weights ~ Dirichlet(gamma). Some may hold no row.
+
+    Parameters
+    ----------
+    n_components : int
+    gamma : number, default 1
+    """
+
+    n_components: int
+    gamma: float = 1.0
+
+    def _core(self) -> core.Mixing:
+        count = whole_number("n_components", self.n_components, 1, 10_000)
+        return core.FixedMixture(count, real_number("gamma", self.gamma))

@@ -11,6 +11,7 @@ from ._dendrogram import dendrogram
 from ._density import continuous as continuous
 from ._density import density
 from ._posterior import n_clusters, stick_weights, trace
+from ._profiles import profiles
 from ._regimes import regimes
 from ._similarity import similarity
 
@@ -19,6 +20,7 @@ __all__ = [
     "dendrogram",
     "density",
     "n_clusters",
+    "profiles",
     "regimes",
     "similarity",
     "stick_weights",

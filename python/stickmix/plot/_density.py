@@ -8,10 +8,13 @@ from matplotlib.axes import Axes
 from .._common.arguments import Floats, credible_level
 from .._common.rows import bin_edges
 from ..cec import CEC
+from ..chain import Chain
 from ..dataset import names_of
 from ..mixture import DPMixture
 from ..posterior import Predictor
-from ._inputs import Model, Points, categories_of, fitted, position_of
+from ..samplers import SamplerBase
+from ._chain_density import chain_density
+from ._inputs import Model, Points, categories_of, chain_of, fitted, position_of
 from .style import INK, axes, colours, name_axis, name_ticks
 
 _MOST_ROWS, _MOST_CELLS = 20_000, 5_000_000
@@ -19,7 +22,7 @@ _WORK, _FEWEST_DRAWS = 1e8, 40  # for a curve: roughly in nanoseconds, and whate
 
 
 def density(
-    model: Model,
+    model: Model | SamplerBase | Chain,
     X: Any = None,
     *,
     column: int | str | None = None,
@@ -30,15 +33,17 @@ def density(
 
     Parameters
     ----------
-    model : fitted DPMixture or CEC
+    model : fitted DPMixture or CEC, or a sampler or its Chain
     X : array, data frame or Table of shape (n_rows, n_columns), optional
         Rows for a histogram behind the curve, stacked by cluster.
     column : name or position, optional
         By default, the first continuous one. A categorical one gets its categories' probabilities.
     level : float
-        Of the pointwise credible band, which only a ``DPMixture`` has.
+        Of the pointwise credible band, which a ``CEC`` lacks.
     ax : Axes, optional
     """
+    if isinstance(model, SamplerBase | Chain):
+        return chain_density(chain_of(model), X, column, credible_level(level), ax)
     model, level = fitted(model), credible_level(level)
     position = (continuous(model) or [0])[0] if column is None else position_of(model, column)
     levels = _levels(model, position)

@@ -10,13 +10,14 @@ from sklearn.utils.validation import check_is_fitted
 from .._common.arguments import Floats, Labels, whole_number
 from ..cec import CEC
 from ..chain import Chain
+from ..classes import LatentClasses
 from ..dataset import Categories, LocalDataset, Schema, names_of
 from ..mixture import DPMixture, DPRegressor
 from ..samplers import SamplerBase
 from ..tables import Table
 
 Model: TypeAlias = DPMixture | CEC
-Source: TypeAlias = DPMixture | DPRegressor | SamplerBase | Chain
+Source: TypeAlias = DPMixture | DPRegressor | LatentClasses | SamplerBase | Chain
 
 _FEWEST_OF_A_CLUSTER, _TRIAL_ROWS = 20, 200
 
@@ -31,7 +32,7 @@ def fitted(model: object) -> Model:
 
 def chain_of(source: object) -> Chain:
     """The chain of an estimator or a sampler, or the chain itself. It has draws."""
-    if isinstance(source, DPMixture | DPRegressor):
+    if isinstance(source, DPMixture | DPRegressor | LatentClasses):
         check_is_fitted(source, "chain_")
         source = source.chain_
     elif isinstance(source, SamplerBase):
@@ -46,8 +47,8 @@ def chain_of(source: object) -> Chain:
 
 
 def categories_of(model: Model) -> Categories:
-    """CEC has none."""
-    return getattr(model, "categories_", {})
+    """Of the columns whose cells are read as positions among them. CEC has none."""
+    return {} if isinstance(model, CEC) else model.posterior_.schema.categories
 
 
 def numbers_of(model: Model) -> Labels:

@@ -40,10 +40,12 @@ def name_axis(ax: Axes, axis: Axis, name: str) -> None:
     label(shortened(name, 64), parse_math=False, usetex=False)
 
 
-def name_ticks(ax: Axes, axis: Axis, names: Iterable[object]) -> None:
+def name_ticks(
+    ax: Axes, axis: Axis, names: Iterable[object], width: int = 18, most: int = 25
+) -> None:
     """Name the positions 0, 1, ..., or some of them if they are many."""
-    texts = [shortened(name, 18) for name in names]
-    step = max(1, -(-len(texts) // 25))
+    texts = [shortened(name, width) for name in names]
+    step = max(1, -(-len(texts) // most))
     ticks = ax.set_xticks if axis == "x" else ax.set_yticks
     ticks(range(0, len(texts), step), texts[::step], parse_math=False, usetex=False)
     if axis == "x" and sum(map(len, texts[::step])) > 36:

@@ -5,6 +5,7 @@ from ._clusters import Clusters
 from ._earlier import Earlier
 from ._hierarchy import Hierarchy
 from ._least_loss import LOSSES
+from ._outcomes import outcome_table
 from ._partial_residuals import PartialResiduals
 from ._posterior import Level, Posterior
 from ._predictor import Predictor
@@ -24,4 +25,5 @@ __all__ = [
     "Predictor",
     "RegimeIntervals",
     "Regimes",
+    "outcome_table",
 ]

@@ -10,7 +10,7 @@ import numpy as np
 from .._common.arguments import Labels
 from ..chain import Chain
 from ..clustering import ClusterTree
-from ..dataset import Matrix, Schema, is_dask
+from ..dataset import Categories, Matrix, Schema, is_dask
 from ..samplers import Draw
 from ..spec import ModelSpec
 from ._groups import GroupWeights
@@ -27,6 +27,12 @@ class Clusters:
     numbers: Labels  # of the clusters, rising: 0, 1, ... unless a warm start has lost one
     tree: ClusterTree
     group_weights: GroupWeights | None
+
+    @property
+    def categories(self) -> Categories:
+        """Of the columns of text, and of those whose numbers are codes."""
+        both = self.schema.categories | coded_columns(self.predictor, self.schema)
+        return dict(sorted(both.items()))
 
     def numbered(self, labels: Any) -> Any:
         """The numbers of the clusters at these places."""
@@ -85,6 +91,16 @@ class Clusters:
         return Clusters(
             schema, predictor, values["numbers"], tree, groups and GroupWeights(**groups)
         )
+
+
+def coded_columns(predictor: Predictor, schema: Schema) -> Categories:
+    """The values of the columns of numbers that were taken for categories."""
+    found = {}
+    for part in predictor.spec.encoding.discrete:
+        for j, levels in zip(part.columns, np.transpose(part.levels), strict=True):
+            values = np.unique(levels).tolist()
+            found[j] = [int(value) if value.is_integer() else value for value in map(float, values)]
+    return {j: values for j, values in found.items() if j not in schema.categories}
 
 
 def blockwise(function: Any, first: Any, *others: Any) -> Any:

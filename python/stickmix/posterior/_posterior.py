@@ -6,18 +6,20 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
-from ..dataset import Dataset, LocalDataset, Matrix, Schema, Weighting, is_dask
+from ..dataset import Dataset, LocalDataset, Matrix, Schema, Weighting, codes_of, is_dask
 from ..policy import POLICY
 from ..spec import column_relevance
-from ._clusters import Clusters, blockwise
+from ._clusters import Clusters, blockwise, coded_columns
 from ._draws import SampledDraws
 from ._earlier import Earlier
 from ._groups import GroupWeights
 from ._hierarchy import Hierarchy
 from ._least_loss import least_loss
+from ._outcomes import outcome_table
 from ._predictor import Predictor
 from ._profiles import Moments, Profiles
 from ._rows import RowResults, label_sizes
@@ -98,6 +100,10 @@ class Posterior(Clusters):
             profiles=profiles,
             category_shares={
                 j: profiles.shares_of(cells[:, j], len(v)) for j, v in schema.categories.items()
+            }
+            | {
+                j: profiles.shares_of(codes_of(cells[:, j], v), len(v))
+                for j, v in coded_columns(predictor, schema).items()
             },
             find_relevance=partial(column_relevance, predictor.spec.encoding, cells, sample_labels),
             rows=rows,
@@ -126,6 +132,17 @@ class Posterior(Clusters):
         slices = self.rows.slices.into(n_clusters + int(np.sum(~occupied)))
         names = _ranks(np.repeat(sizes / slices.pieces, slices.pieces))
         return blockwise(lambda *own: names[slices.piece(*own)], self.rows.leaves, self.rows.places)
+
+    def outcome(self, y: Any, level: float) -> pd.DataFrame:
+        """Each cluster's mean of y, corrected for misclassification."""
+        if self.rows is None or is_dask(self.rows.labels):
+            raise ValueError("outcome is not available on Dask: fit a sample of the rows for it")
+        weights = variances = np.ones(self.n_rows)
+        if self.weighting:
+            weights, variances = self.weighting.evidence(self.rows.weights)
+        draws = self.rows.drawn_memberships(2 * POLICY.tree_draws)
+        index = pd.Index(self.numbers, name="cluster")
+        return outcome_table(draws, y, weights, variances, index, level)
 
     def __getstate__(self) -> dict[str, Any]:
         """Arrays that live on Dask's workers would be of no use without them."""

@@ -12,11 +12,11 @@ from scipy.special import logsumexp
 from .._common.arguments import Floats, Labels
 from .._common.rows import as_rows, chunks
 from .._core.samplers import Predictive
-from ..chain import Chain
+from ..chain import Chain, predictive_of
 from ..dataset import Matrix, is_dask
 from ..models import Categorical, Product, vector
 from ..policy import POLICY
-from ..samplers import Draw, predictive_of
+from ..samplers import Draw
 from ..spec import ModelSpec
 from ._slices import Slices
 

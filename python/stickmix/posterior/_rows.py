@@ -1,7 +1,8 @@
 """What a fit says of each row that it was given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -34,12 +35,14 @@ class RowResults:
     ) -> None:
         self.labels = labels  # the clusters' places, which a warm start may number otherwise
         self._dataset: Dataset | None = dataset.preserved()
+        self.weights = dataset.weights
         self._predictor, self._memberships = predictor, memberships
         self._find_leaves, self._find_slices = find_leaves, find_slices
         is_chains = dataset.weights is None and dataset.added_rows is None
         self.are_in_chain = is_chains and predictor.chain.has_allocations
         if is_dask(labels):  # whose arrays are late by themselves
             self._complete()
+            self._dataset = None  # or the workers would have to keep its rows
 
     @cached_property
     def probabilities(self) -> Any:
@@ -91,6 +94,18 @@ class RowResults:
     def places(self) -> Any:
         """On the axes of their leaves."""
         return self._rows.map(self.slices.place, self.leaves)
+
+    def drawn_memberships(self, most: int) -> Iterator[Floats]:
+        """(rows, clusters) under each of some draws alone, if every split is real.
+
+        A model that was pickled has only their mean.
+        """
+        if self._dataset is None:
+            yield self.probabilities if self._memberships is None else self._memberships[:, :-1]
+            return
+        whole, rows = self._predictor.thinned(most), self._rows
+        for draw, links in zip(whole.draws, whole.links, strict=True):
+            yield rows.map(replace(whole, draws=[draw], links=[links]).memberships)[:, :-1]
 
     def __getstate__(self) -> dict[str, Any]:
         """With every result, and without the rows."""

@@ -14,8 +14,10 @@ from .. import __version__
 from .._common.files import PathLike, replacing
 from .._common.messages import counted
 from ..cec import CEC
+from ..classes import LatentClasses
 from ..mixture import DPMixture, DPRegressor, run_note
 from ..tables import Table
+from ._classes import class_findings
 from ._clustering import clustering_findings
 from ._numbers import percent
 from ._pictures import traces
@@ -34,7 +36,7 @@ class Provenance:
 
 def write_report(
     path: PathLike,
-    model: DPMixture | DPRegressor | CEC,
+    model: DPMixture | DPRegressor | LatentClasses | CEC,
     table: Table,
     provenance: Provenance,
     **beside: Any,
@@ -43,10 +45,15 @@ def write_report(
 
     ``beside`` has the fit's other arguments that have a cell for each row.
     """
-    if isinstance(model, DPRegressor):
-        findings = regression_findings(model, table, beside)
+    if isinstance(model, LatentClasses):
+        findings = class_findings(model, "covariates" in beside)
     else:
-        findings = clustering_findings(model, table, beside)
+        note = "" if isinstance(model, CEC) else run_note(model.posterior_)
+        findings = {"run_note": note, "traces": traces(model)} | (
+            regression_findings(model, table, beside)
+            if isinstance(model, DPRegressor)
+            else clustering_findings(model, table, beside)
+        )
     script = (resources.files(__package__) / "page" / "report.js").read_text(encoding="utf-8")
     page = (
         _templates()
@@ -55,9 +62,7 @@ def write_report(
             findings,
             model=model,
             is_bayesian=not isinstance(model, CEC),
-            run_note="" if isinstance(model, CEC) else run_note(model.posterior_),
             table=table,
-            traces=traces(model),
             provenance=provenance,
             version=__version__,
             script=script,

@@ -1,7 +1,9 @@
 """The interface that every sampler has."""
 
 import json
+import os
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from html import escape
@@ -16,7 +18,7 @@ from .._common.memory import fits_in_memory, require_disk, require_memory
 from .._common.messages import message
 from .._common.progress import Progress
 from .._core import samplers as core
-from ..chain import Chain, IterationOutput, Schedule, checked_path
+from ..chain import Chain, ChainFileWarning, IterationOutput, Schedule, checked_path
 from ..models import Component, Mixing, describe
 
 _INDEX_BYTES = 80  # what a chain keeps in memory for each draw, beside its hyperparameters
@@ -91,8 +93,10 @@ class SamplerBase:
         self._native = native
         self._lock = threading.Lock()
         self._estimate = (0, 0)  # the chain's length, and its least-squares draw
+        self._closed_path: PathLike | None = None
         self.component, self.mixing = component, mixing
         self.chain = Chain(native.chain)
+        self.chain.known_model = component, mixing  # one that is written in Python has no header
 
     def run(
         self,
@@ -135,9 +139,17 @@ class SamplerBase:
             native.step()
 
     def save_iteration(self) -> None:
-        """Add the present state to the chain."""
+        """Add the present state to the chain. It warns if a run has closed its file."""
         with self._alone() as native:
             native.save_iteration()
+        if (path := self._closed_path) is not None:
+            self._closed_path = None
+            warnings.warn(
+                f"{os.fspath(path)} was closed when its run ended, so this draw and later ones are "
+                "only in memory: write them all with sampler.chain.save(path, overwrite=True)",
+                ChainFileWarning,
+                stacklevel=2,
+            )
 
     def cluster_estimate(self) -> int:
         """The index of the saved iteration nearest to the mean similarity, in least squares."""
@@ -226,11 +238,13 @@ class SamplerBase:
         if path is not None:
             with self._alone() as native:
                 native.open_file(path, bool(overwrite))
+            self._closed_path = None
         try:
             yield
         finally:
             if path is not None:
                 self._native.close_file()
+                self._closed_path = path
 
     def __repr__(self) -> str:
         return (

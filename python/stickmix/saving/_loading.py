@@ -11,10 +11,11 @@ from ._released import add_missing_keys
 
 if TYPE_CHECKING:
     from ..cec import CEC
+    from ..classes import LatentClasses
     from ..mixture import DPMixture, DPRegressor
 
 MODEL_IN_FOLDER = "model.stickmix"
-_ESTIMATORS = ("CEC", "DPMixture", "DPRegressor")
+_ESTIMATORS = ("CEC", "DPMixture", "DPRegressor", "LatentClasses")
 
 
 def estimator_class(name: str) -> Any:
@@ -24,7 +25,9 @@ def estimator_class(name: str) -> Any:
     return getattr(import_module("stickmix"), name)
 
 
-def load(path: PathLike, *, n_jobs: int | None = -1) -> "DPMixture | DPRegressor | CEC":
+def load(
+    path: PathLike, *, n_jobs: int | None = -1
+) -> "DPMixture | DPRegressor | LatentClasses | CEC":
     """Open a model that an estimator's ``save`` or ``stickmix fit`` wrote. No code in it is run.
 
     It predicts as the fitted model did. It has no ``labels_``, nor any other result that has an
@@ -51,5 +54,5 @@ def load(path: PathLike, *, n_jobs: int | None = -1) -> "DPMixture | DPRegressor
         kind = estimator_class(contents["estimator"])
         add_missing_keys(contents)
         contents["arguments"]["n_jobs"] = n_jobs
-        model: DPMixture | DPRegressor | CEC = kind._loaded(contents)
+        model: DPMixture | DPRegressor | LatentClasses | CEC = kind._loaded(contents)
     return model

@@ -1,5 +1,7 @@
 """Going on with a run from its file."""
 
+import json
+
 from numpy.typing import ArrayLike
 
 from .._common.arguments import whole_number
@@ -40,7 +42,9 @@ def resume(
     total = None if iterations is None else whole_number("iterations", iterations, 1, 2**53)
     stored = load_to_resume(path)
     if "DPMixture" in stored.notes:
-        fit = estimator_class("DPMixture").resume(path, X, total, n_jobs=n_jobs, progress=progress)
+        is_classes = json.loads(stored.notes["DPMixture"]).get("estimator") == "LatentClasses"
+        kind = estimator_class("LatentClasses" if is_classes else "DPMixture")
+        fit = kind.resume(path, X, total, n_jobs=n_jobs, progress=progress)
         chain: Chain = fit.chain_
         return chain
     with reopened(path, stored, X, n_jobs) as sampler:

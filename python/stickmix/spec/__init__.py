@@ -1,6 +1,7 @@
 """The second stage: the model of a dataset, as plain data."""
 
 from ._choice import COVARIANCE_TYPES, ModelSpec, choose_spec, declared_types
+from ._columns import Derived, Discrete, Numeric
 from ._encoding import Encoding
 from ._regression import RegressionEncoding, choose_regression, terms_of
 from ._released import JitteredEncoding
@@ -9,9 +10,12 @@ from ._weighting import choose_weighting
 
 __all__ = [
     "COVARIANCE_TYPES",
+    "Derived",
+    "Discrete",
     "Encoding",
     "JitteredEncoding",
     "ModelSpec",
+    "Numeric",
     "RegressionEncoding",
     "choose_regression",
     "choose_spec",

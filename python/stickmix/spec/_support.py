@@ -33,7 +33,7 @@ def tame_ranges(ordered: Floats) -> tuple[Floats, Floats]:
     breaks = np.diff(ordered) > np.where(bulk > 0, bulk, np.inf)[:, None]
     places = np.broadcast_to(places, breaks.shape)
     low = places.max(axis=1, where=breaks & (places < first[:, None]), initial=-1) + 1
-    high = places.min(axis=1, where=breaks & (places >= last[:, None]), initial=places.shape[1])
+    high = places.min(axis=1, where=breaks & (places >= last[:, None]), initial=len(ordered.T))
     return ordered[lines, low], ordered[lines, np.minimum(high, end)]
 
 

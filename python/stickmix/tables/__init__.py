@@ -3,7 +3,7 @@
 from ._errors import TableError, UnknownColumnError
 from ._folders import files_in, files_of, root_of
 from ._grid import loosely
-from ._labels import labels_file, write_labels
+from ._labels import labels_file, safe_field, write_labels
 from ._parts import Layout, Part, parts_of
 from ._pieces import read_pieces
 from ._read import read_table
@@ -27,5 +27,6 @@ __all__ = [
     "read_pieces",
     "read_table",
     "root_of",
+    "safe_field",
     "write_labels",
 ]

@@ -81,7 +81,7 @@ def _write(
         strict=True,
     )
     if not file.tell():
-        file.write(",".join([*map(_safe, _headings(columns, added)), *added]) + "\n")
+        file.write(",".join([*map(safe_field, _headings(columns, added)), *added]) + "\n")
     file.writelines(map(",".join, rows))
 
 
@@ -107,11 +107,11 @@ def _safe_cells(block: str) -> list[str]:
     cells = block.split(JOINT)
     if _PLAIN_NUMBERS.fullmatch(block + JOINT):
         return cells
-    safe = {cell: _safe(cell) for cell in set(cells)}
+    safe = {cell: safe_field(cell) for cell in set(cells)}
     return [safe[cell] for cell in cells]
 
 
-def _safe(cell: str) -> str:
+def safe_field(cell: str) -> str:
     """The cell as a CSV field that no spreadsheet will evaluate."""
     if _FORMULA.match(cell) and cell.strip() != "-" and not is_number(cell):
         cell = "'" + cell

@@ -17,7 +17,7 @@ from ._text import DATES, DURATIONS
 from ._totals import Totals
 
 _NOT_CHOSEN = "not named in `columns`"
-_BESIDE = "the weights, groups or target"
+_BESIDE = "read beside the modelled columns"
 _MOST_SUMMED = 200  # columns that are looked at to find totals
 _REMEDIES = {
     "no values": "",
