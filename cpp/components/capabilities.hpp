@@ -57,6 +57,11 @@ struct Scores {
   }
 };
 
+// Three columns of the completed rows: value ~ N(true_value, deviation²).
+struct Measurement {
+  int true_value, value, deviation;
+};
+
 // The law of a cluster's rows, given its parameters.
 class Likelihood {
  public:

@@ -53,6 +53,9 @@ class Component : public Likelihood,
   virtual void censor(const std::vector<int>& /*columns*/) {}
   virtual bool has_parts() const { return false; }
   virtual std::vector<NoisePart> noise_parts() const;
+  virtual std::vector<Measurement> measurements() const { return {}; }
+  // The completed columns that do not say where a row lies, and so give a start no distances.
+  virtual std::vector<int> side_columns() const { return {}; }
 
   // For a component that is not conjugate: a conjugate one that finds much the same clusters in
   // these rows, to search for a start with. Without one, the search cannot merge clusters.

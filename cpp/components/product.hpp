@@ -51,6 +51,8 @@ class Product : public Cloneable<Product> {
               double* cells) const override;
   bool has_parts() const override { return true; }
   std::vector<NoisePart> noise_parts() const override;
+  std::vector<Measurement> measurements() const override;
+  std::vector<int> side_columns() const override;
   void to_form(const double* parameters, double* form) const override;
   bool observe(Block rows) override;
   void log_observed(const double* form, Scores out) const override;

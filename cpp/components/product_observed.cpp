@@ -26,6 +26,21 @@ std::vector<NoisePart> Product::noise_parts() const {
   return all;
 }
 
+std::vector<Measurement> Product::measurements() const {
+  std::vector<Measurement> all;
+  for (const Part& part : parts_)
+    for (const auto [true_value, value, deviation] : part.component->measurements())
+      all.push_back({part.columns[true_value], part.columns[value], part.columns[deviation]});
+  return all;
+}
+
+std::vector<int> Product::side_columns() const {
+  std::vector<int> all;
+  for (const Part& part : parts_)
+    for (const int own : part.component->side_columns()) all.push_back(part.columns[own]);
+  return all;
+}
+
 void Product::to_form(const double* parameters, double* form) const {
   for (const Part& part : parts_)
     part.component->to_form(parameters + part.at.parameters, form + part.at.form);

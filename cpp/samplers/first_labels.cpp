@@ -43,7 +43,8 @@ std::vector<int32_t> first_labels(State& state, const std::vector<char>& strays,
                                   SeparateGroups groups, Random& random, const Poll& poll) {
   const double root = std::sqrt(static_cast<double>(state.rows->n_rows()));
   const auto seeded = [&](double count, double reach = 0) {
-    return seed_clusters(*state.rows, static_cast<int>(std::ceil(count)), strays, random, reach);
+    return seed_clusters(*state.rows, static_cast<int>(std::ceil(count)), strays, random, reach,
+                         state.component->side_columns());
   };
   if (!state.component->conjugate()) return seeded(std::min(root, 16.0));
   // Each group needs a seed, and their count is only an estimate.

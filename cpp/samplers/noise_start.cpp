@@ -145,7 +145,9 @@ std::vector<int32_t> some_noise_rows(const State& state, const NoiseView& view, 
 void cluster_plainly(State& state, Random& random, const Poll& poll) {
   borrow_missing_cells(*state.rows, random);
   const int n_seeds = static_cast<int>(std::ceil(1.5 * std::sqrt(state.rows->n_rows())));
-  start_from_labels(state, seed_clusters(*state.rows, n_seeds, {}, random), random);
+  start_from_labels(
+      state, seed_clusters(*state.rows, n_seeds, {}, random, 0, state.component->side_columns()),
+      random);
   for (int round = 0; round < 3; round++) {
     for (const Move& move : {imputation(), Move(Tally()), collapsed_sweep(), Move(Tally())})
       move(state, random, poll);

@@ -50,10 +50,11 @@ void refit_knot(const Vector& standard, int d, std::vector<char>& inside) {
 
 }  // namespace
 
-SeparateGroups find_separate_groups(const Rows& rows, Random& random, const Poll& poll) {
+SeparateGroups find_separate_groups(const State& state, Random& random, const Poll& poll) {
+  const Rows& rows = *state.rows;
   const int d = rows.n_columns();
   const int64_t step = 1 + (rows.n_blocks() - 1) / kMostSearchedBlocks;
-  Vector scales = column_scales(rows, {}), centre(d), reaches;
+  Vector scales = column_scales(rows, {}, state.component->side_columns()), centre(d), reaches;
   double count = 0;
   for (int probe = 0; probe < kGroupProbes; probe++) {
     if (poll) poll();

@@ -12,7 +12,7 @@ struct SeparateGroups {
 
 // Those that stand apart from all other rows, if most rows are in such. A probe's group ends where
 // the distances to its neighbours jump, and the mean of rows / (its group's rows) is their count.
-SeparateGroups find_separate_groups(const Rows& rows, Random& random, const Poll& poll);
+SeparateGroups find_separate_groups(const State& state, Random& random, const Poll& poll);
 
 // A small dense group within a broad cluster shares its seed with too many other rows to part from
 // them. This returns the rows around the densest probe, if it is far denser than a typical one.

@@ -4,6 +4,7 @@
 #include "samplers/moves/latent.hpp"
 #include "samplers/moves/slice_sweep.hpp"
 #include "samplers/moves/split_merge.hpp"
+#include "samplers/moves/stretch.hpp"
 #include "samplers/moves/urn_sweeps.hpp"
 #include "samplers/start.hpp"
 
@@ -27,7 +28,7 @@ Moves around(const Rows& rows, const Component& component, Moves reseating,
     moves = {imputation(marginal_share), latent_update()};
   moves.insert(moves.end(), reseating.begin(), reseating.end());
   moves.emplace_back(Tally());
-  if (redraw_parameters) moves.push_back(parameter_update());
+  if (redraw_parameters) moves.insert(moves.end(), {stretch_true_values, parameter_update()});
   moves.push_back(hyperparameter_update());
   return moves;
 }
@@ -75,7 +76,8 @@ Move partial_collapsed_sweep(const Rows& rows, double share) {
 // all rows move at once, and only that many also move one by one, which opens new clusters.
 Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) {
   // Integrating missing cells out costs O(d³) for each cluster, and conditioning on them O(d²).
-  const double marginal_share = std::clamp(2.0 / component.n_columns(), 0.125, 1.0);
+  const auto width = static_cast<double>(component.n_columns() - component.side_columns().size());
+  const double marginal_share = std::clamp(2 / width, 0.125, 1.0);
   // Auxiliaries take a call for each row, so few rows are offered them.
   if (component.interpreted() && !mixing.heavy_tailed())
     return {slice_sweep(), auxiliary_sweep(1, 32 / static_cast<double>(rows.n_rows())), Tally(),
@@ -86,7 +88,7 @@ Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) 
       std::max(1000.0, 10.0 * component.widths().statistics) / static_cast<double>(rows.n_rows());
   const bool many_rows = collapsed_share < 0.5;
   const Move proposals = split_merge(count_proposals(rows), Pairs::kNear);
-  if (!many_rows && rows.n_columns() > 2)
+  if (!many_rows && rows.n_columns() - std::ssize(component.measurements()) > 2)
     return around(rows, component, {collapsed_sweep(), proposals}, true, marginal_share);
   Moves moves;
   if (many_rows && !mixing.heavy_tailed()) {
@@ -96,7 +98,8 @@ Moves blend(const Rows& rows, const Component& component, const Mixing& mixing) 
     moves = {imputation(marginal_share), conjugate_sweep(), Tally()};
     if (component.has_latent()) moves.insert(moves.begin() + 1, latent_update());
   }
-  moves.insert(moves.end(), {proposals, parameter_update(), hyperparameter_update()});
+  moves.insert(moves.end(),
+               {proposals, stretch_true_values, parameter_update(), hyperparameter_update()});
   return moves;
 }
 

@@ -9,6 +9,7 @@
 #include "samplers/moves/latent.hpp"
 #include "samplers/moves/slice_sweep.hpp"
 #include "samplers/moves/split_merge.hpp"
+#include "samplers/moves/stretch.hpp"
 #include "samplers/moves/updates.hpp"
 #include "samplers/moves/urn_sweeps.hpp"
 #include "samplers/noise_start.hpp"
@@ -52,6 +53,7 @@ void settle(State& state, Random& random, const Poll& poll) {
     tally(state);
     if (conjugate) merge_greedily(state, poll);
     if (conjugate) split(state, random, poll);
+    stretch_true_values(state, random, poll);
     const auto [moved, visited] = state.acceptances[Acceptances::kSweep];
     calm = state.n_clusters() < before ? 0 : calm + 1 + (moved < kFrozen * visited);
     update_all_but_labels(state, calm ? 1 : 2, random, poll);
@@ -175,8 +177,7 @@ void find_start(State& state, Random& random, const Poll& poll, std::span<const 
   }
   borrow_missing_cells(*state.rows, random);
   const bool can_merge = state.component->conjugate();
-  const auto groups =
-      can_merge ? find_separate_groups(*state.rows, random, poll) : SeparateGroups{};
+  const auto groups = can_merge ? find_separate_groups(state, random, poll) : SeparateGroups{};
   const int64_t size =
       std::max<int64_t>(kSampleSize, std::llround(groups.count) * kRowsOfEachGroup);
   if (state.rows->n_rows() <= size) return search(state, groups, hints, random, poll);

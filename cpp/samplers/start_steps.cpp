@@ -37,7 +37,8 @@ std::pair<double, double> variance_before_and_after_cut(Vector values) {
 
 // Standardises each column, and favours those that a cut explains better than it would a Gaussian.
 // A few columns that part the clusters are otherwise lost among hundreds that do not.
-Vector column_scales(const Rows& rows, const std::vector<char>& ignored) {
+Vector column_scales(const Rows& rows, const std::vector<char>& ignored,
+                     std::span<const int> side_columns) {
   constexpr double kLeftOfGaussian = 1 - 2 / std::numbers::pi;
   Vector scales;
   for (int column = 0; column < rows.n_columns(); column++) {
@@ -47,6 +48,7 @@ Vector column_scales(const Rows& rows, const std::vector<char>& ignored) {
     const double weight = std::min<double>(favour, rows.n_columns()) / variance;
     scales.push_back(variance > 1e-280 ? std::sqrt(weight) : 0);
   }
+  for (const int column : side_columns) scales[column] = 0;
   return scales;
 }
 
@@ -60,8 +62,9 @@ void borrow_missing_cells(Rows& rows, Random& random) {
 }
 
 std::vector<int32_t> seed_clusters(const Rows& rows, int n_seeds, const std::vector<char>& ignored,
-                                   Random& random, double reach) {
-  Vector scales = column_scales(rows, ignored), centre(rows.n_columns());
+                                   Random& random, double reach,
+                                   std::span<const int> side_columns) {
+  Vector scales = column_scales(rows, ignored, side_columns), centre(rows.n_columns());
   const stickmix_ellipsoid shape{rows.n_columns(), true, centre.data(), scales.data()};
   const Kernels kernels;
   std::vector<int32_t> labels(rows.n_rows());

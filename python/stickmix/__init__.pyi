@@ -1,8 +1,10 @@
 from . import datasets as datasets
 from . import diagnostics as diagnostics
+from . import models as models
 from . import partitions as partitions
 from . import plot as plot
 from . import processes as processes
+from ._anndata import cluster_anndata as cluster_anndata
 from .cec import CEC as CEC
 from .cec import DegenerateDataWarning as DegenerateDataWarning
 from .chain import Chain as Chain
@@ -46,6 +48,8 @@ from .samplers import run_chains as run_chains
 from .saving import ModelFileError as ModelFileError
 from .saving import load as load
 from .saving import resume as resume
+from .segments import Drift as Drift
+from .segments import Rules as Rules
 from .summary import Summary as Summary
 from .tables import Table as Table
 from .tables import TableError as TableError

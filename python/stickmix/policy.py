@@ -55,6 +55,7 @@ class Policy:
     # small group would pass for a stray.
     noise_restraint: tuple[float, float] = (4, 0.25)  # in one column, and in more
     category_mass: float = 4
+    wrong_names: float = 0.02  # the share that is expected
 
     # Wide data
     rows_for_full: int = 4  # for each column

@@ -81,8 +81,23 @@ class Digest:
                 return share(k, j, categories[j][1][k].argmax())
             return "-" if np.isnan(means[k, j]) else _format_number(means[k, j])
 
+        def mild_traits(k: int) -> list[str]:
+            """A large cluster is near the average because it makes it: it is held against the rest.
+            One that lies between others is marked by where it is narrow."""
+            against_rest = abs(contrasts[k]) / max(1 - weights[k], 1e-9)
+            narrowness = np.nan_to_num(1 - np.sqrt(variances[k].clip(0)) / spreads.clip(1e-300))
+            strengths = np.maximum(against_rest, narrowness * varies)
+            return [
+                trait(k, j)
+                if j in categories or against_rest[j] >= min(NOTABLE, strengths[j])
+                else f"middling {shortened(names[j], 24, '...')}"
+                for j in np.argsort(-strengths, kind="stable")[:MOST_TRAITS].tolist()
+                if strengths[j] >= strengths.max() / 2 > 0 and len(weights) > 1
+            ]
+
         traits = [
             [trait(k, j) for j in np.argsort(-own)[:MOST_TRAITS].tolist() if own[j] >= NOTABLE]
+            or mild_traits(k)
             for k, own in enumerate(abs(contrasts))
         ]
         shown = order[:_MOST_COLUMNS]

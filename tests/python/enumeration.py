@@ -151,7 +151,26 @@ def _censored(c, x):
     return total + np.log(normal.cdf(upper[~exact], lower_limit=lower[~exact]))
 
 
+def _measured(c, x):
+    """Under a known covariance all the cells are jointly normal."""
+    inner, n, (values, errors) = c.component, len(x), np.hsplit(x, 2)
+    covariance = np.kron(np.eye(n), inner.covariance) + np.diag(errors.ravel() ** 2)
+    covariance += np.kron(np.ones((n, n)), inner.mean_covariance)
+    offsets, seen = (values - inner.mean).ravel(), ~np.isnan(values.ravel())
+    if not seen.any():
+        return 0.0
+    return stats.multivariate_normal(cov=covariance[seen][:, seen]).logpdf(offsets[seen])
+
+
+def _names(c, x):
+    given, each_wrong = x[x < c.n_names], c.wrong / (c.n_names - 1)
+    chances = np.where(given == np.arange(c.n_names)[:, None], 1 - c.wrong, each_wrong)
+    return np.log(chances.prod(axis=1).mean())
+
+
 _FORMULAS = {
+    sm.models.Measured: _measured,
+    sm.models.Names: _names,
     sm.NormalKnownCovariance: _known_covariance,
     sm.NormalInverseWishart: _inverse_wishart,
     sm.NormalInverseGamma: _inverse_gamma,
@@ -173,7 +192,7 @@ def log_marginal(component, x):
 def has_formula(component):
     if isinstance(component, sm.Product):
         return all(has_formula(part) for part, _ in component.parts)
-    if isinstance(component, sm.models.Censored):
+    if isinstance(component, sm.models.Censored | sm.models.Measured):
         return isinstance(component.component, sm.NormalKnownCovariance)
     return type(component) in _FORMULAS
 

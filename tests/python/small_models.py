@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import stickmix as sm
-from stickmix.models import Beta, Censored, WithNoise
+from stickmix.models import Beta, Censored, Measured, Names, WithNoise
 from stickmix.models._base import describe
 
 PLANE = np.array([[-1.1, -0.8], [-0.9, -1.2], [-0.2, 0.1], [0.8, 1.1], [1.2, 0.7], [1.3, -1.0]])
@@ -49,6 +49,9 @@ FACTORS = sm.FactorAnalyser(2, 1.0, 2.0, AXES, 0.4, WISHART)
 STUDENT = sm.StudentT(2.5, [0.2, -0.1], 0.2, 4.5, [[0.8, 0.2], [0.2, 1.0]])
 LINE = sm.LinearRegression([0.1, -0.2, 0.3], [0.8, 1.3], 0.4, 2.5, 0.6)
 GROUPS = sm.GroupShares([1, 2, 1.5], [0.3, 2, 20])
+ERRORS = np.array([[0.1, 0.9], [0.5, 0.5], [2.0, 0.3], [0.7, 1.5], [0.2, 0.2], [1.0, 0.6]])
+MEASURED = np.c_[PLANE, ERRORS]
+NAMED = np.c_[PLANE, [0, 3, 1, 1, 3, 1]]
 LATENT_PARTS = [
     (CATEGORICAL, [0, 5]),
     (Censored(WithNoise(DIAGONAL, -2, 2, 0.2), [1, 0]), [1, 2, 3, 4]),
@@ -93,6 +96,15 @@ LISTED = {
         without(np.c_[CODES[:, 0], BOUNDED, CODES[:, 1], STRAYED[:, 0]], (1, 0), (3, 6)),
         sm.Product(LATENT_PARTS),
     ),
+    "measured": (MEASURED, Measured(KNOWN)),
+    "measured-wishart": (np.c_[PLANE, ERRORS * (ERRORS > 0.15)], Measured(WISHART)),
+    "measured-diagonal-missing": (without(MEASURED, (0, 0), (3, 1)), Measured(DIAGONAL)),
+    "measured-names-missing": (
+        without(np.c_[NAMED, ERRORS], (2, 0), (4, 0), (4, 1)),
+        sm.Product([(Names(3, 0.1), [2]), (Measured(KNOWN), [0, 1, 3, 4])]),
+    ),
+    "names": (NAMED[:, 2:], Names(3, 0.2)),
+    "names-learned": (NAMED[:, 2:], Names(3, Beta(2, 4))),
     "categorical-base": (CODES, replace(CATEGORICAL, base=[3, 1, 0.5, 1, 4])),
     "noise-learned": (PLANE, WithNoise(LEARNED, -2, 2, Beta(2, 4))),
     "censored-learned": (BOUNDED, Censored(WithNoise(DIAGONAL, -2, 2, Beta(2, 4)), [1, 0])),

@@ -1,7 +1,7 @@
 """From a user's X to the core's rows, a chunk at a time so that nothing is copied whole."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -29,7 +29,22 @@ def dense(X: Any, name: str = "X") -> Any:
         return X.to_pandas()
     if type(X) is np.ndarray and X.dtype == object:
         return _with_nan(X)
+    _refuse_other_containers(X, name)
     return X
+
+
+def _refuse_other_containers(X: Any, name: str) -> None:
+    """NumPy would take one apart item by item, which may never end."""
+    if hasattr(X, "obsm"):
+        raise TypeError(
+            f"{name} is an AnnData: pass adata.obsm['X_pca'] or adata.X, or use "
+            "stickmix.cluster_anndata"
+        )
+    is_table = hasattr(type(X), "__array__") or hasattr(type(X), "columns")
+    if hasattr(type(X), "__getitem__") and not (is_table or isinstance(X, Sequence | Mapping)):
+        raise TypeError(
+            f"{name} must be an array, a sparse matrix or a data frame, got {type(X).__name__}"
+        )
 
 
 def as_matrix(X: ArrayLike, name: str = "X") -> NDArray[Any]:

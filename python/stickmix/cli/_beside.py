@@ -6,11 +6,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..tables import Table, TableError
+from ..tables import Table, TableError, loosely
 
-_ARGUMENTS = {"weights": "sample_weight", "groups": "groups", "target": "y"}
+_ARGUMENTS = {"weights": "sample_weight", "groups": "groups", "target": "y", "known": "known"}
 Roles: TypeAlias = Mapping[str, Any]
-"""For each argument of ``fit`` beside X: the name of its column, or a list of them."""
+"""For each argument of ``fit`` beside X: the name of its column, or a list of them; for ``errors``,
+the names of theirs by those of X's."""
 
 
 def roles_of(fitting: Mapping[str, Any]) -> dict[str, Any]:
@@ -18,21 +19,32 @@ def roles_of(fitting: Mapping[str, Any]) -> dict[str, Any]:
     roles = {name: fitting[option] for option, name in _ARGUMENTS.items() if option in fitting}
     if "covariates" in fitting:
         roles["covariates"] = [name for own in fitting["covariates"] for name in own.split(",")]
+    for column, _, errors in (text.partition("=") for text in fitting.get("error", ())):
+        if (
+            not (column and errors)
+            or roles.setdefault("errors", {}).setdefault(column, errors) != errors
+        ):
+            raise ValueError(f"--error must be COLUMN=ERRORS, once for a column; got {column!r}")
     return roles
 
 
 def columns_in(roles: Roles) -> list[str]:
     """For ``read_table`` to read beside X."""
-    return [name for own in roles.values() for name in ([own] if isinstance(own, str) else own)]
+    lists = (own.values() if isinstance(own, dict) else own for own in roles.values())
+    names = (name for own in lists for name in ([own] if isinstance(own, str) else own))
+    return list(dict.fromkeys(names))
 
 
 def fit_arguments(table: Table, roles: Roles) -> dict[str, Any]:
     """Those columns' cells. One that a fit would refuse is named by its line."""
-    arguments: dict[str, Any] = {argument: table.beside[name] for argument, name in roles.items()}
+    arguments: dict[str, Any] = {
+        argument: _errors(table, name) if argument == "errors" else table.beside[name]
+        for argument, name in roles.items()
+    }
     for argument, cells in arguments.items():
-        if argument == "covariates":
+        if argument in ("covariates", "errors"):
             continue
-        if argument == "groups":
+        if argument in ("groups", "known"):
             arguments[argument] = _group_names(cells)
         elif len(rows := np.flatnonzero(~_are_usable(cells, 0 if argument != "y" else -np.inf))):
             need = (
@@ -44,6 +56,18 @@ def fit_arguments(table: Table, roles: Roles) -> dict[str, Any]:
                 f"{need}: mend or remove the row", table.lines[rows[0]], roles[argument]
             )
     return arguments
+
+
+def _errors(table: Table, names: Mapping[str, str]) -> dict[str, Any]:
+    modelled, found = {loosely(name): name for name in table.columns}, {}
+    for column, name in names.items():
+        if loosely(column) not in modelled:
+            raise TableError(f"`error` names {column!r}, which is not among the modelled columns")
+        cells = table.beside[name]
+        for row in np.flatnonzero(cells.notna() & ~_are_usable(cells, 0))[:1]:
+            raise TableError("an error must be a number from 0 up", table.lines[row], name)
+        found[modelled[loosely(column)]] = cells.astype(float)
+    return found
 
 
 def _are_usable(cells: "pd.Series[Any]", least: float) -> Any:

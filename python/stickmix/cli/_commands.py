@@ -16,9 +16,9 @@ _TITLES = {
     "table": "Reading the table (by default, found from its content)",
     "dp": "With --method dp",
     "classes": "With --method classes, which also takes --type, --weight-type and --burn-in",
-    "cec": "With --method cec",
+    "cec": "With --method cec, which also takes --min-size",
 }
-_OF_CLASSES_TOO = ("type", "weight_type", "burn_in")
+_ALSO_TAKEN = {"classes": ("type", "weight_type", "burn_in"), "cec": ("min_size",)}
 
 
 class _Whole(click.IntRange):
@@ -74,7 +74,7 @@ def _method_options(method: str, values: dict[str, Any]) -> dict[str, Any]:
     found = {}
     for section in ("dp", "classes", "cec"):
         for name, value in _given(section, values).items():
-            if section != method and not (method == "classes" and name in _OF_CLASSES_TOO):
+            if section != method and name not in _ALSO_TAKEN.get(method, ()):
                 raise click.UsageError(f"{flag(name)} needs --method {section}.")
             found[name] = value
     return found
@@ -161,6 +161,15 @@ def main() -> None:
     multiple=True,
 )
 @_option("dp", "--groups", "COLUMN", "Samples, sites or batches, each with its own shares.")
+@_option("dp", "--group-shifts", None, "Each of the groups moves the clusters.", is_flag=True)
+@_option("dp", "--known", "COLUMN", "Names for some of the rows, and blanks for the others.")
+@_option(
+    "dp",
+    "--error",
+    "COLUMN=ERRORS",
+    "The column that has another's standard errors of measurement.",
+    multiple=True,
+)
 @_option("dp", "--target", "COLUMN", "Fit a mixture of regressions of this column on the others.")
 @_option(
     "dp",
@@ -169,6 +178,7 @@ def main() -> None:
     "frequency or sampling. Default: found from the weights.",
     type=click.Choice(["frequency", "sampling"]),
 )
+@_option("dp", "--min-size", "N|P%", "A smaller cluster is given up to its neighbours.")
 @_option("dp", "--burn-in", "N", "Steps at the start that are not saved.", type=_NATURAL)
 @_option("dp", "--max-seconds", "S", "A budget for the sampling.", type=float)
 @_option(
@@ -186,7 +196,6 @@ def main() -> None:
 @_option("cec", "--split/--no-split", None, "Whether to find more clusters by splitting.")
 @_option("cec", "--family", "NAME", "all (the default), spherical, diagonal, or one with --param.")
 @_option("cec", "--param", "JSON", "The family's parameter, in the data's units.")
-@_option("cec", "--min-size", "N|P%", "A smaller cluster is removed.")
 @_option("cec", "--starts", "N", "Starts, of which the best is kept.", type=_COUNT)
 @_option("cec", "--standardise/--no-standardise", None, "Default: yes, but not with --param.")
 def fit(data: str, method: str, out: str | None, force: bool, **options: Any) -> None:
@@ -198,7 +207,17 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
     and, but for cec, run.chain.
     """
     fitting = _method_options(method, options)
-    for name in ("weights", "weight_type", "groups", "clusters", "type"):
+    for name in (
+        "weights",
+        "weight_type",
+        "groups",
+        "clusters",
+        "type",
+        "known",
+        "error",
+        "group_shifts",
+        "min_size",
+    ):
         if options["target"] is not None and options[name]:
             raise click.UsageError(f"{flag(name)} does not go with --target.")
     if options["weight_type"] and options["weights"] is None:
@@ -247,8 +266,10 @@ def resume(
 
     On the same machine, the result is that of a fit that was never stopped.
     """
+    from ._edit import refuse_edited
     from ._runs import Settings, scheduled_run, take_up
 
+    refuse_edited(folder.expanduser().parent if folder.is_file() else folder.expanduser())
     if run := scheduled_run(folder.expanduser()):
         from ._distributed import take_up_on_dask
 
@@ -261,6 +282,35 @@ def resume(
         take_up(folder.expanduser(), iterations, data, Settings(jobs, as_json))
 
 
+@main.command()
+@click.argument("result", type=click.Path(path_type=Path))
+@click.option("--merge", metavar="A,B", multiple=True, help="They keep the lowest number.")
+@click.option("--split", metavar="A", multiple=True, help="Its smaller half gets a new number.")
+@click.option("--name", metavar="A=NAME", multiple=True, help="Such as 0=Loyal.")
+@click.option(
+    "--out", metavar="DIR", required=True, type=click.Path(path_type=Path), help="The new result."
+)
+@click.option("--force", is_flag=True, help="Replace an earlier result in DIR.")
+@click.option("--data", metavar="FILE", help="Where the table is now, if it has moved.")
+@_jobs
+@_json
+def edit(
+    result: Path, out: Path, force: bool, data: str | None, jobs: int, as_json: bool, **changes: Any
+) -> None:
+    """Name, merge or split the clusters of RESULT, by their present numbers.
+
+    DIR gets new labels, a report and a model, from the same draws. Of a saved model or a fit on
+    Dask it gets only the model, and nothing can be split.
+    """
+    if not any(changes.values()):
+        raise click.UsageError("Give --merge, --split or --name.")
+    from . import _edit
+    from ._runs import Settings
+
+    typed = _edit.Changes(**changes)
+    _edit.edit(result.expanduser(), typed, data, out.expanduser(), force, Settings(jobs, as_json))
+
+
 @main.command(cls=_Sectioned)
 @click.argument("result", type=click.Path(path_type=Path))
 @click.argument("data", metavar="NEW_DATA")
@@ -269,18 +319,26 @@ def resume(
 )
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 @click.option("--columns", metavar="A,B", multiple=True, help="For a model fitted without names.")
+@click.option(
+    "--reject",
+    metavar="NOVELTY",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    help="Label a row -1 if its novelty is above this, such as 0.99.",
+)
 @_jobs
 @_format_options
 def predict(result: Path, data: str, out: Path, force: bool, jobs: int, **options: Any) -> None:
     """Label the rows of NEW_DATA with a fitted model.
 
     RESULT is the folder of a fit, or a saved model. Columns are found by their names. FILE is like
-    labels.csv, and for a regression has each row's prediction too.
+    labels.csv, with each row's novelty, or for a regression its prediction.
     """
     from . import _predict
 
     reading = {"columns": options["columns"] or None, **_given("table", options)}
-    _predict.predict(result.expanduser(), data, out.expanduser(), force, jobs, reading)
+    _predict.predict(
+        result.expanduser(), data, out.expanduser(), force, jobs, reading, options["reject"]
+    )
 
 
 def _slice(ctx: click.Context, param: click.Parameter, text: str | None) -> slice | None:

@@ -10,6 +10,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import click
@@ -68,6 +69,11 @@ def show(text: str) -> None:
     click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
+def show_summary(summary: Any) -> None:
+    """An estimator's, in the command's terms."""
+    show(repr(replace(summary, notes=tuple(map(with_flags, summary.notes)))))
+
+
 def show_json(value: object) -> None:
     """One line of JSON on standard output."""
     click.echo(json_text(value))
@@ -118,7 +124,7 @@ class Program(click.Group):
             with saying_warnings():
                 status = super().main(*args, **kwargs)
         except click.exceptions.NoArgsIsHelpError:
-            _fail("name a command: fit, predict, inspect or resume. See 'stickmix --help'.", 2)
+            _fail("name a command: fit, predict, edit, inspect or resume. See 'stickmix --help'.", 2)
         except click.UsageError as error:
             command = error.ctx.command_path if error.ctx else "stickmix"
             _fail(f"{error.format_message()} See '{command} --help'.", 2)

@@ -7,7 +7,7 @@ import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..chain import Chain
+from ..chain import load_to_resume
 from ..mixture import is_of_first_release
 from ..tables import Table, TableError, files_in, read_table
 from ._console import with_flags
@@ -71,7 +71,7 @@ def status_of(data: str) -> os.stat_result | None:
         return None
 
 
-def read_again(request: Request, data: str, chain: Chain | None) -> Table:
+def read_again(request: Request, data: str, path: Path | None) -> Table:
     """The table of an earlier fit, as its chain saw it. Other data are refused."""
     try:
         given = Input.read(data)
@@ -82,7 +82,7 @@ def read_again(request: Request, data: str, chain: Chain | None) -> Table:
             f"{data} has changed since the run began (the checksums differ): "
             "give the original with --data, or fit again"
         )
-    if chain is not None and is_of_first_release(chain):
+    if path is not None and is_of_first_release(chain := load_to_resume(path)):
         return _as_first_read(given, request, chain.column_names)
     return given.table(request)
 

@@ -14,7 +14,7 @@ import pandas as pd
 from .._common.arguments import Floats, Labels, thread_count
 from .._common.extras import import_extra
 from ..dataset import sample_rows
-from ..report import Provenance, write_report
+from ..report import OUTLYING, Provenance, write_report
 from ..tables import Layout, Part, Table, TableError, files_of, parts_of, root_of
 from ._beside import fit_arguments
 from ._console import say, saying_warnings, with_flags
@@ -55,6 +55,8 @@ class _PartsFolder(Folder):
 
 def start_on_dask(request: Request, out: str | None, force: bool, settings: Settings) -> None:
     """Fit the files that ``request.data`` matches."""
+    for name in (name for name in ("known", "error") if name in request.fitting):
+        raise ValueError(f"--{name} is not available on Dask: leave out --scheduler")
     model: Any = make_estimator(request, settings.jobs)
     model.validate()
     files = files_of(request.data)
@@ -189,9 +191,17 @@ def _write_labels(
     sample = sample_rows(starts[-1], size)
     samples = np.split(sample, np.searchsorted(sample, starts[1:-1]))
     chances = model.probabilities_.rechunk({1: -1}).to_delayed().ravel()
+    is_mixture = hasattr(model, "cluster_names_")
+    outlying = model.outlier_probabilities_.to_delayed() if is_mixture else [None] * len(parts)
     tasks = [
         delayed(_label)(
-            parts[i], layout, own, chances[i], folder / f"labels-{i:05}", samples[i] - starts[i]
+            parts[i],
+            layout,
+            own,
+            chances[i],
+            outlying[i],
+            folder / f"labels-{i:05}",
+            samples[i] - starts[i],
         )
         for i, own in enumerate(labels.to_delayed())
     ]
@@ -218,13 +228,15 @@ def _label(
     layout: Layout,
     labels: Labels,
     chances: Floats,
+    outlying: Floats | None,
     stem: Path,
     rows: Labels,
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     table = part.table(layout)
     if len(table) != len(labels):
         raise ValueError(f"{part.path} has changed during the fit: fit again")
-    part.write_labels(table, stem, labels, chances[np.arange(len(labels)), labels])
+    after = {} if outlying is None else {"outlier": (outlying >= OUTLYING).astype(int)}
+    part.write_labels(table, stem, labels, chances[np.arange(len(labels)), labels], after)
     return (
         pd.concat([table.data, table.beside], axis=1).iloc[rows],
         part.excerpt(table, rows),

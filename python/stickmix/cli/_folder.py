@@ -126,6 +126,20 @@ class Folder:
                     path.unlink()
             raise
 
+    @contextlib.contextmanager
+    def staged_apart(self) -> Iterator[None]:
+        """For files that no run needs to resume from."""
+        if self.pending():
+            raise ValueError(
+                f"{self.path} has an unfinished fit: finish it with {self.resume_command}"
+            )
+        self._clear_staging()
+        self.staging.mkdir()
+        try:
+            yield
+        finally:
+            self._clear_staging()
+
     def _copies(self) -> list[Path]:
         return [path for path in self.path.glob("input-*") if _COPY.fullmatch(path.name)]
 

@@ -36,7 +36,13 @@ def make_estimator(request: Request, jobs: int) -> Estimator:
     common |= {name: options[name] for name in names if name in options}
     if request.method == "classes":
         return LatentClasses(options.get("clusters"), **common)
-    return DPMixture(n_clusters=options.get("clusters"), **common)
+    size = options.get("min_size")
+    return DPMixture(
+        n_clusters=options.get("clusters"),
+        min_size=int(size) if size and size.isdecimal() else size,
+        group_shifts=options.get("group_shifts", False),
+        **common,
+    )
 
 
 def validate(model: Estimator, request: Request, table: Table) -> None:

@@ -5,7 +5,7 @@ import json
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,34 +17,55 @@ from .._common.messages import CellError, counted
 from ..cec import CEC
 from ..classes import LatentClasses
 from ..dataset import Schema, codes_of, names_of
-from ..mixture import DPRegressor
+from ..mixture import DPMixture, DPRegressor
 from ..saving import load
 from ..tables import Table, TableError, UnknownColumnError, labels_file, loosely, read_pieces
+from ._beside import columns_in, fit_arguments
 from ._console import say, with_flags
 from ._methods import Estimator
-from ._request import Request
+from ._novelty import NoveltyWatch
+from ._request import EDITS, Request
 
 NOTE = "stickmix predict"  # its key in a saved model's notes
 
 
-def save_for_predict(model: Estimator, path: Path, request: Request) -> None:
+def save_for_predict(
+    model: Estimator, path: Path, request: Request, edits: Sequence[str] = ()
+) -> None:
     """With what the fit's options say of any table of the same kind."""
     of_fit = {"roles": request.roles, "missing": request.reading.get("missing", ())}
-    model.save(path, notes={NOTE: json.dumps(of_fit)})
+    model.save(
+        path, notes={NOTE: json.dumps(of_fit)} | ({EDITS: "\n".join(edits)} if edits else {})
+    )
+
+
+def name_column(model: DPMixture, labels: Labels) -> dict[str, Any]:
+    """If any cluster has a name. A label of −1 has none."""
+    if not model.posterior_.names:
+        return {}
+    places = np.where(labels < 0, -1, model.cluster_numbers_.searchsorted(labels))
+    return {"cluster_name": np.array([*model.cluster_names_, ""], object)[places]}
 
 
 def predict(
-    result: Path, data: str, out: Path, force: bool, jobs: int, reading: dict[str, Any]
+    result: Path,
+    data: str,
+    out: Path,
+    force: bool,
+    jobs: int,
+    reading: dict[str, Any],
+    reject: float | None = None,
 ) -> None:
     """Nothing is left at ``out`` unless every row was labelled."""
     model = load(result, n_jobs=jobs)
     _check_out(out, [result, Path(data).expanduser()], force)
+    watch = NoveltyWatch(model, reject)
     of_fit = json.loads(model.notes_.get(NOTE, "{}"))
     reading["missing"] = [*of_fit.get("missing", ()), *reading.get("missing", ())]
     name, n_rows = "standard input" if data == "-" else Path(data).name, 0
     try:
         with _rereadable(data) as source, labels_file(out) as write:
-            labeller = _Labeller(model, source, reading, of_fit.get("roles", {}))
+            labeller = _Labeller(model, source, reading, of_fit.get("roles", {}), watch)
             for piece in read_pieces(source, **labeller.options):
                 for notice in piece.notices:
                     say(with_flags(notice))
@@ -57,6 +78,8 @@ def predict(
             f"{column!r} has {counted(count, 'cell')} with a value that the fit did not see, "
             f"such as {example!r}: they count as missing."
         )
+    for caution in watch.cautions():
+        say(caution)
     say(f"Wrote {counted(n_rows, 'row')} to {out}")
 
 
@@ -89,8 +112,14 @@ class _Labeller:
     """Finds the model's columns in a table, and labels its pieces."""
 
     def __init__(
-        self, model: Estimator, source: Path, reading: dict[str, Any], roles: dict[str, str]
+        self,
+        model: Estimator,
+        source: Path,
+        reading: dict[str, Any],
+        roles: dict[str, Any],
+        watch: NoveltyWatch,
     ) -> None:
+        self._watch = watch
         self._model, self._has_names = model, hasattr(model, "feature_names_in_")
         self._schema = schema = _schema_of(model)
         self._used = [j for j in range(len(schema.names)) if j not in schema.left_out]
@@ -107,17 +136,29 @@ class _Labeller:
             for argument, name in roles.items()
             if argument in ("groups", "y") and loosely(name) in given
         }
-        self.options["beside"] = list(self._roles.values())
+        if errors := roles.get("errors"):
+            self._roles["errors"] = {
+                c: name for c, name in errors.items() if loosely(name) in given
+            }
+            for name in sorted(set(errors.values()) - set(self._roles["errors"].values())):
+                say(f"There is no column {name!r}, so rows get the fit's median error.")
+        self.options["beside"] = columns_in(self._roles)
         if "groups" in roles and "groups" not in self._roles:
             say(f"There is no column {roles['groups']!r}, so rows get the shares of all groups.")
 
-    def __call__(self, piece: Table) -> tuple[Labels, Floats, dict[str, Floats]]:
-        """The labels, their probabilities, and any further columns."""
+    def __call__(self, piece: Table) -> tuple[Any, ...]:
+        """The labels, their probabilities, and any columns to go before and after those."""
         model, X = self._model, self._frame(piece)
-        beside = {argument: piece.beside[name] for argument, name in self._roles.items()}
+        beside = {
+            argument: piece.beside[name]
+            for argument, name in self._roles.items()
+            if argument != "errors"
+        }
+        if errors := self._roles.get("errors"):
+            beside |= fit_arguments(piece, {"errors": errors})
         for j, known in self._schema.categories.items():
             self._note_unseen(X.iloc[:, j], known)
-        if "groups" in beside:
+        if "groups" in beside and not getattr(model, "group_shifts", False):
             self._note_unseen(beside["groups"], model.groups_.tolist())
         rows: Any = X if self._has_names else X.to_numpy()
         try:
@@ -133,7 +174,13 @@ class _Labeller:
             place = piece.lines[error.row], self._schema.names[error.column]
             raise TableError(with_flags(error.problem), *place) from None
         numbers = getattr(model, "cluster_numbers_", np.arange(chances.shape[1]))
-        return numbers[chances.argmax(axis=1)], chances.max(axis=1), {}
+        labels, certainty, after = numbers[chances.argmax(axis=1)], chances.max(axis=1), {}
+        if self._watch.is_on:
+            after["novelty"], is_rejected = self._watch(rows, beside)
+            labels[is_rejected], certainty[is_rejected] = -1, np.nan
+        if isinstance(model, DPMixture):
+            after = name_column(model, labels) | after
+        return labels, certainty, {}, after
 
     def _frame(self, piece: Table) -> pd.DataFrame:
         if piece.shape[1] != len(self._used):

@@ -13,6 +13,7 @@ from ._beside import columns_in, roles_of
 from ._console import flag
 
 NOTE = "stickmix fit"  # its key in a chain's notes
+EDITS = "stickmix edit"  # in a model's notes, the key of the commands that changed it
 
 
 @dataclass(frozen=True)

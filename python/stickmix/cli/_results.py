@@ -1,13 +1,12 @@
 """A fitted estimator as text and as JSON."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..cec import CEC
 from ..classes import LatentClasses
 from ..mixture import DPRegressor
-from ._console import show, show_json, with_flags
+from ._console import show_json, show_summary, with_flags
 from ._methods import Estimator
 from ._request import Request
 
@@ -22,16 +21,10 @@ def print_result(
 ) -> None:
     """The summary, or one JSON object."""
     if not as_json:
-        return show(_as_text(model))
+        return show_summary(model.summary())
     run = {"method": request.method, "seed": request.seed, "files": list(map(str, files))}
     reasons = {name: with_flags(why) for name, why in left_out.items()}
     return show_json(_as_facts(model, request) | run | {"left_out": reasons, "warnings": cautions})
-
-
-def _as_text(model: Estimator) -> str:
-    """The estimator's summary, in the command's terms."""
-    summary = model.summary()
-    return repr(replace(summary, notes=tuple(map(with_flags, summary.notes))))
 
 
 def _as_facts(model: Estimator, request: Request) -> dict[str, Any]:
@@ -70,6 +63,8 @@ def _as_facts(model: Estimator, request: Request) -> dict[str, Any]:
             "group_intervals": model.group_intervals(),
         }
     return facts | {
+        "cluster_numbers": model.cluster_numbers_,
+        "cluster_names": model.cluster_names_,
         "means": model.means_,
         "column_types": model.column_types_,
         "relevance": model.relevance_,

@@ -1,7 +1,7 @@
 """The course of ``stickmix fit`` and ``stickmix resume``."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,14 @@ import numpy as np
 
 from ..cec import CEC
 from ..chain import ChainFileError, load_to_resume
+from ..mixture import DPMixture
 from ..tables import Table, write_labels
 from ._beside import fit_arguments
 from ._console import say, saying_warnings
 from ._data import Input, read_again, status_of
 from ._folder import CHAIN, LABELS, MODEL, REPORT, Folder
 from ._methods import Estimator, kind_of, make_estimator, validate
-from ._predict import save_for_predict
+from ._predict import name_column, save_for_predict
 from ._request import NOTE, Request
 from ._results import print_result
 
@@ -41,6 +42,7 @@ class Run:
     folder: Folder
     settings: Settings
     extends: bool = False  # past the length that the request alone would give
+    edits: Sequence[str] = ()  # the commands that changed its clusters
 
     def fit(self, piped: bytes | None) -> None:
         """From the beginning."""
@@ -51,12 +53,12 @@ class Run:
             self.folder.begin(self.request, piped)
             self._announce()
             if isinstance(model, CEC):
-                self._write(model.fit(self.table.data, **self._beside), None, cautions)
+                self.write(model.fit(self.table.data, **self.beside), None, cautions)
             else:
                 notes = {NOTE: self.request.to_json()}
-                model.fit(self.table.data, **self._beside, path=chain, notes=notes)
-                self._write(model, chain, cautions)
-        self._print(model, cautions)
+                model.fit(self.table.data, **self.beside, path=chain, notes=notes)
+                self.write(model, chain, cautions)
+        self.print(model, cautions)
 
     def resume(self, chain: Path, iterations: int | None) -> None:
         """From the chain's last checkpoint."""
@@ -64,15 +66,16 @@ class Run:
             model = kind_of(self.request).resume(
                 chain,
                 self.table.data,
-                **self._beside,
+                **self.beside,
                 iterations=iterations,
                 n_jobs=self.settings.jobs,
             )
-            self._write(model, chain, cautions)
-        self._print(model, cautions)
+            self.write(model, chain, cautions)
+        self.print(model, cautions)
 
     @property
-    def _beside(self) -> dict[str, Any]:
+    def beside(self) -> dict[str, Any]:
+        """The other arguments of the fit."""
         return fit_arguments(self.table, self.request.roles)
 
     def _announce(self) -> None:
@@ -92,19 +95,27 @@ class Run:
                 error.add_note(f"To go on, run: {self.folder.resume_command}")
             raise
 
-    def _write(self, model: Estimator, chain: Path | None, cautions: list[str]) -> None:
-        from ..report import Provenance, write_report
+    def write(self, model: Estimator, chain: Path | None, cautions: list[str]) -> None:
+        """The labels, the model and the report, which appear together."""
+        from ..report import OUTLYING, Provenance, write_report
 
         staging = self.folder.staging
         staging.mkdir(exist_ok=True)
         chances = (
             model.predict_proba(self.table.data) if isinstance(model, CEC) else model.probabilities_
         )
-        certainty = chances[np.arange(len(chances)), model.labels_]
-        write_labels(self.table, staging / LABELS, model.labels_, certainty)
-        save_for_predict(model, staging / MODEL, self.request)
+        places, after = model.labels_, {}
+        if isinstance(model, DPMixture):
+            places = model.cluster_numbers_.searchsorted(model.labels_)
+            after = name_column(model, model.labels_)
+            after["outlier"] = (model.outlier_probabilities_ >= OUTLYING).astype(int)
+            if "known" in self.request.fitting:
+                after["suspect"] = np.bincount(model.suspect_labels_, minlength=len(places))
+        certainty = chances[np.arange(len(chances)), places]
+        write_labels(self.table, staging / LABELS, model.labels_, certainty, after=after)
+        save_for_predict(model, staging / MODEL, self.request, self.edits)
         provenance = Provenance(self.request.name, *self._repeating(model), cautions)
-        write_report(staging / REPORT, model, self.table, provenance, **self._beside)
+        write_report(staging / REPORT, model, self.table, provenance, **self.beside)
         self.folder.publish(self.request, chain)
 
     def _repeating(self, model: Estimator) -> tuple[list[str], list[str]]:
@@ -113,6 +124,7 @@ class Run:
         commands = [f"{request.command()} --out again"]
         if self.extends:
             commands.append(f"stickmix resume again --iterations {model.n_iter_}")
+        commands += self.edits
         remarks = [f"The input's SHA-256 is {request.digest}."]
         if request.path is None and request.method != "cec":
             remarks.append(
@@ -122,7 +134,8 @@ class Run:
             remarks.append("A run that --max-seconds cuts short does not repeat exactly.")
         return commands, remarks
 
-    def _print(self, model: Estimator, cautions: list[str]) -> None:
+    def print(self, model: Estimator, cautions: list[str]) -> None:
+        """The summary, and what was written."""
         files, as_json = self.folder.results(), self.settings.as_json
         print_result(model, self.request, as_json, files, self.table.left_out, cautions)
         say(f"Wrote {', '.join(map(str, files))}")
@@ -159,7 +172,7 @@ def take_up(path: Path, iterations: int | None, data: str | None, settings: Sett
     with folder.locked():
         request, chain = _last_run(folder)
         data = data or request.path or str(folder.copy_for(request))
-        table = read_again(request, data, load_to_resume(chain) if chain else None)
+        table = read_again(request, data, chain)
         if chain and _can_go_on(chain, iterations):
             extends = bool(iterations) or not folder.pending()
             Run(request, table, folder, settings, extends).resume(chain, iterations)
@@ -189,10 +202,11 @@ def _last_run(folder: Folder) -> tuple[Request, Path | None]:
         )
     if folder.label_parts():
         raise ValueError(f"{folder.path} holds a fit on Dask that cannot be resumed: fit again")
-    return _request_in(chain), chain
+    return request_in(chain), chain
 
 
-def _request_in(chain: Path) -> Request:
+def request_in(chain: Path) -> Request:
+    """That of the fit that wrote the chain."""
     notes = load_to_resume(chain).notes
     if NOTE not in notes:
         raise ValueError(f"{chain} was not written by stickmix fit: use stickmix.resume in Python")
@@ -201,7 +215,7 @@ def _request_in(chain: Path) -> Request:
 
 def _is_chain_of(chain: Path, request: Request) -> bool:
     try:
-        return _request_in(chain) == request
+        return request_in(chain) == request
     except ChainFileError as error:
         if (error.position or 0) > _HEADER_START:
             raise  # damage past the header: say so, and keep the file

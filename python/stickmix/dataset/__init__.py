@@ -11,7 +11,8 @@ from ._dataset import (
     refuse_sparse,
 )
 from ._fitted import fitting
-from ._frames import as_numbers
+from ._frames import as_numbers, columns_of
+from ._knowledge import look_like_partial_labels, with_errors, with_names, without_names
 from ._samples import highest_rows, sample_rows, top_rows, topped_up
 from ._schema import Categories, Matrix, Schema, codes_of, is_dask, names_of, types_of
 from ._tall import TallDataset
@@ -33,11 +34,13 @@ __all__ = [
     "check_columns",
     "checked_entries",
     "codes_of",
+    "columns_of",
     "contents_of",
     "fitting",
     "highest_rows",
     "in_order",
     "is_dask",
+    "look_like_partial_labels",
     "names_of",
     "numbers_beside",
     "refuse_sparse",
@@ -45,6 +48,9 @@ __all__ = [
     "top_rows",
     "topped_up",
     "types_of",
+    "with_errors",
     "with_groups",
+    "with_names",
     "with_target",
+    "without_names",
 ]

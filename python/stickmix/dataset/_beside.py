@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -33,10 +34,15 @@ def with_target(dataset: Dataset, y: Any) -> Dataset:
     return dataset.extended(target)
 
 
-def with_groups(dataset: Dataset, groups: Any, known: Sequence[Any] | None = None) -> Dataset:
+def with_groups(
+    dataset: Dataset, groups: Any, known: Sequence[Any] | None = None, adds_new: bool = False
+) -> Dataset:
     """With the groups' codes as a last column: NaN for one that is missing, or not ``known``."""
     labels = dataset.entries(groups, "groups")
-    known = _sorted_groups(dataset, labels) if known is None else known
+    if known is None:
+        known = _sorted_groups(dataset, labels)
+    elif adds_new and (found := list(dataset.total(_count_groups, labels))):
+        known = [*known, *compress(found, np.isnan(codes_of(found, known)))]
     extended = dataset.extended(dataset.map(partial(_codes, known), labels))
     extended.groups = known
     return extended

@@ -94,7 +94,10 @@ class Dataset(ABC):
     """
 
     schema: Schema
-    groups: Sequence[Any] = ()  # that the codes in a column after X's stand for
+    # After X's columns come these, in this order, if there are any.
+    measured: Sequence[int] = ()  # X's columns that have one of deviations each
+    known: Sequence[str] = ()  # the names that the codes in one column stand for
+    groups: Sequence[Any] = ()  # likewise
     weights: Any = None
     weighting: Weighting | None = None
 
@@ -192,10 +195,15 @@ class LocalDataset(Dataset):
         )
 
     def extended(self, column: Any) -> Self:
-        return type(self)(None, self.schema, np.column_stack([self.matrix, column]))
+        return self._of_matrix(np.column_stack([self.matrix, column]))
 
     def repeated(self, copies: Any) -> Self:
-        return type(self)(None, self.schema, self.matrix.repeat(copies, axis=0))
+        return self._of_matrix(self.matrix.repeat(copies, axis=0))
+
+    def _of_matrix(self, matrix: Matrix) -> Self:
+        other = type(self)(None, self.schema, matrix)
+        other.measured, other.known, other.groups = self.measured, self.known, self.groups
+        return other
 
     def include_highest(
         self, scores: Callable[[Floats], Floats], floor: float, count: int = 1
@@ -214,6 +222,8 @@ class LocalDataset(Dataset):
 
     def preserved(self) -> Dataset:
         kept = LocalDataset(None, self.schema, self.matrix)
+        kept.measured, kept.known, kept.groups = self.measured, self.known, self.groups
+        kept.weights, kept.weighting = self.weights, self.weighting
         if self.matrix.nbytes <= _MOST_COPIED_BYTES:
             kept.matrix = np.array(self.matrix)
         else:

@@ -1,6 +1,7 @@
 """The Bayesian mixture as a scikit-learn estimator."""
 
 from ..posterior import ClusterIntervals, RegimeIntervals
+from ._editing import described
 from ._estimator import DPMixture
 from ._record import Record, is_of_first_release
 from ._regressor import DPRegressor
@@ -13,6 +14,7 @@ __all__ = [
     "Record",
     "RegimeIntervals",
     "data_notes",
+    "described",
     "is_of_first_release",
     "run_note",
     "verdict_on_one",

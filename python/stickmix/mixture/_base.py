@@ -18,12 +18,21 @@ from .._common.extras import import_extra
 from .._common.files import PathLike
 from .._common.messages import Message
 from ..chain import load_to_resume
-from ..dataset import Dataset, LocalDataset, Schema, is_dask
+from ..dataset import (
+    Dataset,
+    LocalDataset,
+    Schema,
+    is_dask,
+    with_errors,
+    with_groups,
+    without_names,
+)
 from ..diagnostics import ConvergenceWarning
 from ..posterior import Clusters, Posterior, Predictor
 from ..saving import Saveable
 from ._fitting import Fit
 from ._record import NOTE, Record, spec_of
+from ._summary import MIRRORED
 
 
 class MixtureEstimator(Saveable, BaseEstimator):  # type: ignore[misc]
@@ -79,15 +88,20 @@ class MixtureEstimator(Saveable, BaseEstimator):  # type: ignore[misc]
         return self._keep(dataset, *fit.resume(dataset, path, stored, record, total))
 
     def _keep(self, dataset: Dataset, posterior: Posterior, caution: Message | None) -> Self:
-        self._name_clusters(posterior)
-        self._name_findings(posterior)
+        self._name_posterior(dataset, posterior)
         self.converged_ = caution is None
-        self.labels_ = dataset.assignable(
-            posterior.numbered(posterior.rows.labels), posterior.labeller()
-        )
+        if posterior.mirrors_groups:
+            warnings.warn(UserWarning(MIRRORED), stacklevel=3)
         if caution:
             warnings.warn(ConvergenceWarning(caution), stacklevel=3)
         return self
+
+    def _name_posterior(self, dataset: Dataset, posterior: Posterior) -> None:
+        self._name_clusters(posterior)
+        self._name_findings(posterior)
+        self.labels_ = dataset.assignable(
+            posterior.numbered(posterior.rows.labels), posterior.labeller()
+        )
 
     def _name_clusters(self, clusters: Clusters) -> None:
         """Set the attributes that follow from a saved model too."""
@@ -128,6 +142,19 @@ class MixtureEstimator(Saveable, BaseEstimator):  # type: ignore[misc]
 
     def _new_rows(self, X: ArrayLike) -> Dataset:
         return self._dataset(X, self._clusters.schema)
+
+    def _rows_in(self, X: ArrayLike, groups: Any, errors: Any = None) -> tuple[Dataset, Predictor]:
+        """Rows laid out as the fit's were, and a predictor that knows their groups."""
+        dataset, encoding = self._new_rows(X), self._predictor.spec.encoding
+        if groups is None and errors is None:
+            return dataset, self._predictor
+        dataset = with_errors(dataset, errors, encoding.measured)
+        if groups is not None:
+            if (weights := self._clusters.group_weights) is None:
+                raise ValueError("the fit had no groups: leave them out here too")
+            dataset = without_names(dataset) if encoding.n_names else dataset
+            dataset = with_groups(dataset, groups, weights.groups, bool(encoding.shifts))
+        return dataset, self._predictor.with_groups_of(dataset)
 
     @property
     def _clusters(self) -> Clusters:

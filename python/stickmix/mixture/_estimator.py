@@ -1,6 +1,9 @@
 """The scikit-learn estimator."""
 
+import re
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Self, cast
 
@@ -24,26 +27,35 @@ from .._common.messages import message
 from ..dataset import (
     WEIGHT_TYPES,
     Dataset,
+    LocalDataset,
+    check_columns,
+    columns_of,
     fitting,
     is_dask,
+    look_like_partial_labels,
     numbers_beside,
     refuse_sparse,
+    with_errors,
     with_groups,
+    with_names,
 )
 from ..models import Component, Mixing
 from ..policy import POLICY
-from ..posterior import LOSSES, ClusterIntervals, Clusters, Earlier, Level, Posterior
+from ..posterior import LOSSES, ClusterIntervals, Clusters, Earlier, Level, Posterior, denoised
 from ..samplers import checked_model
 from ..spec import COVARIANCE_TYPES, ModelSpec, choose_spec, choose_weighting, declared_types
 from ..summary import Summary
 from ._base import MixtureEstimator, warn_of_columns
 from ._fitting import Fit
+from ._stream import Reservoir, with_new_categories
 from ._summary import summarise
+from ._uses import Uses
 
 _MOST_SAVED_COLUMNS = 100  # for the covariances
+_OF_COLUMNS = ("n_features_in_", "feature_names_in_", "notes_")
 
 
-class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
+class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
     """A Bayesian mixture that finds how many clusters there are, and says how sure it is.
 
     It needs no tuning and no scaling of the columns. Cells may be missing (NaN). A data frame's
@@ -68,11 +80,16 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         Join components into clusters of any shape. If False, each is a cluster.
     loss : {"vi", "binder", "least_squares"}, default="vi"
         What ``labels_`` minimises over the draws, unless components are merged under "vi".
+    min_size : int or str, optional
+        A count of rows, or a share such as "2%". A smaller cluster joins its nearest.
+    group_shifts : bool, default=False
+        Each of the fit's ``groups`` moves the clusters, as a batch or an instrument does.
     weight_type : {"auto", "frequency", "sampling"}, default="auto"
         What ``sample_weight`` holds: counts of rows, or weights of which only the ratios matter.
         "auto" takes whole numbers for counts if they can be, and fractions for sampling weights.
     warm_start : bool, default=False
-        Start each fit from the last one, and keep the numbers of the clusters that persist.
+        Start each fit from the last one. Clusters keep their numbers and names, and one is born,
+        joined or retired only on clear evidence.
     iterations : int, optional
         Exactly this many steps, the burn-in included. By default, the data set the length.
         Short chains from further starts are added while the clusters are in doubt.
@@ -103,7 +120,13 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         are worked out when first asked for. An X of over 64 MB must not change until then.
     n_clusters_ : int
     cluster_numbers_ : ndarray of shape (n_clusters_,)
-        The labels, in the order of every other result: 0, 1, ... unless a warm start lost one.
+        The labels, in the order of every other result: 0, 1, ... unless some were merged or lost.
+    cluster_names_ : list of str
+        From ``known`` or ``edit``, or else the numbers.
+    cluster_descriptions_ : list of str
+        What most sets each apart.
+    suspect_labels_ : ndarray
+        The positions of the rows whose ``known`` names the data contradict.
     n_clusters_posterior_ : dict
         The support for each number of clusters: a trained score that sums to 1. Only with
         ``merge_components=False`` is it a posterior probability.
@@ -174,6 +197,8 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         mixing: Mixing | None = None,
         merge_components: bool = True,
         loss: str = "vi",
+        min_size: int | str | None = None,
+        group_shifts: bool = False,
         weight_type: str = "auto",
         warm_start: bool = False,
         iterations: int | None = None,
@@ -193,6 +218,8 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         self.mixing = mixing
         self.merge_components = merge_components
         self.loss = loss
+        self.min_size = min_size
+        self.group_shifts = group_shifts
         self.weight_type = weight_type
         self.warm_start = warm_start
         self.iterations = iterations
@@ -212,6 +239,8 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         *,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        errors: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        known: ArrayLike | None = None,
         path: PathLike | None = None,
         overwrite: bool = False,
         notes: Mapping[str, str] | None = None,
@@ -229,6 +258,12 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
             labelled.
         groups : array of shape (n_rows,), optional
             Each row's sample, site or batch. Groups share the clusters, in shares of their own.
+        errors : array of X's shape, or a data frame or dict with some of its columns, optional
+            Each cell's standard deviation of measurement. Means, covariances and clusters are then
+            those of the true values. 0 is an exact cell, and NaN its column's median error.
+        known : array of shape (n_rows,), optional
+            Names for some rows, and None, NaN, "" or −1 for the others. Each name gets a cluster,
+            and groups that nobody named are still found.
         path : str or path-like, optional
             A file to stream the chain to, which ``resume`` can take up.
         overwrite : bool
@@ -241,14 +276,61 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         ConvergenceWarning
             If another run would still give quite other clusters when the budget runs out.
         UserWarning
-            If a data frame's names, free text or dates are left out.
+            If a data frame's names, free text or dates are left out; if ``y`` looks like partial
+            labels; or if the clusters merely mirror the groups.
         """
         last = getattr(self, "posterior_", None) if self.warm_start else None
         with fitting(self):
-            fit, dataset = self._new_fit(), self._rows_to_fit(X, sample_weight, groups)
+            fit = self._new_fit()
+            dataset = self._rows_to_fit(X, sample_weight, groups, errors, known)
             warn_of_columns(dataset)
-            earlier = last and Earlier(last.predictor, last.numbers, last.schema, dataset.schema)
+            if known is None and look_like_partial_labels(y):
+                advice = "y is ignored, but looks like labels for some rows: pass it as known="
+                warnings.warn(advice, stacklevel=2)
+            earlier = last and Earlier(last, dataset.schema)
             return self._keep(dataset, *fit.run(dataset, path, overwrite, notes, earlier))
+
+    def partial_fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Take in one more batch of rows. ``labels_`` and the like are then the batch's.
+
+        Clusters keep their numbers and names, and one is born, joined or retired only on clear
+        evidence. Each call fits the batch together with a sample of about 2,000 earlier rows, so
+        the result is not exactly that of one fit to all. A loaded model has no rows, and draws
+        some from itself. If a call fails, the model stays as it was.
+        """
+        if is_dask(X):
+            raise ValueError("partial_fit is not available on Dask: give it batches in memory")
+        if not hasattr(self, "posterior_"):
+            return self.fit(X)
+        last, fit = self._clusters, self._new_fit()
+        if last.predictor.spec.encoding.measured or last.predictor.spec.encoding.shifts:
+            raise ValueError("partial_fit cannot follow a fit with errors or group_shifts")
+        X = check_columns(self, X, last.schema)
+        columns = columns_of(X)
+        values = {
+            j: columns[j].dropna().unique().tolist() for j in last.schema.categories if columns
+        }
+        batch = LocalDataset(X, with_new_categories(last.schema, values))
+        dataset = self._reservoir_.joined_by(batch)
+        posterior, caution = fit.run(dataset, None, False, None, Earlier(last, dataset.schema))
+        rows = dataset.schema, dataset.matrix, dataset.weights, posterior.rows.labels
+        reservoir = Reservoir.of(*rows, seed=int(dataset.weights.sum()))
+        sizes, n_rows = (
+            posterior.sizes.round().clip(1).astype(np.intp),
+            round(dataset.weights.sum()),
+        )
+        posterior = replace(
+            posterior,
+            rows=posterior.rows.of_rows(batch),
+            streamed=dataset,
+            sizes=sizes,
+            n_rows=n_rows,
+            weighting=None,
+        )
+        kept = {name: vars(self)[name] for name in _OF_COLUMNS if name in vars(self)}
+        with fitting(self):
+            vars(self).update(kept, _reservoir_=reservoir)
+            return self._keep(batch, posterior, caution)
 
     def validate(
         self,
@@ -256,11 +338,13 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         *,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        errors: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        known: ArrayLike | None = None,
     ) -> None:
         """Raise what ``fit`` would for the arguments, and for X if it is given, without fitting."""
         (unfitted := clone(self))._new_fit()
         if X is not None:
-            unfitted._declared_types(unfitted._rows_to_fit(X, sample_weight, groups))
+            unfitted._declared_types(unfitted._rows_to_fit(X, sample_weight, groups, errors, known))
 
     @classmethod
     def resume(
@@ -271,27 +355,34 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         *,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        errors: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        known: ArrayLike | None = None,
         n_jobs: int | None = -1,
         progress: bool | None = None,
     ) -> Self:
         """Finish the fit that was writing ``path``, or extend it to ``iterations`` in all.
 
         On the same machine, the draws are those of a fit that was never stopped. On Dask the rows
-        are seated afresh, so they are those of another, equally valid run. Give the weights and
-        the groups again, if the fit had any.
+        are seated afresh, so they are those of another, equally valid run. Give the weights,
+        groups, errors and names again, if the fit had any.
         """
 
         def read(self: Self) -> Dataset:
-            return self._rows_to_fit(X, sample_weight, groups)
+            return self._rows_to_fit(X, sample_weight, groups, errors, known)
 
         return cls._resumed(path, X, read, iterations, n_jobs=n_jobs, progress=progress)
 
-    def predict(self, X: ArrayLike, *, groups: ArrayLike | None = None) -> Labels:
+    def predict(
+        self, X: ArrayLike, *, groups: ArrayLike | None = None, errors: ArrayLike | None = None
+    ) -> Labels:
         """The most probable cluster of each row, of shape (n_rows,).
 
         A row whose group is not given, is missing, or was not in the fit gets the overall shares.
+        With ``group_shifts``, a new group's shift is estimated from its rows in X. After a fit with
+        errors, rows without any get each column's median error.
         """
-        labels: Labels = self._rows_in(X, groups).map(self._clusters.labeller())
+        dataset, predictor = self._rows_in(X, groups, errors)
+        labels: Labels = dataset.map(self._clusters.labeller(predictor))
         return labels
 
     def cut(self, n_clusters: int) -> Labels:
@@ -306,19 +397,23 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
             return cast(Labels, Assignable.of(cast(Any, labels)))
         return labels
 
-    def predict_proba(self, X: ArrayLike, *, groups: ArrayLike | None = None) -> Floats:
+    def predict_proba(
+        self, X: ArrayLike, *, groups: ArrayLike | None = None, errors: ArrayLike | None = None
+    ) -> Floats:
         """The probability of each cluster for each row, of shape (n_rows, n_clusters_)."""
         refuse_sparse(X)
-        chances: Floats = self._rows_in(X, groups).map(self._predictor.probabilities)
+        dataset, predictor = self._rows_in(X, groups, errors)
+        chances: Floats = dataset.map(predictor.probabilities)
         return chances
 
-    def score_samples(self, X: ArrayLike) -> Floats:
+    def score_samples(self, X: ArrayLike, *, errors: ArrayLike | None = None) -> Floats:
         """The log posterior predictive density of each row, of shape (n_rows,).
 
         It includes the chance of a new cluster. Missing cells are integrated out, and columns
-        that the fit left out (see ``summary``) are ignored.
+        that the fit left out (see ``summary``) are ignored. After a fit with errors, rows without
+        any are taken as exact, which gives the density of the true values.
         """
-        return self._map(self._predictor.log_density, X)
+        return self._map(self._predictor.log_density, X, errors)
 
     def score_band(self, X: ArrayLike, level: float = 0.95) -> Floats:
         """Pointwise credible bounds on ``score_samples``: lower and upper, of shape (2, n_rows)."""
@@ -333,6 +428,17 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
     def impute(self, X: ArrayLike) -> Any:
         """A copy of X with each missing cell at its posterior mean, or its likeliest category."""
         return self._new_rows(X).as_given(self._predictor.imputed)
+
+    def denoise(
+        self, X: ArrayLike, errors: ArrayLike | None, *, groups: ArrayLike | None = None
+    ) -> Any:
+        """A copy of X with each cell that has an error at the posterior mean of its true value."""
+        if not self._predictor.spec.encoding.measured:
+            raise ValueError("denoise needs a fit with errors: give them to fit")
+        dataset, predictor = self._rows_in(X, groups, errors)
+        if not isinstance(dataset, LocalDataset):
+            raise ValueError("denoise is not available on Dask: use rows in memory")
+        return self._new_rows(X).as_given(lambda _: denoised(predictor, dataset.matrix))
 
     def sample(self, n_samples: int = 1, random_state: RandomState = None) -> tuple[Floats, Labels]:
         """Draw rows from the posterior predictive.
@@ -377,6 +483,12 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         is_asked = self.n_clusters is not None
         return self._loaded_summary() or summarise(self._posterior, self.converged_, is_asked)
 
+    @property
+    def cluster_descriptions_(self) -> list[str]:
+        """What most sets each cluster apart, in a few words."""
+        digest = self.summary().digest
+        return [", ".join(own) or "all rows" for own in (digest.traits if digest else ())]
+
     @cached_property
     def relevance_(self) -> Floats:
         """The probability that each column bears on the clusters."""
@@ -398,6 +510,22 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         saved: Floats | None = vars(self).get("_covariances_")
         return self._posterior.profiles.covariances if saved is None else saved
 
+    @property
+    def _kept_covariances(self) -> Floats | None:
+        return self.covariances_ if self.n_features_in_ <= _MOST_SAVED_COLUMNS else None
+
+    @cached_property
+    def _reservoir_(self) -> Reservoir:
+        clusters, predictor, total = self._clusters, self._predictor, self.sizes_.sum()
+        if isinstance(clusters, Posterior):
+            rows = clusters.sample[:, : self.n_features_in_]
+        else:
+            count = int(np.clip(total, POLICY.probe_rows, POLICY.most_sample_rows))
+            rows = predictor.sample(count, self.n_features_in_, predictor.chain.seed)[0]
+            rows[:, list(clusters.schema.left_out)] = np.nan
+        weights = np.full(len(rows), total / len(rows))
+        return Reservoir.of(clusters.schema, rows, weights, predictor.labels(rows), seed=0)
+
     def _new_fit(self) -> Fit:
         choice("covariance_type", self.covariance_type, ("auto", *COVARIANCE_TYPES))
         choice("weight_type", self.weight_type, WEIGHT_TYPES)
@@ -408,7 +536,10 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
             None if self.n_clusters is None else whole_number("n_clusters", self.n_clusters, 1),
             choice("merge_components", self.merge_components, (True, False)),
             choice("loss", self.loss, LOSSES),
+            _least_size(self.min_size),
         )
+        if choice("group_shifts", self.group_shifts, (True, False)) and self.component is not None:
+            raise ValueError("give component or group_shifts, not both")
         checked_model(self.component, self.mixing)
         if self.component is not None and self.covariance_type != "auto":
             raise ValueError("give component or covariance_type, not both")
@@ -420,32 +551,42 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
 
     def _choose(self, dataset: Dataset) -> ModelSpec:
         types = self._declared_types(dataset)
-        return choose_spec(dataset, types, self.covariance_type, self.component, self.mixing)
+        return choose_spec(
+            dataset, types, self.covariance_type, self.component, self.mixing, self.group_shifts
+        )
 
     def _declared_types(self, dataset: Dataset) -> dict[int, str]:
         """Hold the arguments against the data."""
         if (self.n_clusters or 1) > (n_rows := len(dataset.sampled.sample)):
             raise ValueError(message(f"`n_clusters` must be at most the {n_rows} rows"))
+        if self.group_shifts and not dataset.groups:
+            raise ValueError(message("`group_shifts` needs `groups`: each row's batch or site"))
+        if (dataset.measured or dataset.known) and self.component is not None:
+            raise ValueError(
+                "a component of your own takes no errors or known: see models.Measured and models.Names"
+            )
+        if dataset.known and not (self.merge_components and self.loss == "vi"):
+            raise ValueError(
+                "known sets the clusters, so it takes no loss or merge_components=False"
+            )
         return declared_types(self.column_types, dataset)
 
-    def _rows_to_fit(self, X: ArrayLike, sample_weight: Any, groups: Any) -> Dataset:
-        dataset = self._dataset(X) if groups is None else with_groups(self._dataset(X), groups)
+    def _rows_to_fit(
+        self, X: ArrayLike, sample_weight: Any, groups: Any, errors: Any, known: Any
+    ) -> Dataset:
+        dataset = with_errors(self._dataset(X), errors)
+        dataset = dataset if known is None else with_names(dataset, known)
+        dataset = dataset if groups is None else with_groups(dataset, groups)
         if sample_weight is not None:
             dataset.weights = numbers_beside(dataset, sample_weight, "sample_weight")
             dataset.weighting = choose_weighting(dataset, self.weight_type, self.component is None)
         return dataset
 
-    def _rows_in(self, X: ArrayLike, groups: Any) -> Dataset:
-        if groups is None:
-            return self._new_rows(X)
-        if (weights := self._clusters.group_weights) is None:
-            raise ValueError("the fit had no groups: leave them out here too")
-        return with_groups(self._new_rows(X), groups, weights.groups)
-
     def _name_clusters(self, clusters: Clusters) -> None:
         super()._name_clusters(clusters)
         spec, self.tree_ = clusters.predictor.spec, clusters.tree
         self.cluster_numbers_, self.covariance_type_ = clusters.numbers, spec.covariance_type
+        self.cluster_names_ = clusters.all_names
         names = getattr(self, "feature_names_in_", range(self.n_features_in_))
         types, left_out = spec.encoding.column_types(), clusters.schema.left_out
         self.column_types_ = {names[j]: kind for j, kind in types.items() if j not in left_out}
@@ -456,15 +597,33 @@ class DPMixture(ClusterMixin, MixtureEstimator):  # type: ignore[misc]
         super()._name_findings(posterior)
         self.means_, self.category_shares_ = posterior.profiles.means, posterior.category_shares
         self.suggested_counts_ = posterior.suggested_counts
+        self.suspect_labels_ = posterior.suspects
 
     def _saved_state(self) -> dict[str, Any]:
-        is_narrow = self.n_features_in_ <= _MOST_SAVED_COLUMNS
-        return super()._saved_state() | {"covariances": self.covariances_ if is_narrow else None}
+        return super()._saved_state() | {"covariances": self._kept_covariances}
 
     def _load_state(self, state: dict[str, Any]) -> None:
         super()._load_state(state)
         self._covariances_ = state["covariances"]
 
-    def _map(self, function: Any, X: ArrayLike) -> Floats:
-        results: Floats = self._new_rows(X).map(function)
+    def _map(self, function: Any, X: ArrayLike, errors: Any = None) -> Floats:
+        dataset = self._rows_in(X, None, errors)[0]
+        for _ in self._predictor.spec.encoding.measured if errors is None else ():
+            dataset = dataset.extended(dataset.map(_zeros))
+        results: Floats = dataset.map(function)
         return results
+
+
+def _zeros(matrix: Any) -> Floats:
+    return np.zeros(len(matrix))
+
+
+def _least_size(min_size: Any) -> float:
+    """In rows, or below 1 as a share."""
+    if not isinstance(min_size, str):
+        return 0 if min_size is None else whole_number("min_size", min_size, 0, 2**53)
+    if not re.fullmatch(r"\s*\d{1,2}(\.\d*)?\s*%\s*", min_size):
+        raise ValueError(
+            message(f"`min_size` must be a count, or a share such as '2%'; got {min_size!r}")
+        )
+    return float(min_size.strip(" %")) / 100

@@ -16,7 +16,7 @@ from .._common.messages import Message, message
 from ..chain import Chain, model_of
 from ..dataset import Dataset, LocalDataset, TallDataset
 from ..policy import POLICY
-from ..posterior import Earlier, Level, Posterior, Predictor
+from ..posterior import Earlier, Level, NamedHierarchy, Posterior, Predictor
 from ..samplers import (
     Budget,
     Draw,
@@ -103,6 +103,10 @@ class Fit:
             )
         if bool(dataset.groups) != (record.spec.encoding.group_column is not None):
             raise ValueError(message("`groups` must be as they were in the fit of this chain"))
+        if list(dataset.measured) != record.spec.encoding.measured:
+            raise ValueError(message("`errors` must be as they were in the fit of this chain"))
+        if len(dataset.known) != record.spec.encoding.n_names:
+            raise ValueError(message("`known` must be as it was in the fit of this chain"))
         if record.added_rows is not None and self._samples_rows(dataset):
             size = self._arguments["max_rows"]
             added = [row for row in record.added_rows if row < len(dataset.sample)]
@@ -119,7 +123,8 @@ class Fit:
 
     def _samples_rows(self, dataset: Dataset) -> bool:
         """A posterior that is reported as one, or shares of small groups, need every row."""
-        is_plain = isinstance(dataset, LocalDataset) and not (dataset.groups or dataset.any_weights)
+        beside = dataset.groups or dataset.any_weights or dataset.measured or dataset.known
+        is_plain = isinstance(dataset, LocalDataset) and not beside
         most = self._arguments.get("max_rows") or math.inf
         return self._has_short_chains and is_plain and len(dataset.sample) > most
 
@@ -196,9 +201,10 @@ class Fit:
     ) -> tuple[Posterior, Message | None]:
         if record.short_chains:
             monitor.add_short_chains(self._deadline)
-        posterior = Posterior.of(monitor.hierarchy, dataset, self._level, self._earlier)
+        hierarchy = NamedHierarchy.like(monitor.hierarchy) if dataset.known else monitor.hierarchy
+        posterior = Posterior.of(hierarchy, dataset, self._level, self._earlier)
         posterior.predictor.chain.add_findings(findings_of(posterior), path)
-        return posterior, monitor.caution()
+        return posterior, monitor.caution(posterior.disagreement)
 
 
 def _include_strays(dataset: Dataset, spec: ModelSpec, start: Chain, n_threads: int) -> bool:

@@ -72,7 +72,7 @@ class ConvergenceMonitor:
         components = self.hierarchy.draws.predictor.last_components(matrix)
         return ShortChains(self._chains[0], matrix, components, encoding.encode, model)
 
-    def caution(self) -> Message | None:
+    def caution(self, disagreement: float) -> Message | None:
         """What to warn of, if anything."""
         if not self._level.merge:
             return convergence_advice(self._chains, *POLICY.unsettled)
@@ -80,10 +80,10 @@ class ConvergenceMonitor:
             return message(
                 "The run is too short to tell if the clusters have settled. Raise `iterations`."
             )
-        if (share := self.hierarchy.disagreement(self._level.n_clusters)) < POLICY.disagreement[1]:
+        if disagreement < POLICY.disagreement[1]:
             return None
         return message(
-            f"The clusters have not settled: one half of the run parts {share:.0%} of the pairs "
-            f"of rows that the other joins. Raise `iterations` from {self._steps} to "
+            f"The clusters have not settled: one half of the run parts {disagreement:.0%} of the "
+            f"pairs of rows that the other joins. Raise `iterations` from {self._steps} to "
             f"{8 * self._steps}. If that does not help, several clusterings fit these data."
         )

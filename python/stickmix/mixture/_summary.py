@@ -1,6 +1,8 @@
 """A fitted mixture in words and a table."""
 
+import re
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +12,13 @@ from .._common.messages import counted, message
 from ..dataset import Schema
 from ..models import FactorAnalyser, Product
 from ..policy import POLICY
-from ..posterior import Posterior
+from ..posterior import Clusters, Edit, Posterior
 from ..summary import Digest, Summary
 
+MIRRORED = message(
+    "The clusters merely mirror the groups: nearly every row's cluster gives its group away. If "
+    "the groups are batches that move the same clusters, set `group_shifts`."
+)
 _MOST_COLUMNS = 12
 _ARCS, _POINTS_OF_AN_ARC = 8, 4
 _WIDE = 500  # columns, past which the clusters' covariances are dear
@@ -28,15 +34,38 @@ def summarise(posterior: Posterior, converged: bool, is_asked: bool) -> Summary:
     facts = _facts(posterior)
     means, variances = posterior.profiles.means, _variances(posterior)
     digest = Digest.of(facts, posterior.schema.names, means, variances, _categories(posterior))
-    table = _table(posterior, facts, digest.order[:_MOST_COLUMNS])
+    table = _table(posterior.schema, means, posterior.category_shares, digest)
     return Summary(
         _headline(posterior, is_asked), table, tuple(_notes(posterior, converged)), digest=digest
+    )
+
+
+def resummarised(before: Summary, model: Any, edit: Edit) -> Summary:
+    """Of an edited model that has no rows. A merged cluster's size has no interval."""
+    clusters, is_alone = model.posterior_, np.bincount(edit.places) == 1
+    olds = np.unique(edit.places, return_index=True)[1]
+    intervals = np.where(is_alone, before.clusters.iloc[olds, :4]["95% interval"], "")
+    facts = _named(
+        {"size": model.sizes_, "95% interval": intervals, "share": model.weights_}, clusters
+    )
+    covariances, means, shares = model._covariances_, model.means_, model.category_shares_
+    variances = _pooled_variances(means) if covariances is None else covariances.diagonal(0, 1, 2)
+    categories = {j: (v, shares[j]) for j, v in clusters.categories.items() if v and j in shares}
+    digest = Digest.of(facts, clusters.schema.names, means, variances, categories)
+    headline = before.headline
+    if not is_alone.all():
+        rows = re.search(r" in [\d,]+ rows?", headline)
+        headline = f"{counted(len(facts), 'cluster')}{rows[0] if rows else ''}, as edited"
+    return Summary(
+        headline, _table(clusters.schema, means, shares, digest), before.notes, digest=digest
     )
 
 
 def _headline(posterior: Posterior, is_asked: bool) -> str:
     count = len(posterior.sizes)
     found = f"{counted(count, 'cluster')} in {counted(posterior.n_rows, 'row')}"
+    if posterior.pinned:
+        return f"{found}, as edited"
     if is_asked:
         return f"{found}, as asked"
     chances = posterior.count_probabilities
@@ -66,15 +95,24 @@ def _facts(posterior: Posterior) -> pd.DataFrame:
     intervals = [f"{low:.0f}–{high:.0f}" for low, high in profiles.size_intervals(0.95).T]
     shares = profiles.sizes / profiles.sizes.sum()
     facts = {"size": posterior.sizes, "95% interval": intervals, "share": shares}
-    return pd.DataFrame(facts, pd.Index(posterior.numbers, name="cluster"))
+    return _named(facts, posterior)
+
+
+def _named(facts: dict[str, Any], clusters: Clusters) -> pd.DataFrame:
+    names = {"name": clusters.all_names} if clusters.names else {}
+    return pd.DataFrame(names | facts, pd.Index(clusters.numbers, name="cluster"))
 
 
 def _variances(posterior: Posterior) -> Floats:
-    """(clusters, columns). Very many columns are taken to share a unit, as they mostly do."""
-    means = posterior.profiles.means
-    if means.shape[1] > _WIDE:
-        return np.full(means.shape, np.nan_to_num(means.var(axis=0)).mean())
+    """(clusters, columns)"""
+    if (means := posterior.profiles.means).shape[1] > _WIDE:
+        return _pooled_variances(means)
     return np.diagonal(posterior.profiles.covariances, axis1=1, axis2=2)
+
+
+def _pooled_variances(means: Floats) -> Floats:
+    """Very many columns are taken to share a unit, as they mostly do."""
+    return np.full(means.shape, np.nan_to_num(means.var(axis=0)).mean())
 
 
 def _categories(posterior: Posterior) -> dict[int, tuple[Sequence[object], Floats]]:
@@ -120,15 +158,13 @@ def _predicted_shares(posterior: Posterior) -> dict[int, tuple[Sequence[object],
     return found
 
 
-def _table(posterior: Posterior, facts: pd.DataFrame, telling: list[int]) -> pd.DataFrame:
+def _table(
+    schema: Schema, means: Floats, shares: dict[int, Floats], digest: Digest
+) -> pd.DataFrame:
     """The first columns and the most telling, in the data's order."""
-    table, names, categories = facts.copy(), posterior.schema.names, posterior.schema.categories
-    for j in sorted({*range(min(len(names), _MOST_COLUMNS)), *telling}):
-        cells = (
-            _commonest(categories[j], posterior.category_shares[j])
-            if j in categories
-            else posterior.profiles.means[:, j].tolist()
-        )
+    table, names, categories = digest.facts.copy(), schema.names, schema.categories
+    for j in sorted({*range(min(len(names), _MOST_COLUMNS)), *digest.order[:_MOST_COLUMNS]}):
+        cells = _commonest(categories[j], shares[j]) if j in categories else means[:, j].tolist()
         table.insert(table.shape[1], names[j], cells, allow_duplicates=True)
     return table
 
@@ -156,6 +192,8 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
     if posterior.profiles.n_outliers >= 0.5:
         outliers = counted(round(posterior.profiles.n_outliers), "row")
         yield f"Outliers, which are labelled but move no mean: about {outliers}."
+    if posterior.mirrors_groups:
+        yield MIRRORED
     yield from data_notes(posterior)
     yield from posterior.schema.notices
     unused = [own.column for own in encoding.derived if not own.sources]
@@ -218,7 +256,17 @@ def data_notes(posterior: Posterior) -> Iterator[str]:
     if posterior.group_weights:
         count = len(posterior.group_weights.groups)
         yield f"The clusters are common to {counted(count, 'group')}, each with shares of its own."
-    if posterior.weighting:
+    if spec.encoding.shifts:
+        yield "Each group's shifts are taken off before the fit. Means are of the values as given."
+    if measured := [names[j] for j in spec.encoding.measured]:
+        yield f"Means and spreads are of the true values, with errors taken off: {_listed(measured)}."
+    if spec.encoding.n_names:
+        wrong = counted(len(posterior.suspects), "named row")
+        yield f"The fit was given {counted(spec.encoding.n_names, 'name')}. The data contradict {wrong}."
+    if posterior.streamed:
+        kept = counted(posterior.predictor.chain.n_rows, "row")
+        yield f"The fit is to the last batch and a sample of those before it, {kept} in all."
+    elif posterior.weighting:
         yield _WEIGHT_NOTES[posterior.weighting.kind].format(posterior.weighting.n_effective)
     elif (n_distinct := posterior.predictor.chain.n_rows) < (
         posterior.n_sampled or posterior.n_rows

@@ -10,6 +10,7 @@ from ._gaussian import (
     NormalKnownCovariance,
     NormalSharedCovariance,
 )
+from ._knowledge import Measured, Names
 from ._latent import UNBOUNDED, Censored, StudentT, WithNoise, within_bounds
 from ._mixings import DirichletProcess, FiniteMixture, FixedMixture, PitmanYor
 from ._other import Categorical, Laplace, Poisson, Product
@@ -33,7 +34,9 @@ __all__ = [
     "GroupShares",
     "Laplace",
     "LinearRegression",
+    "Measured",
     "Mixing",
+    "Names",
     "Normal",
     "NormalInverseGamma",
     "NormalInverseWishart",

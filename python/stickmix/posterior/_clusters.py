@@ -1,7 +1,7 @@
 """The part of a posterior that holds no rows, and its plain form for a file."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,9 @@ from ..clustering import ClusterTree
 from ..dataset import Categories, Matrix, Schema, is_dask
 from ..samplers import Draw
 from ..spec import ModelSpec
+from ._edit import Edit
 from ._groups import GroupWeights
+from ._naming import Naming
 from ._predictor import Predictor
 from ._slices import Slices
 
@@ -27,6 +29,13 @@ class Clusters:
     numbers: Labels  # of the clusters, rising: 0, 1, ... unless a warm start has lost one
     tree: ClusterTree
     group_weights: GroupWeights | None
+    names: dict[int, str]  # that the user gave, by number
+    pinned: list[int]  # the numbers of those that the user merged or split
+
+    @property
+    def all_names(self) -> list[str]:
+        """A cluster without a name goes by its number."""
+        return [self.names.get(number, str(number)) for number in self.numbers.tolist()]
 
     @property
     def categories(self) -> Categories:
@@ -39,25 +48,22 @@ class Clusters:
         is_plain = self.numbers[-1] == len(self.numbers) - 1
         return labels if is_plain else blockwise(self.numbers.take, labels)
 
-    def labeller(self) -> Callable[[Matrix], Labels]:
+    def labeller(self, predictor: Predictor | None = None) -> Callable[[Matrix], Labels]:
         """Gives any rows their clusters' numbers. It holds no rows, so workers can be sent it."""
-        return partial(_numbers, self.predictor, self.numbers)
+        return partial(_numbers, predictor or self.predictor, self.numbers)
 
     def to_values(self, kept_notes: list[str]) -> dict[str, Any]:
         """With the draws that predictions use as one chain, whose header has only these notes."""
         predictor, groups, tree = self.predictor, self.group_weights, asdict(self.tree)
         # The first of these is of the first chain, whose header describes the fit.
-        draws = list(dict.fromkeys([*predictor.dense_draws, *predictor.draws]))
+        draws = list(dict.fromkeys([*predictor.dense_draws, *_all_draws(predictor)]))
         return {
             "schema": asdict(self.schema),
             "chain": Chain.excerpt(draws, kept_notes).to_bytes(),
-            "draws": [draws.index(draw) for draw in predictor.draws],
             "dense_draws": [draws.index(draw) for draw in predictor.dense_draws],
-            "first_draws": predictor.first_draws,
-            "links": predictor.links,
-            "slices": predictor.slices and asdict(predictor.slices.without_rows()),
-            "order": predictor.order,
-            "doubt": predictor.confusion,
+            **_predictor_values(predictor, draws),
+            "names": self.names,
+            "pinned": self.pinned,
             "numbers": self.numbers,
             "best_level": tree.pop("best_level"),
             "tree": tree,
@@ -69,28 +75,58 @@ class Clusters:
         values: dict[str, Any], spec_of: Callable[[Chain], ModelSpec], n_threads: int
     ) -> "Clusters":
         """The inverse of ``to_values``."""
-        chain, slices, groups = (
-            Chain.from_bytes(values["chain"]),
-            values["slices"],
-            values["group_weights"],
-        )
-        predictor = Predictor(
-            chains=[chain],
-            spec=spec_of(chain),
-            draws=[Draw(chain, position) for position in values["draws"]],
-            links=values["links"],
-            n_threads=n_threads,
-            slices=slices and Slices(**slices),
-            order=values["order"],
-            confusion=values["doubt"],
-            stored_dense=[Draw(chain, position) for position in values["dense_draws"]],
-            stored_first_draws=values["first_draws"],
-        )
-        schema = Schema(**values["schema"])
-        tree = ClusterTree(**values["tree"], best_level=values["best_level"])
+        chain, groups = Chain.from_bytes(values["chain"]), values["group_weights"]
+        dense = [Draw(chain, position) for position in values["dense_draws"]]
+        blank = Predictor([chain], spec_of(chain), [], [], n_threads, stored_dense=dense)
         return Clusters(
-            schema, predictor, values["numbers"], tree, groups and GroupWeights(**groups)
+            schema=Schema(**values["schema"]),
+            predictor=_predictor_from(values, blank),
+            numbers=values["numbers"],
+            tree=ClusterTree(**values["tree"], best_level=values["best_level"]),
+            group_weights=groups and GroupWeights(**groups),
+            names=values["names"],
+            pinned=values["pinned"],
         )
+
+
+def _all_draws(predictor: Predictor) -> list[Draw]:
+    halves = [own for edit in predictor.edits for own in edit.halves.values()]
+    return [*predictor.draws, *(draw for own in halves for draw in own.draws)]
+
+
+def _predictor_values(predictor: Predictor, draws: list[Draw]) -> dict[str, Any]:
+    edits = [
+        (edit.places, {place: _predictor_values(own, draws) for place, own in edit.halves.items()})
+        for edit in predictor.edits
+    ]
+    return {
+        "draws": [draws.index(draw) for draw in predictor.draws],
+        "first_draws": predictor.first_draws,
+        "links": predictor.links,
+        "slices": predictor.slices and asdict(predictor.slices.without_rows()),
+        "order": predictor.order,
+        "doubt": predictor.confusion,
+        "naming": predictor.naming and asdict(predictor.naming),
+        "edits": edits,
+    }
+
+
+def _predictor_from(values: dict[str, Any], blank: Predictor) -> Predictor:
+    edits = (
+        Edit({place: _predictor_from(own, blank) for place, own in halves.items()}, places)
+        for places, halves in values["edits"]
+    )
+    return replace(
+        blank,
+        draws=[Draw(blank.chain, position) for position in values["draws"]],
+        links=values["links"],
+        slices=values["slices"] and Slices(**values["slices"]),
+        order=values["order"],
+        confusion=values["doubt"],
+        stored_first_draws=values["first_draws"],
+        naming=values["naming"] and Naming(**values["naming"]),
+        edits=tuple(edits),
+    )
 
 
 def coded_columns(predictor: Predictor, schema: Schema) -> Categories:

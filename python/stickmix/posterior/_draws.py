@@ -16,7 +16,9 @@ from ..dataset import Matrix, sample_rows, topped_up
 from ..policy import POLICY
 from ..samplers import Draw
 from ..spec import ModelSpec
+from ._naming import Naming, features_of
 from ._predictor import Predictor, late_draws, spread_draws, storable_draws
+from ._true_values import drawn_true_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +73,10 @@ class SampledDraws:
     def coordinates(self) -> Floats:
         """(rows, axes): in the component's own geometry."""
         spec = self.predictor.spec
-        return spec.component.coordinates(
-            spec.encoding.encode(self.matrix)[:, : spec.n_own_columns]
-        )
+        cells = spec.encoding.encode(self.matrix)[:, : spec.n_own_columns]
+        if spec.encoding.measured:  # rows with large errors would fill every valley
+            cells = drawn_true_values(self.predictor.draws[-1], cells, self.components[-1])
+        return spec.component.coordinates(cells)
 
     def __add__(self, other: Self) -> Self:
         first, second = self.predictor, other.predictor
@@ -84,9 +87,27 @@ class SampledDraws:
         """A predictor of these clusters of the rows."""
         return linked(self.predictor, list(self.components), labels)
 
+    def named(self, codes: Labels, n_names: int, groups: Labels) -> Predictor:
+        """A predictor of the names that some rows have, and then of the groups from 1."""
+        encoding, free = self.predictor.spec.encoding, groups == 0
+        points = features_of(encoding, self.matrix[free])
+        if encoding.measured:  # a discriminant would take every row for equally precise
+            points = 0 * points
+        naming, shares = Naming.learned(
+            points, list(self.components[:, free]), codes[free], n_names
+        )
+        links = [
+            np.hstack(
+                [own[:, :1] * np.pad(named, [(0, len(own) - len(named)), (0, 0)]), own[:, 1:]]
+            )
+            for own, named in zip(self.linked(groups).links, shares, strict=True)
+        ]
+        naming = replace(naming, clusters=np.arange(n_names + groups.max()))
+        return replace(self.predictor, links=links, naming=naming)
+
     def voted(self, predictor: Predictor) -> Labels:
         """The rows' clusters by the draws' votes, which is quicker than predicting them."""
-        if predictor.slices or predictor.draws != self.predictor.draws:
+        if not predictor.is_plain or predictor.draws != self.predictor.draws:
             return predictor.labels(self.matrix)
         votes = reduce(np.add, map(getitem, predictor.links, self.components))
         return np.asarray(
@@ -119,4 +140,7 @@ def _with_rare_components(predictor: Predictor, matrix: Matrix) -> tuple[Labels,
         return rows, np.ones(len(rows))
     labels = predictor.last_components(matrix)
     rows = topped_up(rows, labels, POLICY.rows_of_each)
+    if (knowledge := predictor.spec.encoding.knowledge) and knowledge.n_names:
+        names = knowledge.name_codes(matrix).astype(int)
+        rows = topped_up(rows, names, max(POLICY.pilot_rows // knowledge.n_names, 1))
     return rows, np.bincount(labels)[labels[rows]] / np.bincount(labels[rows])[labels[rows]]

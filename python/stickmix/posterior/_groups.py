@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common.arguments import Floats
 from ..dataset import Dataset, Matrix
+from ..policy import POLICY
 from ._estimates import interval_of
 from ._predictor import Predictor
 
@@ -23,6 +24,11 @@ class GroupWeights:
     def of(cls, predictor: Predictor, dataset: Dataset) -> Self:
         """From the fit to a dataset with groups."""
         random, n_groups, found = np.random.default_rng(0), len(dataset.groups), []
+        if predictor.naming or predictor.edits:  # whose clusters are no sums of components
+            counts = dataset.total(partial(_counts, predictor, n_groups), *dataset.any_weights)
+            worth = dataset.weighting.n_effective / counts.sum() if dataset.weighting else 1
+            draws = random.gamma(counts * worth + 0.1, size=(POLICY.most_draws, *counts.shape))
+            return cls._of_masses(dataset, draws)
         for draw, links, weights in zip(
             predictor.draws, predictor.links, predictor.weights_by_code(n_groups), strict=True
         ):
@@ -34,15 +40,24 @@ class GroupWeights:
             draws = np.repeat(draws / predictor.slices.pieces, predictor.slices.pieces, axis=2)
         draws = draws if predictor.order is None else draws[..., predictor.order]
         if dataset.weights is not None:  # the chains saw the weights rounded, or not at all
-            counts = partial(_counts, predictor.thinned(4), n_groups)
-            weighed, seen = dataset.total(counts, dataset.weights), dataset.sampled.total(counts)
+            count = partial(_counts, predictor.thinned(4), n_groups)
+            weighed, seen = dataset.total(count, dataset.weights), dataset.sampled.total(count)
             unit = (weighed.sum(axis=1, keepdims=True) + 1e-300) / (
                 seen.sum(axis=1, keepdims=True) + 1
             )
             draws = draws * (weighed / unit + 0.1) / (seen + 0.1)
-        return cls(
-            list(dataset.groups), (draws + 1e-300) / (draws + 1e-300).sum(axis=2, keepdims=True)
-        )
+        return cls._of_masses(dataset, draws)
+
+    @classmethod
+    def _of_masses(cls, dataset: Dataset, draws: Floats) -> Self:
+        masses = draws + 1e-300
+        return cls(list(dataset.groups), masses / masses.sum(axis=2, keepdims=True))
+
+    @property
+    def mirror_clusters(self) -> bool:
+        """Whether nearly every row's cluster gives its group away."""
+        shares = self.means
+        return min(shares.shape) > 1 and shares.max(axis=0).sum() > 0.9 * len(shares)
 
     @property
     def means(self) -> Floats:

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from .._common.arguments import Labels
+from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
 from ..chain import Chain
 from ..clustering import ClusterTree, NeighbourGraph, consensus_leaves, grow_tree, load_weights
@@ -66,6 +66,14 @@ class Hierarchy:
         """With a cluster for each leaf."""
         return self.draws.linked(self.row_leaves)
 
+    def predictor_of(self, clusters: Labels) -> Predictor:
+        """From each leaf's cluster."""
+        return self.draws.linked(clusters[self.row_leaves])
+
+    def confusion(self) -> Floats | None:
+        """Between the clusters of the best level."""
+        return self.tree.confusion()
+
     def slices(self, leaves: Labels) -> Slices:
         """From the leaves of the draws' rows. Each is one piece so far."""
         width = self.leaves.spec.encoding.n_given
@@ -81,9 +89,9 @@ class Hierarchy:
             clusters, slices = tree.leaf_clusters(level), None
             if level > tree.n_leaves:
                 slices = self.slices(self.leaves.labels(self.draws.matrix)).into(level)
-            predictor = replace(self.draws.linked(clusters[self.row_leaves]), slices=slices)
+            predictor = replace(self.predictor_of(clusters), slices=slices)
             if n_clusters is None and level == tree.best_level:
-                yield replace(predictor, confusion=tree.confusion()), clusters
+                yield replace(predictor, confusion=self.confusion()), clusters
             yield predictor, clusters
 
     def disagreement(self, n_clusters: int | None = None) -> float:

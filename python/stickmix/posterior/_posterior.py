@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
-from ..dataset import Dataset, LocalDataset, Matrix, Schema, Weighting, codes_of, is_dask
+from ..dataset import Dataset, Matrix, Schema, Weighting, codes_of, is_dask, sample_rows
 from ..policy import POLICY
 from ..spec import column_relevance
 from ._clusters import Clusters, blockwise, coded_columns
@@ -19,27 +19,12 @@ from ._earlier import Earlier
 from ._groups import GroupWeights
 from ._hierarchy import Hierarchy
 from ._least_loss import least_loss
+from ._numbering import Level, Numbered, as_numbered, at_level, numbered, ranks, without_slivers
 from ._outcomes import outcome_table
 from ._predictor import Predictor
 from ._profiles import Moments, Profiles
-from ._rows import RowResults, label_sizes
+from ._rows import RowResults
 from ._slices import Slices
-
-_MOST_KEPT_MEMBERSHIPS = 1 << 23
-
-
-@dataclass(frozen=True)
-class Level:
-    """Which clustering is asked for."""
-
-    n_clusters: int | None = None
-    merge: bool = True
-    loss: str = "vi"
-
-    @property
-    def is_of_tree(self) -> bool:
-        """Or else it minimises the loss."""
-        return self.n_clusters is not None or (self.merge and self.loss == "vi")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,56 +44,61 @@ class Posterior(Clusters):
     find_relevance: Callable[[], Floats]
     rows: RowResults
     n_sampled: int | None  # the rows that the chains ran on, if they are a sample of too many
+    suspects: Labels  # the rows that are not in the clusters of their names
+    sample: Floats  # some of the rows, at random, as often as the chains saw them
+    hierarchy: Hierarchy | None
+    streamed: Dataset | None = None  # the kept rows and the last batch, of which ``rows`` are
 
     @classmethod
     def of(
         cls, hierarchy: Hierarchy, dataset: Dataset, level: Level, earlier: Earlier | None = None
     ) -> Self:
         """From the tree of finished chains, and the rows that they were sampled from."""
-        draws, tree, schema = hierarchy.draws, hierarchy.tree, dataset.schema
+        draws, tree, counts = hierarchy.draws, hierarchy.tree, None
         if level.is_of_tree:
-            found, within = _at_level(hierarchy, dataset, level.n_clusters, earlier)
-            counts = None
+            found, within = at_level(hierarchy, dataset, level, earlier)
         else:
             sample = dataset.sampled.sample
             predictor, labels, counts = least_loss(hierarchy, level.merge, sample, level.loss)
             labels = labels if dataset.weights is None else None
-            found = _numbered(predictor, dataset, labels, draws, earlier)
+            found = numbered(predictor, dataset, labels, draws, earlier)
+            found = without_slivers(found, hierarchy, dataset, level, earlier is None)
             within = np.ones((len(found.sizes), tree.n_leaves), bool)
-        predictor, sample_labels = found.predictor, draws.voted(found.predictor)
-        shared = overlaps(sample_labels, hierarchy.row_leaves, within.shape)
-        find_leaves = partial(_leaves, hierarchy.leaves.thinned(POLICY.fewest_draws), within)
-        slices = partial(_slices, draws.matrix, predictor, find_leaves, tree.leaf_shares)
-        kept = None if is_dask(found.memberships) else found.memberships
-        rows = RowResults(dataset, predictor, found.labels, kept, find_leaves, slices)
-        profiles = _profiles(predictor, dataset, hierarchy.pooled, sample_labels, found.memberships)
-        cells = draws.matrix[:, : len(schema.names)]
+        rows = sample_rows(len(dataset.sampled.sample), POLICY.sample_size(draws.matrix.shape[1]))
         return cls(
-            schema=schema,
-            predictor=predictor,
-            numbers=found.numbers,
-            tree=tree,
-            leaf_clusters=np.where(within.any(axis=0), within * (1 + shared), shared).argmax(0),
+            **_description(hierarchy, dataset, found, within),
+            names=_names(dataset, found, earlier),
+            suspects=_suspects(dataset, found),
+            pinned=[n for n in (earlier.clusters.pinned if earlier else ()) if n in found.numbers],
             count_probabilities=counts or tree.levels,
             counts_are_posterior=not (level.merge or level.is_of_tree),
             disagreement=hierarchy.disagreement(level.n_clusters),
-            suggested_counts=tree.suggested_counts(len(found.sizes)),
-            n_rows=dataset.total(len),
-            sizes=found.sizes,
-            weighting=dataset.weighting,
-            group_weights=GroupWeights.of(predictor, dataset) if dataset.groups else None,
-            profiles=profiles,
-            category_shares={
-                j: profiles.shares_of(cells[:, j], len(v)) for j, v in schema.categories.items()
-            }
-            | {
-                j: profiles.shares_of(codes_of(cells[:, j], v), len(v))
-                for j, v in coded_columns(predictor, schema).items()
-            },
-            find_relevance=partial(column_relevance, predictor.spec.encoding, cells, sample_labels),
-            rows=rows,
             n_sampled=None if dataset.added_rows is None else len(dataset.sample),
+            sample=np.asarray(dataset.sampled.sample[rows], float),
         )
+
+    def regrouped(self, clusters: Clusters) -> Self:
+        """The same fit, described by these clusters of its draws. It needs the rows."""
+        assert self.hierarchy is not None
+        dataset = self.streamed or self.rows.dataset
+        predictor = replace(clusters.predictor, chains=self.predictor.chains)
+        found = as_numbered(predictor, clusters.numbers, dataset)
+        within = np.ones((len(found.sizes), self.tree.n_leaves), bool)
+        description = _description(self.hierarchy, dataset, found, within)
+        if self.streamed:
+            description["rows"] = description["rows"].of_rows(self.rows.dataset)
+        return replace(self, **description, names=clusters.names, pinned=clusters.pinned)
+
+    @property
+    def mirrors_groups(self) -> bool:
+        """Whether the clusters are little but the groups, which were given no shifts."""
+        is_shifted = self.predictor.spec.encoding.shifts is not None
+        return bool(self.group_weights and self.group_weights.mirror_clusters and not is_shifted)
+
+    @property
+    def has_rows(self) -> bool:
+        """They are lost to a pickle, and on Dask they are not kept."""
+        return self.hierarchy is not None and self.rows is not None and self.rows.has_dataset
 
     @cached_property
     def relevance(self) -> Floats:
@@ -127,10 +117,10 @@ class Posterior(Clusters):
         for level in range(n_clusters, self.tree.n_leaves + 1):  # a leaf may be no row's likeliest
             clusters = self.tree.leaf_clusters(level)
             if len(np.unique(clusters[occupied])) == n_clusters:
-                names = _ranks(np.bincount(clusters, sizes))[clusters]
+                names = ranks(np.bincount(clusters, sizes))[clusters]
                 return blockwise(names.take, self.rows.leaves)
         slices = self.rows.slices.into(n_clusters + int(np.sum(~occupied)))
-        names = _ranks(np.repeat(sizes / slices.pieces, slices.pieces))
+        names = ranks(np.repeat(sizes / slices.pieces, slices.pieces))
         return blockwise(lambda *own: names[slices.piece(*own)], self.rows.leaves, self.rows.places)
 
     def outcome(self, y: Any, level: float) -> pd.DataFrame:
@@ -146,81 +136,77 @@ class Posterior(Clusters):
 
     def __getstate__(self) -> dict[str, Any]:
         """Arrays that live on Dask's workers would be of no use without them."""
-        return vars(self) | (
-            {"rows": None} if self.rows is None or is_dask(self.rows.labels) else {}
+        rows = None if self.rows is None or is_dask(self.rows.labels) else self.rows
+        return vars(self) | {"rows": rows, "hierarchy": None, "streamed": None}
+
+
+def _description(
+    hierarchy: Hierarchy, dataset: Dataset, found: Numbered, within: Matrix
+) -> dict[str, Any]:
+    """The fields of a posterior that follow from its clusters."""
+    draws, tree, schema = hierarchy.draws, hierarchy.tree, dataset.schema
+    predictor, sample_labels = found.predictor, draws.voted(found.predictor)
+    shared = overlaps(sample_labels, hierarchy.row_leaves, within.shape)
+    find_leaves = partial(_leaves, hierarchy.leaves.thinned(POLICY.fewest_draws), within)
+    slices = partial(_slices, draws.matrix, predictor, find_leaves, tree.leaf_shares)
+    kept = None if is_dask(found.memberships) else found.memberships
+    profiles = _profiles(predictor, dataset, hierarchy.pooled, sample_labels, found.memberships)
+    cells = draws.matrix[:, : len(schema.names)]
+    shares = {j: profiles.shares_of(cells[:, j], len(v)) for j, v in schema.categories.items()}
+    for j, values in coded_columns(predictor, schema).items():
+        shares[j] = profiles.shares_of(codes_of(cells[:, j], values), len(values))
+    return {
+        "schema": schema,
+        "predictor": predictor,
+        "numbers": found.numbers,
+        "tree": tree,
+        "hierarchy": hierarchy,
+        "leaf_clusters": np.where(within.any(axis=0), within * (1 + shared), shared).argmax(0),
+        "suggested_counts": tree.suggested_counts(len(found.sizes)),
+        "n_rows": dataset.total(len),
+        "sizes": found.sizes,
+        "weighting": dataset.weighting,
+        "group_weights": GroupWeights.of(predictor, dataset) if dataset.groups else None,
+        "profiles": profiles,
+        "category_shares": shares,
+        "find_relevance": partial(column_relevance, predictor.spec.encoding, cells, sample_labels),
+        "rows": RowResults(dataset, predictor, found.labels, kept, find_leaves, slices),
+    }
+
+
+def _names(dataset: Dataset, found: Numbered, earlier: Earlier | None) -> dict[int, str]:
+    """Those that the rows were given, or else those of the earlier fit."""
+    numbers, names = found.numbers.tolist(), {}
+    if not dataset.known:
+        return (
+            {n: own for n, own in earlier.clusters.names.items() if n in numbers} if earlier else {}
         )
+    for name, place in zip(dataset.known, _places_of_names(dataset, found), strict=True):
+        if place >= 0:
+            number = numbers[place]
+            names[number] = f"{names[number]} + {name}" if number in names else name
+    for number in numbers:  # whose text may be the name of another
+        if number not in names and str(number) in dataset.known:
+            names[number] = f"unnamed {number}"
+    return names
 
 
-class _Numbered(NamedTuple):
-    predictor: Predictor
-    order: Labels
-    numbers: Labels
-    memberships: Any
-    labels: Any
-    sizes: Any
+def _places_of_names(dataset: Dataset, found: Numbered) -> Labels:
+    """Of their clusters, or −1 for one that has no rows."""
+    assert found.predictor.naming is not None
+    groups, slices = found.order, found.predictor.slices
+    groups = slices.pieces.cumsum().searchsorted(groups, "right") if slices else groups
+    matches = found.predictor.naming.clusters[: len(dataset.known), None] == groups
+    return np.where(matches.any(axis=1), matches.argmax(axis=1), -1)
 
 
-def _at_level(
-    hierarchy: Hierarchy, dataset: Dataset, n_clusters: int | None, earlier: Earlier | None
-) -> tuple[_Numbered, Matrix]:
-    """With (clusters, leaves): whether a row of the cluster may be in the leaf."""
-    wanted = n_clusters or hierarchy.tree.best_level
-    for predictor, clusters in hierarchy.predictors(n_clusters):
-        found = _numbered(predictor, dataset, None, hierarchy.draws, earlier)
-        if len(found.sizes) > wanted:  # a finer level brought back the cluster that was lost
-            largest = replace(predictor, order=found.order[_ranks(found.sizes) < wanted])
-            found = _numbered(largest, dataset, None, hierarchy.draws, earlier)
-        if len(found.sizes) == wanted:
-            return found, (clusters == found.order[:, None]) | bool(predictor.slices)
-    raise AssertionError("the levels never end")
-
-
-def _numbered(
-    predictor: Predictor,
-    dataset: Dataset,
-    labels: Any,
-    draws: SampledDraws,
-    earlier: Earlier | None,
-) -> _Numbered:
-    """Label every row, and order the clusters that have any: by falling size, or as earlier."""
-    memberships, likeliest = _assigned(predictor, dataset)
-    labels = likeliest if labels is None else labels
-    sizes = dataset.total(partial(label_sizes, predictor.n_clusters), labels, *dataset.any_weights)
-    sizes = sizes if (sizes % 1).any() or sizes.sum() > 2**53 else sizes.astype(np.intp)
-    kept, numbers = np.flatnonzero(sizes), _ranks(sizes)
-    if earlier:
-        voted = draws.voted(predictor)
-        rows = sizes[voted] > 0
-        numbers[kept] = earlier.numbers_of(
-            draws.matrix[rows], kept.searchsorted(voted[rows]), sizes[kept]
-        )
-    order = kept[np.argsort(numbers[kept])]
-
-    confusion = None if predictor.confusion is None else predictor.confusion[np.ix_(order, order)]
-    groups = order if predictor.order is None else predictor.order[order]
-    predictor = replace(predictor, order=groups, confusion=confusion)
-    if len(order) < len(sizes):
-        memberships, likeliest = _assigned(predictor, dataset)
-    elif memberships is not None:
-        memberships = memberships[:, [*order, len(order)]]
-    if len(order) < len(sizes) and dataset.weights is not None:  # rows of weight 0 were in those
-        labels = likeliest
-    else:
-        places = np.zeros(len(sizes), np.intp)
-        places[order] = range(len(order))
-        labels = blockwise(places.take, labels)
-    return _Numbered(
-        predictor, groups, numbers[order], memberships, dataset.keep(labels), sizes[order]
-    )
-
-
-def _assigned(predictor: Predictor, dataset: Dataset) -> tuple[Any, Any]:
-    """Every row's memberships, unless they would crowd this machine; and its likeliest cluster."""
-    n_rows = len(dataset.matrix) if isinstance(dataset, LocalDataset) else 0
-    if n_rows * predictor.n_clusters > _MOST_KEPT_MEMBERSHIPS:
-        return None, dataset.map(predictor.labels)
-    memberships = dataset.keep(dataset.map(predictor.memberships))
-    return memberships, predictor.over_levels(memberships).argmax(axis=1)
+def _suspects(dataset: Dataset, found: Numbered) -> Labels:
+    knowledge = found.predictor.spec.encoding.knowledge
+    if not (knowledge and dataset.known) or found.predictor.slices:
+        return np.empty(0, np.intp)
+    codes = dataset.map(knowledge.name_codes).astype(np.intp)
+    rows = np.flatnonzero(codes < knowledge.n_names)
+    return rows[_places_of_names(dataset, found)[codes[rows]] != found.labels[rows]]
 
 
 def _slices(matrix: Matrix, predictor: Predictor, find_leaves: Any, shares: Floats) -> Slices:
@@ -233,10 +219,6 @@ def _leaves(leaves: Predictor, within: Matrix, matrix: Matrix, labels: Labels) -
     return np.asarray(np.where(within[labels], leaves.probabilities(matrix), -1).argmax(axis=1))
 
 
-def _ranks(sizes: Floats | Labels) -> Labels:
-    return np.argsort(np.argsort(-sizes, kind="stable"))
-
-
 def _profiles(
     predictor: Predictor, dataset: Dataset, draws: SampledDraws, labels: Labels, memberships: Any
 ) -> Profiles:
@@ -244,7 +226,12 @@ def _profiles(
     sample = _measurements(predictor.thinned(1), dataset.schema, draws.matrix)
     weights = draws.weights * np.maximum(1 - predictor.thinned(4).noise(draws.matrix), 1e-3)
     periods = {own.column: own.period for own in predictor.spec.encoding.numeric if own.period}
-    profiles = Profiles(sample, weights, draws.aligned(labels), predictor.n_clusters, periods)
+    encoding = predictor.spec.encoding
+    measured = (
+        (encoding.measured, *_measured(predictor, draws.matrix)) if encoding.measured else None
+    )
+    aligned = draws.aligned(labels)
+    profiles = Profiles(sample, weights, aligned, predictor.n_clusters, periods, measured)
     moments = partial(_moments, predictor.thinned(2), dataset.schema, profiles)
     if memberships is None:
         totals = dataset.total(partial(_unassigned, moments, predictor), *dataset.any_weights)
@@ -280,4 +267,13 @@ def _moments(
     weights: Floats | None = None,
 ) -> Moments:
     chances = memberships[:, :-1] if weights is None else memberships[:, :-1] * weights[:, None]
-    return profiles.moments(_measurements(predictor, schema, matrix), chances, memberships[:, -1])
+    cells = _measurements(predictor, schema, matrix)
+    return profiles.moments(cells, chances, memberships[:, -1], *_measured(predictor, matrix))
+
+
+def _measured(predictor: Predictor, matrix: Matrix) -> Any:
+    """The values and the errors of the columns that have errors, or nothing."""
+    knowledge = predictor.spec.encoding.knowledge
+    if not (knowledge and knowledge.measured):
+        return ()
+    return np.asarray(matrix[:, knowledge.measured], float), knowledge.errors(matrix)

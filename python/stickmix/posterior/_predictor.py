@@ -13,11 +13,13 @@ from .._common.arguments import Floats, Labels
 from .._common.rows import as_rows, chunks
 from .._core.samplers import Predictive
 from ..chain import Chain, predictive_of
-from ..dataset import Matrix, is_dask
+from ..dataset import Dataset, Matrix, is_dask
 from ..models import Categorical, Product, vector
 from ..policy import POLICY
 from ..samplers import Draw
 from ..spec import ModelSpec
+from ._edit import Edit
+from ._naming import Naming
 from ._slices import Slices
 
 
@@ -59,6 +61,8 @@ class Predictor:
     confusion: Floats | None = None  # as ``ClusterTree.confusion`` gives it
     stored_dense: list[Draw] | None = None  # if the chains are only an excerpt
     stored_first_draws: int | None = None  # likewise
+    naming: Naming | None = None  # that weighs the groups, before any slices
+    edits: tuple[Edit, ...] = ()  # that come last
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without the core's objects, which are made again when needed."""
@@ -88,9 +92,18 @@ class Predictor:
     @property
     def n_clusters(self) -> int:
         """The columns of ``probabilities``."""
+        if self.edits:
+            return int(self.edits[-1].places.max()) + 1
         if self.order is not None:
             return len(self.order)
-        return self.slices.count if self.slices else int(self.links[0].shape[1])
+        if self.slices:
+            return self.slices.count
+        return int(self.naming.clusters.max() + 1 if self.naming else self.links[0].shape[1])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a row's components alone give its cluster."""
+        return not (self.slices or self.naming or self.edits)
 
     @property
     def is_interpreted(self) -> bool:
@@ -110,6 +123,20 @@ class Predictor:
             self, draws=[self.draws[t] for t in kept], links=[self.links[t] for t in kept]
         )
 
+    def with_groups_of(self, dataset: Dataset) -> "Predictor":
+        """With the shifts of the groups that the fit did not have, if it had any shifts."""
+        if not (self.spec.encoding.shifts and dataset.groups):
+            return self
+        encoding = self.spec.encoding.with_shifts(dataset.sample, len(dataset.groups))
+        return self._under(replace(self.spec, encoding=encoding))
+
+    def _under(self, spec: ModelSpec) -> "Predictor":
+        edits = (
+            replace(edit, halves={place: own._under(spec) for place, own in edit.halves.items()})
+            for edit in self.edits
+        )
+        return replace(self, spec=spec, edits=tuple(edits))
+
     def of_components(self, draw: Draw) -> "Predictor":
         """One whose clusters are the components of one draw."""
         links = [np.eye(draw.n_components)]
@@ -124,24 +151,41 @@ class Predictor:
 
     def memberships(self, matrix: Matrix) -> Floats:
         """(rows, clusters + 1): the probabilities if every split is real, then that of noise."""
-        found, n_groups = np.empty((len(matrix), self.n_clusters + 1)), self.links[0].shape[1]
+        found = np.empty((len(matrix), self.n_clusters + 1))
         for chunk in self._chunks(matrix):
-            rows = self.spec.encoding.rows(matrix[chunk])
-            own, noise = self._linked.assign(
-                rows, self.links, n_groups, self.first_draws, self.n_threads
-            )
-            own = self.slices.share_out(own, matrix[chunk]) if self.slices else own
-            own = own if self.order is None else own[:, self.order]
-            # A row that is beyond every density's range, or in a dropped cluster, falls short.
-            if (short := np.einsum("ij->i", own) < 1 - 1e-9).any():
-                own[short] = (own[short] + 1e-300) / (own[short] + 1e-300).sum(
-                    axis=1, keepdims=True
-                )
-            found[chunk, :-1], found[chunk, -1] = np.minimum(own, 1), noise
+            own, found[chunk, -1] = self._unedited(matrix[chunk])
+            found[chunk, :-1] = self._edited(own, matrix[chunk])
         return found
 
+    def _unedited(self, matrix: Matrix) -> tuple[Floats, Floats]:
+        knowledge = self.spec.encoding.knowledge  # a row's own name must count only once
+        own, noise = self._linked.assign(
+            self.spec.encoding.rows(
+                knowledge.unnamed(matrix) if self.naming and knowledge else matrix
+            ),
+            *(self.links, self.links[0].shape[1], self.first_draws, self.n_threads),
+        )
+        own = self.naming.weighed(own, self.spec.encoding, matrix) if self.naming else own
+        own = self.slices.share_out(own, matrix) if self.slices else own
+        own = own if self.order is None else own[:, self.order]
+        # A row that is beyond every density's range, or in a dropped cluster, falls short.
+        if (short := np.einsum("ij->i", own) < 1 - 1e-9).any():
+            own[short] = (own[short] + 1e-300) / (own[short] + 1e-300).sum(axis=1, keepdims=True)
+        return np.minimum(own, 1), noise
+
+    def _edited(self, chances: Floats, matrix: Matrix) -> Floats:
+        for edit in self.edits:
+            chances = np.minimum(edit.applied(chances, matrix), 1)
+        return chances
+
+    def _probabilities(self, matrix: Matrix) -> Floats:
+        chances = self._unedited(matrix)[0]
+        if self.confusion is not None and self.confusion.diagonal().min() < 1:
+            chances = _times(self.confusion, chances)
+        return self._edited(chances, matrix)
+
     def over_levels(self, memberships: Any) -> Any:
-        """The probabilities, from ``memberships`` as a numpy or Dask array."""
+        """The probabilities, from ``memberships`` as a numpy or Dask array, if it has no edits."""
         if self.confusion is None or self.confusion.diagonal().min() == 1:
             return memberships[:, :-1]
         product = partial(_times, self.confusion)
@@ -153,14 +197,14 @@ class Predictor:
         """(rows, clusters)"""
         found = np.empty((len(matrix), self.n_clusters))
         for chunk in self._chunks(matrix):
-            found[chunk] = self.over_levels(self.memberships(matrix[chunk]))
+            found[chunk] = self._probabilities(matrix[chunk])
         return found
 
     def labels(self, matrix: Matrix) -> Labels:
         """(rows,): each one's likeliest cluster."""
         found = np.empty(len(matrix), np.intp)
         for chunk in self._chunks(matrix):
-            found[chunk] = self.over_levels(self.memberships(matrix[chunk])).argmax(axis=1)
+            found[chunk] = self._probabilities(matrix[chunk]).argmax(axis=1)
         return found
 
     def noise(self, matrix: Matrix) -> Floats:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
 from .._common.memory import require_memory
+from ._deconvolution import Deconvolution
 
 _MOST_STORED_COLUMNS = 500  # wider covariances are worked out only when asked for
 
@@ -29,6 +30,7 @@ class Moments:
     weights: Floats
     sums: Floats
     products: Floats | None
+    deconvolved: Any = 0  # each cluster's ``Deconvolution.sums``
 
     @classmethod
     def of(cls, cells: Floats, weights: Floats, origins: Floats, products: bool) -> "Moments":
@@ -47,7 +49,8 @@ class Moments:
         both = self.products is not None and other.products is not None
         products = np.add(self.products, other.products) if both else None  # type: ignore[arg-type]
         return Moments(
-            self.sizes + other.sizes, self.weights + other.weights, self.sums + other.sums, products
+            *(self.sizes + other.sizes, self.weights + other.weights, self.sums + other.sums),
+            *(products, self.deconvolved + other.deconvolved),
         )
 
     def shifts(self) -> Floats:
@@ -77,7 +80,9 @@ class Profiles:
         aligned: Labels,
         n_clusters: int,
         periods: dict[int, float],
+        measured: tuple[list[int], Floats, Floats] | None = None,
     ) -> None:
+        """``measured`` has the columns with errors, and the sample's values and errors in them."""
         self._sample, self._weights, self._aligned, self._periods = (
             sample,
             weights,
@@ -91,11 +96,17 @@ class Profiles:
         )
         self._stores_products = sample.shape[1] <= _MOST_STORED_COLUMNS
         self._moments = Moments.of(sample, self._shares, self._origins, products=False)
+        self._deconvolution = measured and Deconvolution.of(*measured, self._shares)
 
-    def moments(self, cells: Floats, probabilities: Floats, noise: Floats) -> Moments:
-        """Those of some of the rows."""
+    def moments(
+        self, cells: Floats, probabilities: Floats, noise: Floats, *measured: Floats
+    ) -> Moments:
+        """Those of some of the rows, with the values and errors of any measured columns."""
         weights = probabilities * (1 - noise[:, None])
         moments = Moments.of(cells, weights, self._origins, self._stores_products)
+        if own := self._deconvolution:
+            sums = [own.sums(k, measured[0], measured[1], w) for k, w in enumerate(weights.T)]
+            moments = replace(moments, deconvolved=np.array(sums))
         return replace(moments, sizes=probabilities.sum(axis=0))
 
     def measure(self, moments: Moments, n_effective: float | None = None) -> None:
@@ -117,15 +128,24 @@ class Profiles:
         """(clusters, columns). An angle's lies within one turn from 0."""
         means = np.asarray(self._origins + self._moments.shifts())
         means[:, list(self._periods)] %= list(self._periods.values())
+        if own := self._deconvolution:
+            for k, sums in enumerate(self._moments.deconvolved):
+                means[k, own.columns] = own.estimates(k, sums)[0]
         return means
 
     @property
     def covariances(self) -> Floats:
         """(clusters, columns, columns)"""
         if self._stores_products:
-            return self._moments.covariances()
-        self._require_room(3)
-        return Moments.of(self._sample, self._shares, self._origins, products=True).covariances()
+            found = self._moments.covariances()
+        else:
+            self._require_room(3)
+            found = Moments.of(self._sample, self._shares, self._origins, True).covariances()
+        if own := self._deconvolution:
+            for k, sums in enumerate(self._moments.deconvolved):
+                variances, axes = np.linalg.eigh(own.estimates(k, sums)[1])
+                found[k][np.ix_(own.columns, own.columns)] = axes * variances.clip(0) @ axes.T
+        return found
 
     def shares_of(self, codes: Floats, n_codes: int) -> Floats:
         """(clusters, codes): how each cluster's sample divides among these codes of its rows."""
@@ -147,23 +167,31 @@ class Profiles:
         seen = np.vstack([self._sample, self.means])
         low, high = seen.min(axis=0), seen.max(axis=0)
         low[list(self._periods)], high[list(self._periods)] = -np.inf, np.inf
-        bounds = self._intervals(self.means, level, lambda cells, weights: weights @ cells)
+
+        def mean(k: int, rows: Labels, cells: Floats, weights: Floats) -> Floats:
+            found: Floats = weights @ cells
+            if own := self._deconvolution:
+                found[own.columns] = own.resampled(k, rows, weights)[0]
+            return found
+
+        bounds = self._intervals(self.means, level, mean)
         return np.asarray(bounds.clip(low, high))
 
     def covariance_intervals(self, level: float) -> Floats:
         """(2, clusters, columns, columns)"""
 
-        def covariance(cells: Floats, weights: Floats) -> Floats:
+        def covariance(k: int, rows: Labels, cells: Floats, weights: Floats) -> Floats:
             offsets = cells - weights @ cells
-            return (offsets.T * weights) @ offsets
+            found: Floats = (offsets.T * weights) @ offsets
+            if own := self._deconvolution:
+                found[np.ix_(own.columns, own.columns)] = own.resampled(k, rows, weights)[1]
+            return found
 
         self._require_room(4 + 2 * len(self._aligned) // len(self.sizes))
         bounds = self._intervals(self.covariances, level, covariance)
         return np.where(np.eye(bounds.shape[-1], dtype=bool), bounds.clip(0), bounds)
 
-    def _intervals(
-        self, centres: Floats, level: float, statistic: Callable[[Floats, Floats], Floats]
-    ) -> Floats:
+    def _intervals(self, centres: Floats, level: float, statistic: Callable[..., Floats]) -> Floats:
         random, bounds = np.random.default_rng(0), np.full((2, *centres.shape), np.nan)
         repeats = -(-200 // len(self._aligned))
         for k, centre in enumerate(centres):
@@ -172,7 +200,7 @@ class Profiles:
                 if len(rows := np.flatnonzero(labels == k)) > 1:
                     cells = self._sample[rows] - self._origins[k]
                     draws = random.dirichlet(np.minimum(self._weights[rows], 1), repeats)
-                    values += [statistic(cells, weights) for weights in draws]
+                    values += [statistic(k, rows, cells, weights) for weights in draws]
             if values:
                 bounds[:, k] = self._around(centre, np.array(values), level)
         return bounds

@@ -48,14 +48,14 @@ class RowResults:
     def probabilities(self) -> Any:
         """(rows, clusters)"""
         if self._memberships is None:
-            return self._rows.map(self._predictor.probabilities)
+            return self.dataset.map(self._predictor.probabilities)
         return np.ascontiguousarray(self._predictor.over_levels(self._memberships))
 
     @cached_property
     def outlier_probabilities(self) -> Any:
         """Of being noise, or of having a stray cell."""
         known = () if self._memberships is None else (self._memberships[:, -1],)
-        return self._rows.map(partial(_outlier_probabilities, self._predictor), *known)
+        return self.dataset.map(partial(_outlier_probabilities, self._predictor), *known)
 
     @cached_property
     def component_labels(self) -> Any:
@@ -63,7 +63,7 @@ class RowResults:
         chain = self._predictor.chain
         best = int(chain.log_posterior.argmax())
         if not self.are_in_chain:
-            return self._rows.map(self._predictor.of_components(Draw(chain, best)).labels)
+            return self.dataset.map(self._predictor.of_components(Draw(chain, best)).labels)
         places = slice(None) if self.chain_rows is None else self.chain_rows
         return chain.labels(best)[places].astype(np.intp)
 
@@ -72,12 +72,12 @@ class RowResults:
         """Each row's place in the chain, if copies were left out of it."""
         if not self.are_in_chain or self._predictor.chain.n_rows == len(self.labels):
             return None
-        return self._predictor.spec.encoding.places(self._rows.sample)
+        return self._predictor.spec.encoding.places(self.dataset.sample)
 
     @cached_property
     def leaves(self) -> Any:
         """Of the tree."""
-        return self._rows.map(self._find_leaves, self.labels)
+        return self.dataset.map(self._find_leaves, self.labels)
 
     @cached_property
     def slices(self) -> Slices:
@@ -87,13 +87,15 @@ class RowResults:
     @cached_property
     def leaf_sizes(self) -> Labels:
         """In rows."""
-        sizes: Labels = self._rows.total(partial(label_sizes, len(self.slices.shares)), self.leaves)
+        sizes: Labels = self.dataset.total(
+            partial(label_sizes, len(self.slices.shares)), self.leaves
+        )
         return sizes
 
     @cached_property
     def places(self) -> Any:
         """On the axes of their leaves."""
-        return self._rows.map(self.slices.place, self.leaves)
+        return self.dataset.map(self.slices.place, self.leaves)
 
     def drawn_memberships(self, most: int) -> Iterator[Floats]:
         """(rows, clusters) under each of some draws alone, if every split is real.
@@ -103,9 +105,28 @@ class RowResults:
         if self._dataset is None:
             yield self.probabilities if self._memberships is None else self._memberships[:, :-1]
             return
-        whole, rows = self._predictor.thinned(most), self._rows
+        whole, rows = self._predictor.thinned(most), self.dataset
         for draw, links in zip(whole.draws, whole.links, strict=True):
             yield rows.map(replace(whole, draws=[draw], links=[links]).memberships)[:, :-1]
+
+    @cached_property
+    def group_codes(self) -> Any:
+        """NaN for a row without a group. None if the fit had none."""
+        return self.dataset.map(_last_column) if self.dataset.groups else None
+
+    def of_rows(self, dataset: Dataset) -> "RowResults":
+        """Of the last of these rows, which the dataset has."""
+        last = slice(-len(dataset.sample), None)
+        kept = None if self._memberships is None else self._memberships[last]
+        found = self.labels[last], kept, self._find_leaves, self._find_slices
+        results = RowResults(dataset, self._predictor, *found)
+        results.are_in_chain = False
+        return results
+
+    @property
+    def has_dataset(self) -> bool:
+        """Whether ``dataset`` is at hand."""
+        return self._dataset is not None
 
     def __getstate__(self) -> dict[str, Any]:
         """With every result, and without the rows."""
@@ -114,11 +135,12 @@ class RowResults:
         return vars(self) | dict.fromkeys(["_dataset", "_find_leaves", "_find_slices"])
 
     def _complete(self) -> None:
-        for name in ("slices", "chain_rows", *_LATE):
+        for name in ("slices", "chain_rows", "group_codes", *_LATE):
             getattr(self, name)
 
     @property
-    def _rows(self) -> Dataset:
+    def dataset(self) -> Dataset:
+        """The rows themselves."""
         if self._dataset is None:
             raise ChangedDataError("X had changed before this model was pickled: fit it again")
         self._dataset.require_unchanged()
@@ -128,6 +150,10 @@ class RowResults:
 def label_sizes(count: int, matrix: Matrix, labels: Labels, weights: Floats | None = None) -> Any:
     """For a dataset's ``total``."""
     return np.bincount(labels, weights, count)
+
+
+def _last_column(matrix: Matrix) -> Floats:
+    return np.array(matrix[:, -1], float)
 
 
 def _outlier_probabilities(predictor: Predictor, matrix: Matrix, noise: Any = None) -> Floats:

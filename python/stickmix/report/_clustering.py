@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._common.messages import counted
 from ..cec import CEC
@@ -12,6 +13,7 @@ from ..mixture import DPMixture, data_notes, verdict_on_one
 from ..tables import Table
 from ._chart import Chart
 from ._doubts import Doubts, Memberships, Outliers, outlier_probabilities
+from ._exports import csv_url
 from ._groups import GroupComparison
 from ._histograms import Histogram
 from ._levels import Level
@@ -20,9 +22,10 @@ from ._modelling import roles
 from ._pictures import count_chart, dendrogram
 from ._profile import Estimates, Profile
 from ._sample import Sample
+from ._segments import Segments
 
 _SECTIONS = (
-    *("findings", "overview", "clusters", "groups", "left_out", "columns"),
+    *("findings", "segments", "overview", "clusters", "groups", "left_out", "columns"),
     *("certainty", "doubts", "outliers", "diagnostics", "provenance"),
 )
 _MOST_COLUMNS, _MOST_CELLS, _MOST_HISTOGRAMS = 30, 6000, 6
@@ -41,7 +44,7 @@ class View:
 
 
 def clustering_findings(
-    model: DPMixture | CEC, table: Table, beside: Mapping[str, Any]
+    model: DPMixture | CEC, table: Table, beside: Mapping[str, Any], data_name: str
 ) -> dict[str, Any]:
     """What the templates read."""
     memberships, is_bayesian = Memberships.of(model, table, beside), isinstance(model, DPMixture)
@@ -50,7 +53,14 @@ def clustering_findings(
     sample = Sample.of(model, table, memberships, outlying, weights)
     telling, rows_map = [column.name for column in sample.columns], Map(sample, weights is not None)
     views = _views(model, sample, rows_map)
+    fitted, parts = next(view for view in views if view.level.is_fitted), list(roles(model, sample))
+    segments = None
+    if isinstance(model, DPMixture) and model.n_clusters_ > 1:
+        segments = Segments.of(model, fitted.profile, data_name.partition(".")[0] or "data")
     return {
+        "segments": segments,
+        "names": fitted.level.names,
+        "role_files": {"csv": csv_url(pd.DataFrame(parts))},
         "sections": _SECTIONS,
         "found": counted(model.n_clusters_, "cluster"),
         "noun": "cluster",
@@ -62,8 +72,8 @@ def clustering_findings(
         "sample": sample,
         "map": rows_map,
         "views": views,
-        "fitted": next(view for view in views if view.level.is_fitted),
-        "roles": list(roles(model, sample)),
+        "fitted": fitted,
+        "roles": parts,
         "data_notes": list(data_notes(model.posterior_)) if is_bayesian else [],
         "doubts": Doubts.of(memberships, table, telling),
         "outliers": Outliers.of(outlying, memberships.labels, table, telling),

@@ -149,8 +149,12 @@ def _has_two_values(cells: "pd.Series[Any]") -> bool:
 
 def _coded(cells: "pd.Series[Any]") -> tuple[Floats, list[str]]:
     codes, values = pd.factorize(cells, sort=True)
-    names = [plain(value) if isinstance(value, float) else shortened(value) for value in values]
-    return np.where(codes < 0, np.nan, codes), names
+    return np.where(codes < 0, np.nan, codes), list(map(category_name, values))
+
+
+def category_name(value: object) -> str:
+    """For a reader."""
+    return plain(value) if isinstance(value, float) else shortened(value)
 
 
 def _skewness(values: Floats) -> float:

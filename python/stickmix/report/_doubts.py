@@ -20,7 +20,7 @@ OUTLYING = 0.5  # the probability from which a row is called an outlier
 
 @dataclass(frozen=True)
 class Memberships:
-    """The clusters of a table's rows."""
+    """The clusters of a table's rows, by their places in the model's order."""
 
     labels: Labels
     probabilities: Floats
@@ -33,7 +33,8 @@ class Memberships:
         if isinstance(model, CEC):
             return cls(model.labels_, model.predict_proba(table.data))
         if isinstance(model.labels_, np.ndarray):
-            return cls(model.labels_, model.probabilities_)
+            numbers = getattr(model, "cluster_numbers_", np.arange(model.n_clusters_))
+            return cls(numbers.searchsorted(model.labels_), model.probabilities_)
         if isinstance(model, DPRegressor):
             chances = model.regime_probabilities(table.data, beside["y"])
         else:

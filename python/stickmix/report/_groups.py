@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from .._common.arguments import Floats
 from .._common.messages import shortened
 from ..mixture import DPMixture
 from ..summary import category_contrasts
+from ._exports import csv_url
 from ._numbers import interval
 from ._profile import Cell
 
-_MOST_GROUPS, _MOST_CLUSTERS = 60, 24
+_MOST_GROUPS, _MOST_CLUSTERS, _MOST_SAVED = 60, 24, 5000
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class GroupComparison:
 
     shown: list[Group]
     count: int
+    files: dict[str, str]
 
     @classmethod
     def of(cls, model: DPMixture) -> "GroupComparison":
@@ -47,4 +50,10 @@ class GroupComparison:
             Group(shortened(model.groups_[g]), shares[g], [cell(g, k) for k in clusters])
             for g in sorted(oddest.tolist())
         ]
-        return cls(groups, len(shares))
+        index = pd.MultiIndex.from_product(
+            [model.groups_, model.cluster_names_], names=["group", "cluster"]
+        )
+        table = pd.DataFrame(
+            {"share": shares.ravel(), "lower": lower.ravel(), "upper": upper.ravel()}, index
+        )
+        return cls(groups, len(shares), {"csv": csv_url(table.reset_index().head(_MOST_SAVED))})

@@ -23,6 +23,28 @@ class Level:
     leaf_clusters: Labels | None = None
     probability: float | None = None  # of the number of clusters
     is_fitted: bool = False
+    model: DPMixture | None = None  # whose numbers, names and figures a fitted level has
+
+    @property
+    def numbers(self) -> list[int]:
+        """Of the clusters."""
+        return list(self.model.cluster_numbers_.tolist() if self.model else range(self.count))
+
+    @property
+    def names(self) -> list[str]:
+        """A cluster without one goes by its number."""
+        return self.model.cluster_names_ if self.model else list(map(str, self.numbers))
+
+    @property
+    def titles(self) -> list[str]:
+        """Each one's name, after its number."""
+        pairs = zip(map(str, self.numbers), self.names, strict=True)
+        return [f"Cluster {k}" if k == name else f"{k} · {name}" for k, name in pairs]
+
+    @property
+    def shares(self) -> Floats:
+        """As the summary has them."""
+        return self.model.weights_ if self.model else self.sizes / self.sizes.sum()
 
     @property
     def count(self) -> int:
@@ -37,7 +59,9 @@ def levels_of(model: DPMixture | CEC, labels: Labels, rows: Labels) -> list[Leve
     if not isinstance(model, DPMixture):
         return [Level(labels, sizes, colours, is_fitted=True)]
     posterior, chances = model.posterior_, model.n_clusters_posterior_
-    levels = [Level(labels, sizes, colours, posterior.leaf_clusters, chances.get(count, 0), True)]
+    levels = [
+        Level(labels, sizes, colours, posterior.leaf_clusters, chances.get(count, 0), True, model)
+    ]
 
     hues = _leaf_hues(posterior.leaf_clusters, posterior.rows.leaf_sizes, count)
     cuts = dict(_cuts(model))

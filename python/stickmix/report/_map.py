@@ -66,7 +66,7 @@ class Map:
                     middle = _middle(chart.x.places(x), chart.y.places(y))
                     lift = _LIFT if own.mean() < _SMALL else 0
                     height = chart.y.values(chart.y.places(y[middle]) + lift)
-                    chart.label(x[middle], float(height), str(k), colour)
+                    chart.label(x[middle], float(height), str(level.numbers[k]), colour)
         outlying = self._sample.outlying[self.rows] >= OUTLYING
         if level.is_fitted:
             unsure = (self._sample.certainty[self.rows] < UNSURE) & ~outlying
@@ -86,6 +86,7 @@ class Map:
             "certainty": list(map(percent, sample.certainty[rows])),
             "outliers": np.flatnonzero(sample.outlying[rows] >= OUTLYING).tolist(),
             "columns": [{"name": shortened(name), "cells": texts} for name, texts in cells],
+            "names": {level.count: level.names for level in sample.levels},
             "labels": {level.count: level.labels[rows].tolist() for level in sample.levels},
         }
 

@@ -31,3 +31,9 @@ def rounded(value: float, spread: float, *, is_grouped: bool = False) -> str:
 def interval(low: str, high: str) -> str:
     """Nothing, if the ends read the same."""
     return "" if low == high else f"{low} to {high}"
+
+
+def ordinal(place: int) -> str:
+    """1st, 2nd and so on."""
+    endings = {} if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return f"{place}{endings.get(place % 10, 'th')}"

@@ -19,7 +19,7 @@ from ..mixture import DPMixture, DPRegressor, run_note
 from ..tables import Table
 from ._classes import class_findings
 from ._clustering import clustering_findings
-from ._numbers import percent
+from ._numbers import ordinal, percent
 from ._pictures import traces
 from ._regression import regression_findings
 
@@ -52,7 +52,7 @@ def write_report(
         findings = {"run_note": note, "traces": traces(model)} | (
             regression_findings(model, table, beside)
             if isinstance(model, DPRegressor)
-            else clustering_findings(model, table, beside)
+            else clustering_findings(model, table, beside, provenance.name)
         )
     script = (resources.files(__package__) / "page" / "report.js").read_text(encoding="utf-8")
     page = (
@@ -83,6 +83,6 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"counted": counted, "percent": percent}
+    environment.filters |= {"counted": counted, "percent": percent, "ordinal": ordinal}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     return environment

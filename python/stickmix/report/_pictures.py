@@ -35,7 +35,9 @@ def dendrogram(tree: ClusterTree, level: Level) -> Chart:
             chart.label(x[-1], y[-1], f"{tree.support[step]:.0%}")
     for k, colour in enumerate(level.colours if level.count <= _MOST_NUMBERED else []):
         if len(leaves := np.flatnonzero(clusters == k)):
-            chart.label(float(np.mean(np.take(x, leaves))), -0.04 * n_leaves, str(k), colour)
+            chart.label(
+                float(np.mean(np.take(x, leaves))), -0.04 * n_leaves, str(level.numbers[k]), colour
+            )
     return chart
 
 

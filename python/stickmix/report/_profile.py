@@ -1,19 +1,23 @@
 """What each cluster of a level is like, in the data's own units and names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from .._common.arguments import Floats
 from .._common.messages import shortened
 from ..cec import CEC
 from ..mixture import DPMixture
 from ..summary import MOST_TRAITS, NOTABLE, category_contrasts
-from ._columns import Column
+from ._columns import Column, category_name
+from ._exports import csv_url
 from ._levels import Level
 from ._numbers import interval, percent, rounded
 
 _MOST_CATEGORIES = 12
+_LEAST_DIFFERENCE = 0.15  # in standard deviations, that is worth a word
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Cell:
     detail: str = ""
     contrast: float = 0  # with all the rows, in standard deviations
     trait: str = ""  # the contrast in words
+    figure: float = np.nan  # the mean, with every digit
+    against_all: str = ""  # its figure, beside that of all the rows
 
     @property
     def tint(self) -> str:
@@ -68,6 +74,8 @@ class Estimates:
     means: Floats
     mean_bounds: Floats | None = None
     size_bounds: Floats | None = None
+    category_shares: dict[int, dict[str, Floats]] = field(default_factory=dict)
+    traits: list[list[str]] | None = None
 
     @classmethod
     def of(cls, model: DPMixture | CEC) -> "Estimates":
@@ -75,7 +83,14 @@ class Estimates:
         if not isinstance(model, DPMixture):
             return cls(model.sample_means_)
         profiles = model.posterior_.profiles
-        return cls(model.means_, profiles.mean_intervals(0.95), profiles.size_intervals(0.95))
+        shares = {
+            j: dict(zip(map(category_name, model.categories_[j]), own.T, strict=True))
+            for j, own in model.category_shares_.items()
+        }
+        bounds, digest = profiles.mean_intervals(0.95), model.summary().digest
+        return cls(
+            model.means_, bounds, profiles.size_intervals(0.95), shares, digest and digest.traits
+        )
 
 
 class Profile:
@@ -86,6 +101,7 @@ class Profile:
     ) -> None:
         self._level, self._estimates = level, estimates if level.is_fitted else None
         self._members = [np.flatnonzero(level.labels == k) for k in range(level.count)]
+        self._fitted, self._left_out = fitted, left_out
         self.lines = [self._line(column) for column in fitted]
         self.left_out_lines = [self._line(c) for c in left_out if c.categories is None]
         self.make_ups = [MakeUp.of(c, level) for c in left_out if c.categories is not None]
@@ -103,13 +119,70 @@ class Profile:
 
     def traits(self, k: int) -> list[str]:
         """What most sets a cluster apart."""
+        if self._estimates and self._estimates.traits:
+            return self._estimates.traits[k]
         cells = sorted((line.cells[k] for line in self.lines), key=lambda c: -abs(c.contrast))
-        return [cell.trait for cell in cells[:MOST_TRAITS] if abs(cell.contrast) >= NOTABLE]
+        notable = [cell for cell in cells[:MOST_TRAITS] if abs(cell.contrast) >= NOTABLE]
+        return [cell.trait for cell in notable or cells[:1]]
+
+    def left_out_traits(self, k: int) -> list[str]:
+        """Where a cluster differs from the others beyond chance, in the columns left out."""
+        found, size = [], len(self._members[k])
+        rest = max(1 - size / len(self._level.labels), 1e-9)
+        for column, line in zip(self._left_out, self._left_out_lines, strict=True):
+            contrast = abs(line.cells[k].contrast) / rest
+            if contrast > max(_LEAST_DIFFERENCE, 3 / np.sqrt(max(size * rest, 1e-9))):
+                found.append((-contrast, line.cells[k].against_all))
+        return [text for _, text in sorted(found)[:MOST_TRAITS]]
+
+    def files(self, of_left_out: bool) -> dict[str, str]:
+        """Each cluster's means and shares, a line for each."""
+        columns = self._left_out if of_left_out else self._fitted
+        rows = []
+        for column, line in zip(
+            columns, self._left_out_lines if of_left_out else self.lines, strict=True
+        ):
+            if column.categories is None:
+                rows.append([column.name, "", *(cell.figure for cell in line.cells)])
+                continue
+            counts = self._counts(column)
+            shares = counts / counts.sum(axis=1, keepdims=True).clip(1e-300)
+            for j in np.sort(np.argsort(-counts.sum(axis=0), kind="stable")[:_MOST_CATEGORIES]):
+                rows.append([column.name, column.categories[j], *shares[:, j]])
+        table = [["rows", "", *self._level.sizes], *rows]
+        return {
+            "csv": csv_url(pd.DataFrame(table, columns=["column", "category", *self._level.names]))
+        }
+
+    @cached_property
+    def _left_out_lines(self) -> list[Line]:
+        return list(map(self._line, self._left_out))
+
+    def _counts(self, column: Column) -> Floats:
+        """(clusters, categories): in the model's own shares, where it has them."""
+        counts = column.counts(self._level.labels, self._level.count)
+        shares = (
+            self._estimates.category_shares.get(column.position, {})
+            if self._estimates and column.position is not None
+            else {}
+        )
+        if not shares or not set(column.categories or [""]) <= set(shares):
+            return counts
+        return (
+            np.transpose([shares[name] for name in column.categories or ()])
+            * counts.sum(axis=1)[:, None]
+        )
 
     def _line(self, column: Column) -> Line:
         if column.categories is not None:
             return self._shares(column, column.categories)
-        statistic = "mean direction" if column.period else "median" if column.is_skewed else "mean"
+        statistic = (
+            "mean direction"
+            if column.period
+            else "mean, over the median"
+            if column.is_skewed
+            else "mean"
+        )
         groups = [column.values[rows] for rows in self._members]
         groups = [values[~np.isnan(values)] for values in groups]
         # The largest cluster's quartiles set the decimals, since no outlier moves them.
@@ -132,40 +205,40 @@ class Profile:
             return Cell(direction, f"resultant {abs(turn):.2f}")
         contrast = column.scores[self._members[k]].mean()
         trait = f"{'high' if contrast > 0 else 'low'} {name}"
-        if not np.ptp(values):
-            return Cell(text(values[0]), "", contrast, trait)
-        if column.is_skewed:
-            low, median, high = map(text, _quartiles(values))
-            return Cell(median, interval(low, high), contrast, trait)
         mean, detail = values.mean(), f"sd {text(values.std())}"
         if self._estimates is not None and column.position is not None:
             mean = self._estimates.means[k, column.position]
             if (bounds := self._estimates.mean_bounds) is not None:
                 detail = interval(*map(text, bounds[:, k, column.position]))
-        return Cell(text(mean), detail, contrast, trait)
+        if column.is_skewed:
+            low, median, high = map(text, _quartiles(values))
+            detail = f"{median} ({interval(low, high)})".removesuffix(" ()")
+        versus = f"{name}: {text(mean)} (all: {text(column.seen.mean())})"
+        return Cell(text(mean), detail if np.ptp(values) else "", contrast, trait, mean, versus)
 
     def _shares(self, column: Column, names: list[str]) -> Line:
         if not names:
             return Line(column.name, "shares", [Cell("–")] * self._level.count)
-        counts = column.counts(self._level.labels, self._level.count)
+        counts = self._counts(column)
         overall = counts.sum(axis=0) / counts.sum()
         cells = []
         for own in counts:
-            shares = own / max(own.sum(), 1)
+            shares = own / max(own.sum(), 1e-300)
             excess = category_contrasts(shares, overall)
             most = excess.argmax()
             trait = f"{shortened(column.name)}: {percent(shares[most])} {names[most]}"
+            versus = f"{trait} (all: {percent(overall[most])})"
             if not own.any():
                 cells.append(Cell("–"))
             elif len(names) == 2:
-                cells.append(Cell(percent(shares[1]), "", excess[1], trait))
+                cells.append(Cell(percent(shares[1]), "", excess[1], trait, np.nan, versus))
             else:
                 first, *second = [
                     f"{shortened(names[j], 18)}: {percent(shares[j])}"
                     for j in np.argsort(-shares, kind="stable")[:2]
                     if shares[j]
                 ]
-                cells.append(Cell(first, "".join(second), excess[most], trait))
+                cells.append(Cell(first, "".join(second), excess[most], trait, np.nan, versus))
         return Line(column.name, f"share of {names[1]}" if len(names) == 2 else "shares", cells)
 
 

@@ -11,7 +11,8 @@ def add_missing_keys(contents: dict[str, Any]) -> None:
         state["best_level"] = _majority_level(state["tree"])
         contents["attributes"]["suggested_counts_"] = [len(state["numbers"])]
     if "draws" in state:
-        state.setdefault("first_draws", None)
+        later = {"first_draws": None, "naming": None, "edits": [], "names": {}, "pinned": []}
+        state |= later | state
 
 
 def _majority_level(tree: dict[str, Any]) -> int:

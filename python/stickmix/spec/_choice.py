@@ -10,7 +10,7 @@ import numpy as np
 
 from .._common.arguments import Floats
 from .._common.messages import message
-from ..dataset import Dataset, sample_rows
+from ..dataset import Dataset, Matrix, sample_rows
 from ..models import (
     Censored,
     Component,
@@ -19,16 +19,20 @@ from ..models import (
     FiniteMixture,
     Gamma,
     GroupShares,
+    Measured,
     Mixing,
+    Names,
+    Product,
     WithNoise,
     covariate_count,
     principal_axes,
     within_bounds,
 )
 from ..policy import POLICY
-from ._columns import code_counts
+from ._columns import Numeric, code_counts
 from ._encoding import Encoding
 from ._inference import find_columns, fit_columns
+from ._knowledge import Knowledge
 from ._priors import default_mixing, gaussian_component, is_wide, tame_extents, with_categories
 
 COVARIANCE_TYPES = ("full", "diag", "spherical")
@@ -89,53 +93,81 @@ def choose_spec(
     covariance_type: str,
     component: Component | None,
     mixing: Mixing | None,
+    group_shifts: bool = False,
 ) -> ModelSpec:
     """The model for a dataset, with whatever the user has left open filled in."""
     if isinstance(mixing, CovariateMixing) and (component is None or dataset.groups):
         raise ValueError("a CovariateMixing needs a component of your own, and takes no groups")
-    spec = _spec_of_columns(dataset.sampled, types, covariance_type, component, mixing)
-    if not (n_groups := len(dataset.groups)):
-        return spec
-    counts = dataset.sampled.total(lambda matrix: code_counts(matrix[:, -1], n_groups))
-    return replace(
-        spec,
-        encoding=replace(spec.encoding, group_column=len(dataset.schema.names)),
-        mixing=CovariateMixing(GroupShares.of(counts), spec.mixing),
-    )
-
-
-def _spec_of_columns(
-    dataset: Dataset,
-    types: Mapping[int, str],
-    covariance_type: str,
-    component: Component | None,
-    mixing: Mixing | None,
-) -> ModelSpec:
-    own = np.s_[:, : len(dataset.schema.names)]
-    if component is not None:
+    sampled, n_groups = dataset.sampled, len(dataset.groups)
+    if component is None:
+        encoding, any_relevant = _encoding(sampled, types, Knowledge.of(dataset))
+    else:
         if component._needs_data():  # the top of a column may give a count of categories
-            whole = np.flatnonzero(~(dataset.sample[:10_000] % 1 > 0).any(axis=0))
-            dataset.include_highest(partial(np.take, indices=whole, axis=1), -np.inf)
+            whole = np.flatnonzero(~(sampled.sample[:10_000] % 1 > 0).any(axis=0))
+            sampled.include_highest(partial(np.take, indices=whole, axis=1), -np.inf)
         encoding = Encoding.unchanged(len(dataset.schema.names))
-        return ModelSpec(
-            encoding, component, mixing or FiniteMixture(Gamma(*POLICY.rate), 1.0), None
-        )
+    if n_groups:
+        encoding = replace(encoding, group_column=sampled.sample.shape[1] - 1)
+        encoding = encoding.with_shifts(sampled.sample, n_groups) if group_shifts else encoding
+    if component is None:
+        spec = _default_spec(encoding, sampled.sample, covariance_type, any_relevant)
+    else:
+        spec = ModelSpec(encoding, component, FiniteMixture(Gamma(*POLICY.rate), 1.0), None)
+    mixing = mixing or spec.mixing
+    if n_groups:
+        counts = sampled.total(lambda matrix: code_counts(matrix[:, -1], n_groups))
+        mixing = CovariateMixing(GroupShares.of(counts), mixing)
+    return replace(spec, mixing=mixing)
+
+
+def _encoding(
+    dataset: Dataset, types: Mapping[int, str], knowledge: Knowledge | None
+) -> tuple[Encoding, bool]:
+    """And whether any column is relevant."""
+    own, named = np.s_[:, : len(dataset.schema.names)], None
+    if knowledge:
+        types = dict(types) | dict.fromkeys(knowledge.measured, "continuous")
+        codes = knowledge.name_codes(dataset.sample).astype(int)
+        rows = np.flatnonzero(codes < knowledge.n_names)
+        rows = rows[sample_rows(len(rows), POLICY.studied_rows)]
+        named = (dataset.sample[own][rows], codes[rows]) if len(rows) else None
     encoding = find_columns(dataset.sample[own], dataset.schema, types)
     while dataset.include_highest(encoding.contradictions, 0):
         encoding = find_columns(dataset.sample[own], dataset.schema, types)
-    encoding, any_relevant = fit_columns(encoding, dataset.sample[own])
+    encoding, any_relevant = fit_columns(encoding, dataset.sample[own], named)
+    if not knowledge:
+        return encoding, any_relevant
+    numeric = {column.column: column for column in encoding.numeric}
+    numeric |= {j: Numeric(j) for j in knowledge.measured}  # even a constant one
+    return replace(
+        encoding,
+        numeric=[knowledge.observed(numeric[j]) for j in sorted(numeric)],
+        derived=[column for column in encoding.derived if column.column not in numeric],
+        knowledge=knowledge,
+    ), any_relevant
 
-    rows = sample_rows(len(dataset.sample), POLICY.sample_size(encoding.n_columns))
-    n_numeric = len(encoding.latent) + len(encoding.censored)
-    cells = encoding.encode(encoding.distinct(dataset.sample[rows]))
-    n_distinct = len(dataset.sample) * len(cells) // len(rows)
-    numeric, kind, d = None, None, 0
-    if n_numeric:
-        latent = within_bounds(cells[:, :n_numeric], encoding.censored)
+
+def _default_spec(
+    encoding: Encoding, matrix: Matrix, covariance_type: str, any_relevant: bool
+) -> ModelSpec:
+    rows = sample_rows(len(matrix), POLICY.sample_size(encoding.n_columns))
+    cells = encoding.encode(encoding.distinct(matrix[rows]))
+    n_distinct = len(matrix) * len(cells) // len(rows)
+    numeric, kind, d = None, None, len(encoding.latent)
+    if encoding.measured:
+        wide = is_wide(n_distinct, d)
+        kind = covariance_type if covariance_type != "auto" else "diag" if wide else "full"
+        numeric = Measured(gaussian_component(cells[:, :d], kind, True))
+    elif d:
+        latent = within_bounds(cells[:, : encoding.n_numeric], encoding.censored)
         numeric, kind, d = _numeric_component(latent, n_distinct, covariance_type, any_relevant)
         numeric = Censored(numeric, encoding.censored) if encoding.censored else numeric
-    component = with_categories(numeric, cells, encoding.category_counts)
-    return ModelSpec(encoding, component, mixing or default_mixing(d), kind)
+    width = encoding.n_numeric + len(encoding.category_counts)
+    component = with_categories(numeric, cells[:, :width], encoding.category_counts)
+    if encoding.n_names > 1:
+        parts = component.parts if isinstance(component, Product) else [(component, range(width))]
+        component = Product([*parts, (Names(encoding.n_names), [width])])
+    return ModelSpec(encoding, component, default_mixing(d), kind)
 
 
 def _numeric_component(

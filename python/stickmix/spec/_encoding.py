@@ -1,7 +1,7 @@
 """How the data's columns become the model's, and back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,19 +11,22 @@ from numpy.typing import NDArray
 from .._common.arguments import Floats
 from .._common.rows import fill_rows
 from .._core.models import Rows
-from ..dataset import Matrix
+from ..dataset import Matrix, sample_rows, topped_up
 from ..models import UNBOUNDED
 from ..policy import POLICY
 from ._columns import Derived, Discrete, Numeric, Transform, log_shares
 from ._copies import first_copies
+from ._knowledge import Knowledge
+from ._shifts import GroupShifts
 
 
 @dataclass(frozen=True)
 class Encoding:
     """The observation model of every column.
 
-    The mixture sees the relevant ones: each latent value or its lower bound, the upper bounds of
-    those that have intervals, the categories, which pile each cell is on, and the row's group.
+    The mixture sees the relevant ones: each latent value or its lower bound; the upper bounds of
+    those that have intervals, or with errors every deviation; the categories; which pile each cell
+    is on; the row's name; and its group.
     """
 
     numeric: list[Numeric]
@@ -31,6 +34,9 @@ class Encoding:
     derived: list[Derived] = field(default_factory=list)
     told_apart_by: list[int] = field(default_factory=list)  # if copies of a row count once
     group_column: int | None = None
+    knowledge: Knowledge | None = None
+    shifts: GroupShifts | None = None
+    n_groups: int | None = None  # of the fit, if later ones have been added to ``shifts``
 
     @classmethod
     def unchanged(cls, n_columns: int) -> "Encoding":
@@ -49,6 +55,8 @@ class Encoding:
             [Derived(**own) for own in stored["derived"]],
             stored["told_apart_by"],
             stored.get("group_column"),
+            (knowledge := stored.get("knowledge")) and Knowledge(**knowledge),
+            (shifts := stored.get("shifts")) and GroupShifts(**shifts),
         )
 
     @cached_property
@@ -59,7 +67,23 @@ class Encoding:
     @cached_property
     def censored(self) -> list[int]:
         """The places in ``latent`` of those that have intervals."""
-        return [j for j, column in enumerate(self.latent) if column.has_intervals]
+        columns = [] if self.measured else self.latent
+        return [j for j, column in enumerate(columns) if column.has_intervals]
+
+    @property
+    def measured(self) -> list[int]:
+        """The data's columns that have errors."""
+        return self.knowledge.measured if self.knowledge else []
+
+    @property
+    def n_names(self) -> int:
+        """That rows of the fit were given."""
+        return self.knowledge.n_names if self.knowledge else 0
+
+    @property
+    def n_numeric(self) -> int:
+        """The model's first columns, which its Gaussian part sees."""
+        return len(self.latent) + len(self.latent if self.measured else self.censored)
 
     @cached_property
     def category_counts(self) -> list[int]:
@@ -71,20 +95,22 @@ class Encoding:
     @property
     def n_columns(self) -> int:
         """Of the model."""
-        return len(self.latent) + len(self.censored) + len(self.category_counts) + len(self._group)
+        return self.n_numeric + len(self.category_counts) + (self.n_names > 1) + len(self._group)
 
     @property
     def n_given(self) -> int | None:
-        """X's columns, if the rows of a fit have another after them."""
-        return self.group_column
+        """X's columns, if the rows of a fit have others after them."""
+        return self.knowledge.width if self.knowledge else self.group_column
 
     def names(self, names: list[str]) -> list[str]:
         """The names of the model's columns, from those of the data's."""
         return [
             *(names[column.column] for column in self.latent),
             *(f"{names[self.latent[j].column]} (upper bound)" for j in self.censored),
+            *(f"{names[column.column]} (error)" for column in self.latent if self.measured),
             *("|".join(names[j] for j in part.columns) for part in self._categories),
             *(f"{names[column.column]} (pile)" for column in self._piled),
+            *["name"] * (self.n_names > 1),
             *("group" for _ in self._group),
         ]
 
@@ -100,19 +126,58 @@ class Encoding:
         cells = np.asarray(matrix, float, order="F").T
         found, (places, plain) = np.empty((self.n_columns, len(matrix))), self._plain
         found[places], d = cells[plain], len(self.latent)
-        uppers = iter(found[d:])
+        found[d : self.n_numeric] = 0
+        further = iter(found[d:])
         for place, column in self._shaped:
             found[place], upper = column.bounds(cells[column.column])
-            if column.has_intervals:
-                next(uppers)[:] = upper
-        for line, codes in zip(uppers, self._codes(cells.T), strict=True):
+            if column.has_intervals and self.measured:  # a step is an error with a flat law
+                found[d + place] = (upper - found[place]) / np.sqrt(12)
+                found[place] = (found[place] + upper) / 2
+            elif column.has_intervals:
+                next(further)[:] = upper
+        if self.knowledge and self.measured:
+            errors = dict(zip(self.measured, self.knowledge.errors(matrix).T, strict=True))
+            for place, column in enumerate(self.latent):
+                found[d + place] = errors.get(column.column, found[d + place])
+        for line, codes in zip(found[self.n_numeric :], self._codes(cells.T), strict=True):
             line[:] = codes
-        return found.clip(-UNBOUNDED, UNBOUNDED, out=found).T
+        found.clip(-UNBOUNDED, UNBOUNDED, out=found)
+        if self.shifts and self.group_column is not None:
+            groups = self.beside(matrix, self.group_column)
+            moves = self.shifts.of_rows(self.latent_values(found.T), groups).T
+            found[:d] -= moves
+            found[d : d + len(self.censored)] -= moves[self.censored]
+        return found.T
+
+    def latent_values(self, cells: Floats) -> Floats:
+        """Of the model's cells: the middle of an interval, or its one end."""
+        d = len(self.latent)
+        values = cells[:, :d].copy()
+        for j, upper in zip(self.censored, cells.T[d:], strict=False):
+            lower = np.where(values[:, j] > -UNBOUNDED, values[:, j], upper)
+            values[:, j] = (lower + np.where(upper < UNBOUNDED, upper, lower)) / 2
+        return values
+
+    def with_shifts(self, matrix: Matrix, n_groups: int) -> "Encoding":
+        """With those of the groups of these rows that it lacks: all, in a fit."""
+        if not self.latent or (self.shifts and n_groups == len(self.shifts.shifts)):
+            return self
+        codes = np.asarray(matrix[:, -1], float)
+        rows = sample_rows(len(matrix), POLICY.most_sample_rows)
+        rows = topped_up(rows, np.nan_to_num(codes + 1).astype(int), POLICY.pilot_rows)
+        latent = self.latent_values(replace(self, shifts=None).encode(matrix[rows]))
+        if self.shifts is None:
+            return replace(self, shifts=GroupShifts.of(latent, codes[rows], n_groups))
+        shifts = self.shifts.extended(latent, codes[rows])
+        return replace(self, shifts=shifts, n_groups=len(self.shifts.shifts))
 
     def _codes(self, cells: Floats) -> Iterator[Floats]:
         yield from (part.encode(cells) for part in self._categories)
         yield from (column.pile_codes(cells[:, column.column]) for column in self._piled)
-        yield from (self.beside(cells, column) for column in self._group)
+        if self.knowledge and self.n_names > 1:
+            yield self.knowledge.name_codes(cells)
+        for codes in (self.beside(cells, column) for column in self._group):
+            yield codes if self.n_groups is None else np.where(codes < self.n_groups, codes, np.nan)
 
     @cached_property
     def _plain(self) -> tuple[list[int], list[int]]:
@@ -174,6 +239,9 @@ class Encoding:
         cells, logs = np.asarray(matrix, float, order="F"), np.zeros(len(matrix))
         for column in self.numeric:
             logs += column.log_jacobian(cells[:, column.column])
+            if self.measured and column.coarse and column.shares is None:  # a density, for a step
+                lower, upper = column.bounds(cells[:, column.column])
+                logs += np.nan_to_num(np.log(upper - lower))
             if column.shares is not None:
                 logs += column.log_shared_density(cells[:, column.column])
         for part in self.discrete:
@@ -197,7 +265,7 @@ class Encoding:
     ) -> Floats:
         """The data's columns for the model's. The irrelevant ones are drawn, or else typical."""
         matrix, count = np.full((len(cells), n_columns), np.nan), len(cells)
-        latent, codes = iter(cells.T), iter(cells.T[len(self.latent) + len(self.censored) :])
+        latent, codes = iter(cells.T), iter(cells.T[self.n_numeric :])
 
         def next_codes(shares: list[float] | None) -> Any:
             if shares is None:

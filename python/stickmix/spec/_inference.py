@@ -6,17 +6,15 @@ from dataclasses import replace
 from itertools import compress
 
 import numpy as np
-from sklearn.utils.extmath import randomized_svd
 
 from .._common.arguments import Floats, Labels
 from ..dataset import Matrix, Schema, sample_rows
-from ..models import UNBOUNDED
 from ..policy import POLICY
-from ..samplers import Sampler
 from ._columns import Derived, Discrete, Numeric, shares_of
 from ._copies import first_copies, telling_columns
 from ._encoding import Encoding
-from ._priors import default_mixing, gaussian_component, is_wide, tame_extents, with_categories
+from ._pilots import pilots_of
+from ._priors import is_wide
 from ._redundancy import dependent_columns, distinct_values, exclusive_groups, without_nested
 from ._relevance import binned, binned_codes, dependent, has_modes, marks_rare_group, relevance
 from ._support import dequantised, find_support
@@ -86,10 +84,13 @@ def _with_all(cells: Floats, values: Floats) -> Floats:
     return np.r_[cells, np.setdiff1d(values, cells)] if len(values) <= POLICY.most_levels else cells
 
 
-def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
+def fit_columns(
+    encoding: Encoding, matrix: Matrix, named: tuple[Matrix, Labels] | None = None
+) -> tuple[Encoding, bool]:
     """Find the columns' relevance, transforms and limits. Also returns whether any is relevant.
 
     If none is, all are kept, so that the mixture can still find a group too rare for the tests.
+    ``named`` has rows with names, and those names' codes.
     """
     size = min(POLICY.studied_rows, POLICY.sample_size(matrix.shape[1]))
     sample = np.asfortranarray(encoding.distinct(matrix[sample_rows(len(matrix), size)]), float)
@@ -114,6 +115,9 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
             relevant[j] = marks_rare_group(sample[:, first[j].column], telling) or has_modes(
                 first[j].transform(dequantised(first[j], sample[:, first[j].column], random))
             )
+    if named and not relevant.all():
+        rows, names = np.asfortranarray(named[0], float), named[1]
+        relevant |= np.array([relevance(own, names) for own in bins_of(rows)]) > 0.9
     any_relevant = bool(relevant.any())
     relevant |= not any_relevant
     wide = is_wide(len(matrix), int(relevant[:d].sum()))
@@ -121,7 +125,7 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
     has_choices = max(map(len, options), default=0) > 1 or any(own.piles for own in first)
     if has_choices or not relevant.all() or any(own.step for own in first):
         count = POLICY.n_pilots if has_choices else 1  # all else reads the first alone
-        pilots = _pilots(list(compress(first, relevant)), pilot, count)
+        pilots = pilots_of(list(compress(first, relevant)), pilot, count)
     if not relevant.all():
         relevant |= np.array([relevance(own, pilots[0]) for own in bins_of(pilot)]) > 0.99
 
@@ -144,28 +148,3 @@ def fit_columns(encoding: Encoding, matrix: Matrix) -> tuple[Encoding, bool]:
     ]
     numeric = [finished(j, own) for j, own in enumerate(encoding.numeric)]
     return replace(encoding, numeric=numeric, discrete=discrete), any_relevant
-
-
-def _pilots(columns: list[Numeric], rows: Floats, count: int) -> Labels:
-    """(pilots, rows): the components that samplers would start from, with every pile as a category.
-
-    Their seeds are fixed, so that fits with different seeds sample one model.
-    """
-    if not columns or len(rows) < POLICY.few_rows:
-        return np.zeros((1, len(rows)), np.intp)
-    random = np.random.default_rng(0)
-    latent = [own.transform(dequantised(own, rows[:, own.column], random)) for own in columns]
-    cells = np.clip(np.transpose(latent), -UNBOUNDED, UNBOUNDED)
-    piled = [own for own in columns if own.piles]
-    if len(columns) > POLICY.most_full_columns:
-        _, _, mean, variance = tame_extents(cells)
-        standard = np.nan_to_num((cells - mean) / np.sqrt(variance))
-        cells, piled = standard @ randomized_svd(standard, 8, random_state=0)[2].T, []
-    d = cells.shape[1]
-    gaussian = gaussian_component(cells, "full" if d <= POLICY.most_pilot_columns else "diag", True)
-    cells = np.column_stack([cells, *(own.pile_codes(rows[:, own.column]) for own in piled)])
-    model = (
-        with_categories(gaussian, cells, [len(own.piles) + 1 for own in piled]),
-        default_mixing(d),
-    )
-    return np.array([Sampler(cells, *model, seed).allocations for seed in range(count)])

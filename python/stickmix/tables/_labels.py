@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from typing import IO, Any
 
@@ -24,7 +24,12 @@ _PLAIN_NUMBERS = re.compile(r"(?:(?:-?+[0-9]++(?:\.[0-9]++)?+(?:[eE][+-]?+[0-9]+
 
 
 def write_labels(
-    table: Table, path: str | os.PathLike[str], labels: ArrayLike, probability: ArrayLike
+    table: Table,
+    path: str | os.PathLike[str],
+    labels: ArrayLike,
+    probability: ArrayLike,
+    *,
+    after: Mapping[str, NDArray[Any]] | None = None,
 ) -> None:
     """Write every row of ``table`` as it was typed, with `cluster` and `probability` added.
 
@@ -40,9 +45,11 @@ def write_labels(
     labels : array-like of int, of shape (n_rows,)
     probability : array-like of float, of shape (n_rows,)
         Written to six significant digits; NaN gives an empty cell.
+    after : dict of arrays of shape (n_rows,), optional
+        Further columns, which follow those two. A name that the input has gets a number.
     """
     with labels_file(path) as write:
-        write(table, labels, probability)
+        write(table, labels, probability, after=after)
 
 
 @contextmanager
@@ -64,6 +71,7 @@ def _write(
     labels: ArrayLike,
     probability: ArrayLike,
     more: Mapping[str, Floats] | None = None,
+    after: Mapping[str, NDArray[Any]] | None = None,
 ) -> None:
     if not isinstance(table, Table):
         raise TypeError(f"table must come from read_table, got {type(table).__name__}")
@@ -71,18 +79,25 @@ def _write(
     chances = _per_row("probability", probability, len(table), "iuf", "numbers")
     if np.any((chances < 0) | (chances > 1 + 1e-6)):
         raise ValueError("probability must lie between 0 and 1")
-    columns, more = table._grid.columns, more or {}
+    columns, more, after = table._grid.columns, more or {}, after or {}
     added = [*more, *_ADDED]
     rows = zip(
         *(chain.from_iterable(map(_safe_cells, column.blocks())) for column in columns),
         *(map(repr, values.tolist()) for values in more.values()),
-        map(str, clusters.tolist()),
-        (f"{chance:.6g}\n" if chance >= 0 else "\n" for chance in chances.tolist()),
+        *map(_spelled, [clusters, 1.0 * chances, *after.values()]),
         strict=True,
     )
     if not file.tell():
-        file.write(",".join([*map(safe_field, _headings(columns, added)), *added]) + "\n")
-    file.writelines(map(",".join, rows))
+        headings = [*_headings(columns, added), *added]
+        headings += [unused_name(name, set(headings)) for name in after]
+        file.write(",".join(map(safe_field, headings)) + "\n")
+    file.writelines(",".join(row) + "\n" for row in rows)
+
+
+def _spelled(values: NDArray[Any]) -> Iterator[str]:
+    if values.dtype.kind == "f":
+        return (f"{value:.6g}" if value == value else "" for value in values.tolist())
+    return map(str if values.dtype.kind in "iu" else cache(safe_field), values.tolist())
 
 
 def _per_row(name: str, values: ArrayLike, rows: int, kinds: str, noun: str) -> NDArray[Any]:

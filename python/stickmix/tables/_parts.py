@@ -73,10 +73,12 @@ class Part:
         places = [f"{self.name}:{line}" for line in table.lines[rows]]
         return pd.DataFrame({c.name: _cells(c, rows) for c in table._grid.columns}, places)
 
-    def write_labels(self, table: Table, stem: Path, labels: Labels, certainty: Floats) -> None:
+    def write_labels(
+        self, table: Table, stem: Path, labels: Labels, certainty: Floats, after: dict[str, Any]
+    ) -> None:
         """Write the part's rows with their clusters: as Parquet if it is that, or else as CSV."""
         if self.row_groups is None:
-            write_labels(table, stem.with_suffix(".csv"), labels, certainty)
+            write_labels(table, stem.with_suffix(".csv"), labels, certainty, after=after)
             return
         rows = self._arrow_table()
         for name, values in (("cluster", labels), ("probability", certainty)):
@@ -84,6 +86,8 @@ class Part:
                 names[names.index(name)] = unused_name(f"input_{name}", set(names))
                 rows = rows.rename_columns(names).replace_schema_metadata()
             rows = rows.append_column(name, [values])
+        for name, values in after.items():
+            rows = rows.append_column(unused_name(name, set(rows.column_names)), [values])
         with replacing(stem.with_suffix(".parquet")) as temporary:
             parquet().write_table(rows, temporary)
 

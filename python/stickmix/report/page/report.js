@@ -85,7 +85,7 @@ function showRow(row) {
   ring.hidden = box.hidden = row === null;
   if (row === null) return;
 
-  const facts = [`cluster ${rows.labels[level][row]}`];
+  const facts = [`cluster ${rows.names[level][rows.labels[level][row]]}`];
   if (level === fitted) facts.push(`${rows.certainty[row]} sure`);
   if (rows.outliers.includes(row)) facts.push("an outlier");
   const cells = element("dl");
