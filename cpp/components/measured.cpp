@@ -27,7 +27,7 @@ Measured::Measured(const Component& inner) : Cloneable(inner), d_(inner.n_observ
 void Measured::check_cells(Block rows) const {
   for_each_observed(rows, d_, [&](int i, int j, double) {
     require(rows.observed(i, d_ + j) && rows(i, d_ + j) >= 0,
-            "X has a missing or negative deviation for a value in the Measured column ", j);
+            "X has a wrong deviation in the Measured column ", j, ": each must be 0 or more");
   });
 }
 

@@ -24,8 +24,8 @@ class Names : public Cloneable<Names> {
 
   void check_cells(Block rows) const override {
     for_each_observed(rows, 1, [&](int, int, double code) {
-      require(code >= 0 && code <= n_ && code == std::floor(code),
-              "X's column of Names must hold codes from 0, and ", n_, " for a row without one");
+      require(code >= 0 && code <= n_ && code == std::floor(code), "X has ", code,
+              " in a Names column: its codes count from 0, with ", n_, " for a row without one");
     });
   }
 

@@ -103,7 +103,7 @@ LISTED = {
         without(np.c_[NAMED, ERRORS], (2, 0), (4, 0), (4, 1)),
         sm.Product([(Names(3, 0.1), [2]), (Measured(KNOWN), [0, 1, 3, 4])]),
     ),
-    "names": (NAMED[:, 2:], Names(3, 0.2)),
+    "names": (NAMED[:, 2:], Names(3, 0.55)),
     "names-learned": (NAMED[:, 2:], Names(3, Beta(2, 4))),
     "categorical-base": (CODES, replace(CATEGORICAL, base=[3, 1, 0.5, 1, 4])),
     "noise-learned": (PLANE, WithNoise(LEARNED, -2, 2, Beta(2, 4))),

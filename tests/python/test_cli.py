@@ -39,7 +39,7 @@ def test_fit_prints_the_clusters_and_writes_its_files():
         "run.chain",
     }
     labels = pd.read_csv("data-clusters/labels.csv")
-    assert labels.iloc[:, :-2].equals(pd.read_csv("data.csv"))
+    assert labels.iloc[:, :-3].equals(pd.read_csv("data.csv"))
     assert labels["cluster"].tolist() == [0] * 40 + [1] * 30
     assert labels["probability"].min() > 0.9
     seed = re.search(r"--seed (\d+)", result.stderr)[1]
@@ -97,6 +97,7 @@ def test_cec_takes_a_family_for_each_cluster():
 
 def test_each_option_of_read_table_has_a_flag():
     options = set(inspect.signature(sm.read_table).parameters) - {"path", "beside"}  # --weights
+    options -= {"numbers", "like", "as_released"}  # --type, and what predict and resume do
     assert options <= {param.name for param in main.commands["fit"].params}
     text = "a;b\n" + "".join(f"{i % 7},{i};{'n.d.' if i == 3 else i % 5}\n" for i in range(1, 30))
     assert "list it in --missing" in refusal("fit -", input=text)

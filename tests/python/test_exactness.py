@@ -124,12 +124,16 @@ def test_a_sampler_of_a_slightly_wrong_model_is_caught():
         ("censored", {}),
         ("factors-missing", {"noise": 1.0}),
         ("student", {"tail_dof": 4.0}),
+        ("measured", {}),
+        ("names", {"wrong": 0.2}),
     ],
 )
 def test_slightly_wrong_latent_variables_are_caught(model, wrong):
     X, component = MODELS[model]
     if model == "censored":  # an interval is taken for its finite end
         X = np.where(X < 1e99, X, X[:, ::-1])
+    if model == "measured":  # a deviation is taken for a variance
+        X = np.c_[X[:, :2], np.sqrt(X[:, 2:])]
     draws = draws_of("Sampler", X, replace(component, **wrong), MIXINGS["dirichlet"], 60_000)
     assert worst_error(draws, exact(model, "dirichlet")) > LIMIT
 

@@ -87,7 +87,7 @@ def test_each_column_is_described_in_its_own_way(tmp_path):
     model = sm.DPMixture(n_clusters=2, iterations=100, random_state=0)
     page = Page(tmp_path, model, frame, columns=["noise", "spend", "height", "code"])
     groups = frame.groupby(model.labels_)
-    assert f"spend median {groups.spend.median()[0]:,.0f} " in page.text
+    assert f"median {model.means_[0, 1]:,.0f} {groups.spend.median()[0]:,.0f} (" in page.text
     assert "spend (log scale)" in page.text and "transformed for skew" in page.text
     assert "code share of 2 5% 50%" in page.text
     assert "Cluster north south 0 90 10 1 20 80 All 62 38" in page.text

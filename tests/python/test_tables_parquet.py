@@ -122,7 +122,7 @@ def test_decimals_keep_their_values_whatever_the_text_beside_them(read, stored):
         (pa.array([datetime.time(9, 30)] * 4), "dates", "09:30:00"),
         (pa.array([90] * 4, pa.duration("s")), "durations", "0:01:30"),
         (pa.array([2**62] * 4, pa.duration("s")), "durations", str(2**62)),
-        (pa.array([[1, 2]] * 4), "nested values", "[1, 2]"),
+        (pa.array([[1, 2], [3]] * 2), "nested values", "[1, 2]"),
         (pa.array(["01234", "00501", "10001", "94105"]), "text", "01234"),
         (pa.nulls(4), "no values", ""),
     ],
@@ -137,7 +137,7 @@ def test_a_period_is_known_without_pandas_types():
     about = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq":"Y"}'}
     field = pa.field("it", pa.int64(), metadata=about)
     [column] = columns_of(pa.table([[54, None]], schema=pa.schema([field])))
-    assert (column.holds, list(column.cells())) == ("dates", ["2024", ""])
+    assert (column.declared.holds, list(column.cells())) == ("dates", ["2024", ""])
 
 
 def test_the_old_timestamps_of_spark_do_not_wrap_round(read, stored):

@@ -33,7 +33,7 @@ def test_a_late_result_never_comes_from_a_large_table_that_changed(monkeypatch):
     X, _ = blobs(600, 4)
     expected = fit(X)
     monkeypatch.setattr("stickmix.dataset._dataset._MOST_COPIED_BYTES", 0)
-    monkeypatch.setattr("stickmix.posterior._posterior._MOST_KEPT_MEMBERSHIPS", 0)
+    monkeypatch.setattr("stickmix.posterior._numbering._MOST_KEPT_MEMBERSHIPS", 0)
     model, kept = fit(X), pickle.loads(pickle.dumps(fit(X)))
     assert_allclose(model.means_, expected.means_)
     assert_allclose(model.outlier_probabilities_, expected.outlier_probabilities_)

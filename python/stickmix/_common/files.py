@@ -38,7 +38,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 shutil.copymode(target, temporary)
             temporary.replace(target)
     except OSError as error:
-        if error.filename in (temporary, str(temporary)):
+        if error.filename in (temporary, str(temporary)) or (
+            error.filename is None and error.errno
+        ):
             error.filename = os.fspath(path)
         raise
     finally:

@@ -27,10 +27,22 @@ def dense(X: Any, name: str = "X") -> Any:
         return X.toarray()
     if type(X).__module__.startswith("pyarrow") and hasattr(X, "column_names"):
         return X.to_pandas()
+    if isinstance(X, np.ma.MaskedArray):
+        return unmasked(X)
     if type(X) is np.ndarray and X.dtype == object:
         return _with_nan(X)
     _refuse_other_containers(X, name)
     return X
+
+
+def unmasked(values: Any) -> Any:
+    """With NaN for the cells that a masked array hides."""
+    if not isinstance(values, np.ma.MaskedArray):
+        return values
+    kind = values.dtype.kind
+    return values.astype(
+        values.dtype if kind in "fc" else float if kind in "iub" else object
+    ).filled(np.nan)
 
 
 def _refuse_other_containers(X: Any, name: str) -> None:
@@ -63,8 +75,6 @@ def as_matrix(X: ArrayLike, name: str = "X") -> NDArray[Any]:
         raise ValueError(f"{name} must have shape (rows, columns) or (rows,), got {matrix.shape}")
     if matrix.size == 0:
         raise ValueError(f"{name} is empty: give it at least one row and one column")
-    if isinstance(X, np.ma.MaskedArray):
-        matrix = np.where(np.ma.getmaskarray(X), np.nan, matrix)
     return matrix.reshape(len(matrix), -1)
 
 

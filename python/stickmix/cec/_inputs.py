@@ -7,8 +7,10 @@ from sklearn.utils.validation import validate_data
 
 from .._common.arguments import Floats
 from .._common.messages import CellError, message
+from .._common.rows import unmasked
 from .._core import cec as core
-from ..dataset import as_numbers
+from ..dataset import as_numbers, data_of
+from ..tables import Table
 
 MAX_ROWS = 2**31 - 1
 
@@ -16,7 +18,7 @@ MAX_ROWS = 2**31 - 1
 def finite_array(name: str, value: Any, shape: tuple[int, ...]) -> Floats:
     """A copy of ``value`` as finite floats of this shape."""
     try:
-        array = np.array(value, dtype=float, ndmin=1)
+        array = np.array(unmasked(value), dtype=float, ndmin=1)
     except (TypeError, ValueError):
         raise TypeError(f"{name} must be numbers of shape {shape}, got {value!r}") from None
     if array.shape != shape and not (array.size == 1 == np.prod(shape)):
@@ -72,8 +74,8 @@ def _check_values(rows: Floats, estimator: Any) -> None:
 def read_rows(estimator: Any, X: Any, *, reset: bool) -> Floats:
     """X as a C-ordered float64 matrix, by scikit-learn's rules for shapes and column names."""
     _check_shape(getattr(X, "shape", ()))  # before any copy is made
-    if isinstance(X, np.ma.MaskedArray):
-        X = np.ma.filled(X.astype(float), np.nan)
+    if isinstance(X, Table):
+        X = X.with_data(data_of(estimator, X, reset))
     rows: Floats = validate_data(
         estimator, as_numbers(X), reset=reset, dtype=np.float64, order="C", ensure_all_finite=False
     )

@@ -27,7 +27,15 @@ from .._common.arguments import (
 from .._common.files import PathLike
 from .._common.messages import message
 from ..chain import Chain, load_to_resume
-from ..dataset import WEIGHT_TYPES, LocalDataset, fitting, is_dask, refuse_sparse, types_of
+from ..dataset import (
+    WEIGHT_TYPES,
+    LocalDataset,
+    fitting,
+    is_dask,
+    refuse_sparse,
+    types_of,
+    weighted_mean,
+)
 from ..diagnostics import ConvergenceWarning
 from ..mixture import Record
 from ..posterior import outcome_table
@@ -238,9 +246,9 @@ class LatentClasses(ClusterMixin, Saveable, BaseEstimator):  # type: ignore[misc
         """The log posterior predictive density of each row, of shape (n_rows,)."""
         return self._memberships(X)[1]
 
-    def score(self, X: ArrayLike, y: None = None) -> float:
+    def score(self, X: ArrayLike, y: None = None, sample_weight: ArrayLike | None = None) -> float:
         """The mean of ``score_samples``; higher is better."""
-        return float(self.score_samples(X).mean())
+        return weighted_mean(self.score_samples(X), sample_weight)
 
     def compare(self, counts: Iterable[int] | None = None) -> pd.DataFrame:
         """The table that justifies a count, from the maximum of the likelihood at each.

@@ -36,7 +36,7 @@ class Findings:
     def from_values(cls, values: dict[str, Any]) -> Self:
         """The inverse of ``to_values``."""
         draws, maximum = Parameters(**values["draws"]), Parameters(**values["maximum"])
-        schema, items = Schema(**values["schema"]), Items.from_values(values["items"])
+        schema, items = Schema.from_values(values["schema"]), Items.from_values(values["items"])
         return cls(schema, items, draws, maximum, values["terms"], values["effects"])
 
     @property

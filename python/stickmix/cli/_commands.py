@@ -152,6 +152,7 @@ def main() -> None:
 @_json
 @_option("table", "--categories", None, "Also use all text with few values.", is_flag=True)
 @_option("table", "--text", "A,B", "Columns whose numbers are codes.", multiple=True)
+@_option("table", "--order", "COLUMN=A,B,C", "Its levels, from the lowest.", multiple=True)
 @_format_options
 @_option(
     "dp",
@@ -201,8 +202,8 @@ def main() -> None:
 def fit(data: str, method: str, out: str | None, force: bool, **options: Any) -> None:
     """Find the clusters in the table DATA.
 
-    DATA is a CSV, TSV, text, xlsx, Parquet, SPSS, Stata, FCS or npy file, packed or not; a folder
-    of Parquet files; or - for standard input.
+    DATA is a CSV, TSV, text, xlsx, Parquet, SPSS, Stata, FCS, h5ad or npy file, packed or not; a
+    folder of Parquet files; or - for standard input.
     DIR gets labels.csv (the rows with their clusters), report.html, model.stickmix (for predict)
     and, but for cec, run.chain.
     """
@@ -237,6 +238,7 @@ def fit(data: str, method: str, out: str | None, force: bool, **options: Any) ->
         iterations=options["iterations"],
         reading={"columns": options["columns"] or None, **_given("table", options)},
         fitting=fitting | common,
+        is_described=True,
     )
     settings = Settings(options["jobs"], options["as_json"], says_seed=options["seed"] is None)
     if options["scheduler"] is None:

@@ -30,9 +30,19 @@ _WORDS = {
     "n_jobs": "--jobs",
     "sample_weight": "--weights",
     "beside": "an option that names a column",
+    "numbers": "--type",
+    "like": "the model",
+    "errors": "--error",
     "coef_": "--json",
     "y": "--target",
     "thin": "--burn-in",
+}
+# What to run, where the library's advice is a call.
+_COMMANDS = {
+    "open it with Chain.load": "name the folder of its fit, or look at it with stickmix inspect",
+    "Chain.load(path, recover=True)": "stickmix inspect --recover",
+    "resume a copy made with Chain.load(path).save(copy)": "fit again with --force",
+    ", and a copy saved from that can be resumed": "; to get a result, fit again with --force",
 }
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -124,7 +134,9 @@ class Program(click.Group):
             with saying_warnings():
                 status = super().main(*args, **kwargs)
         except click.exceptions.NoArgsIsHelpError:
-            _fail("name a command: fit, predict, edit, inspect or resume. See 'stickmix --help'.", 2)
+            _fail(
+                "name a command: fit, predict, edit, inspect or resume. See 'stickmix --help'.", 2
+            )
         except click.UsageError as error:
             command = error.ctx.command_path if error.ctx else "stickmix"
             _fail(f"{error.format_message()} See '{command} --help'.", 2)
@@ -148,6 +160,11 @@ class Program(click.Group):
 
 
 def _explained(error: Exception) -> str:
+    for call, command in _COMMANDS.items():
+        if call in str(error):
+            error.args = tuple(
+                own.replace(call, command) if isinstance(own, str) else own for own in error.args
+            )
     if isinstance(error, OSError) and error.strerror:
         place = "" if error.filename is None else f"{os.fsdecode(error.filename)}: "
         message = place + with_flags(error.strerror)

@@ -23,7 +23,7 @@ class Input:
     is_folder: bool = False
 
     @classmethod
-    def read(cls, data: str) -> "Input":
+    def read(cls, data: str, as_released: bool = False) -> "Input":
         """From a path, or from standard input for "-"."""
         if data == "-":
             if sys.stdin is None or sys.stdin.isatty():
@@ -31,7 +31,7 @@ class Input:
             return cls(sys.stdin.buffer.read(), None)
         path = Path(data).expanduser().absolute()
         if path.is_dir():
-            return cls(_listing(path), str(path.resolve()), is_folder=True)
+            return cls(_listing(path, as_released), str(path.resolve()), is_folder=True)
         content = Path(data).expanduser().read_bytes()
         lasts = path.is_file() and not str(path).startswith(("/dev/stdin", "/dev/fd/", "/proc/"))
         return cls(content, str(path.resolve()) if lasts else None)
@@ -52,9 +52,9 @@ class Input:
         return table
 
 
-def _listing(folder: Path) -> bytes:
+def _listing(folder: Path, as_released: bool) -> bytes:
     lines = []
-    for path in files_in(folder):
+    for path in files_in(folder, as_released):
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
         lines.append(f"{digest}  {path.relative_to(folder).as_posix()}\n")
@@ -74,7 +74,7 @@ def status_of(data: str) -> os.stat_result | None:
 def read_again(request: Request, data: str, path: Path | None) -> Table:
     """The table of an earlier fit, as its chain saw it. Other data are refused."""
     try:
-        given = Input.read(data)
+        given = Input.read(data, not request.is_described)
     except FileNotFoundError:
         raise ValueError(f"the run's table, {data}, is gone: say where it is with --data") from None
     if given.digest != request.digest:

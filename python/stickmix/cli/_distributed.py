@@ -75,7 +75,7 @@ def take_up_on_dask(
 ) -> None:
     """Finish or extend the fit whose chain is at ``path``."""
     data = data or request.path or request.data
-    folder, files = _PartsFolder(path.parent), files_of(data)
+    folder, files = _PartsFolder(path.parent), files_of(data, not request.is_described)
     with folder.locked():
         fit = partial(kind_of(request).resume, path, iterations=iterations, n_jobs=settings.jobs)
         _run(fit, request, files, root_of(data), folder, path, settings)
@@ -101,7 +101,7 @@ def _run(
             X, beside = _frames(parts, layout, request.roles)
             model = fit(X, **beside)
             sample = _write_labels(client, model, parts, layout, folder.staging.absolute())
-            save_for_predict(model, folder.staging / MODEL, request)
+            save_for_predict(model, folder.staging / MODEL, request, layout.description)
             provenance = _provenance(request, model, len(sample), cautions)
             beside = fit_arguments(sample, request.roles)
             write_report(folder.staging / REPORT, model, sample, provenance, **beside)

@@ -31,7 +31,7 @@ def make_estimator(request: Request, jobs: int) -> Estimator:
     common |= {"iterations": request.iterations, "burn_in": options.get("burn_in")}
     if "target" in options:
         return DPRegressor(max_seconds=options.get("max_seconds"), **common)
-    common["column_types"] = dict(map(_column_type, options.get("type", ()))) or None
+    common["column_types"] = request.column_types or None
     names = ("weight_type", "max_seconds", "covariance_type", "shared_covariance")
     common |= {name: options[name] for name in names if name in options}
     if request.method == "classes":
@@ -50,7 +50,7 @@ def validate(model: Estimator, request: Request, table: Table) -> None:
     for column in table.data.select_dtypes("category") if isinstance(model, CEC) else ():
         problem = "CEC takes only numbers: take it out of --columns, or use --method dp"
         raise TableError(problem, column=str(column)).in_file(request.name)
-    for column, _ in map(_column_type, request.fitting.get("type", ())):
+    for column in request.column_types:
         if reason := table.left_out.get(column):
             problem = f"--type names it, but it is left out ({reason}): name it in --columns"
             raise TableError(with_flags(problem), column=column).in_file(request.name)
@@ -62,13 +62,6 @@ def validate(model: Estimator, request: Request, table: Table) -> None:
     except CellError as error:
         place = table.lines[error.row], table.columns[error.column]
         raise TableError(with_flags(error.problem), *place).in_file(request.name) from None
-
-
-def _column_type(text: str) -> tuple[str, str]:
-    column, _, kind = text.rpartition("=")
-    if not column:
-        raise ValueError(f"--type must be COLUMN=TYPE, such as hour=circular:24; got {text!r}")
-    return column, kind
 
 
 def _cec_arguments(request: Request) -> dict[str, Any]:

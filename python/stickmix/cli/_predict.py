@@ -19,7 +19,15 @@ from ..classes import LatentClasses
 from ..dataset import Schema, codes_of, names_of
 from ..mixture import DPMixture, DPRegressor
 from ..saving import load
-from ..tables import Table, TableError, UnknownColumnError, labels_file, loosely, read_pieces
+from ..tables import (
+    Description,
+    Table,
+    TableError,
+    UnknownColumnError,
+    labels_file,
+    loosely,
+    read_pieces,
+)
 from ._beside import columns_in, fit_arguments
 from ._console import say, with_flags
 from ._methods import Estimator
@@ -30,9 +38,15 @@ NOTE = "stickmix predict"  # its key in a saved model's notes
 
 
 def save_for_predict(
-    model: Estimator, path: Path, request: Request, edits: Sequence[str] = ()
+    model: Estimator,
+    path: Path,
+    request: Request,
+    description: Description | None,
+    edits: Sequence[str] = (),
 ) -> None:
     """With what the fit's options say of any table of the same kind."""
+    if description and request.is_described:
+        vars(model)["description_"] = description
     of_fit = {"roles": request.roles, "missing": request.reading.get("missing", ())}
     model.save(
         path, notes={NOTE: json.dumps(of_fit)} | ({EDITS: "\n".join(edits)} if edits else {})
@@ -124,12 +138,14 @@ class _Labeller:
         self._schema = schema = _schema_of(model)
         self._used = [j for j in range(len(schema.names)) if j not in schema.left_out]
         self.unseen: dict[str, tuple[int, Any]] = {}
-        self.options = dict(reading)
+        like = getattr(model, "description_", None)
+        self.options = reading | {"like": like, "as_released": like is None}
         if self._has_names:
             if reading.get("columns"):
                 raise ValueError("--columns is for a model without names: this one has them")
             names = [schema.names[j] for j in self._used]
-            self.options |= {"columns": names, "text": [schema.names[j] for j in schema.categories]}
+            texts = [schema.names[j] for j in schema.categories]
+            self.options |= {"columns": names} if like else {"columns": names, "text": texts}
         given = _input_columns(source, self.options)
         self._roles = {
             argument: name

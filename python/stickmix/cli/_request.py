@@ -14,6 +14,7 @@ from ._console import flag
 
 NOTE = "stickmix fit"  # its key in a chain's notes
 EDITS = "stickmix edit"  # in a model's notes, the key of the commands that changed it
+_OF_LEVELS, _OF_NUMBERS = ("categorical", "ordinal"), ("y", "sample_weight", "errors")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Request:
     fitting: dict[str, Any]  # the method's own options, named as their flags
     path: str | None = None  # absolute; None if the data came through a pipe
     digest: str = ""  # SHA-256 of the input's bytes
+    is_described: bool = (
+        False  # whether its table's description is kept, as earlier releases did not
+    )
 
     @classmethod
     def from_json(cls, text: str) -> "Request":
@@ -51,7 +55,36 @@ class Request:
         """For ``read_table``. Regressions and classes take all categories, unless told."""
         takes_all = "target" in self.fitting or self.method == "classes"
         categories = takes_all and not self.reading.get("columns")
-        return {"beside": columns_in(self.roles), "categories": categories} | self.reading
+        options = {"beside": columns_in(self.roles), "categories": categories} | self.reading
+        if not self.is_described:
+            return options | {"as_released": True}
+        numbers = [name for name, kind in self.column_types.items() if kind not in _OF_LEVELS]
+        numbers += columns_in({k: v for k, v in self.roles.items() if k in _OF_NUMBERS})
+        if self.method == "cec":
+            numbers += self.reading.get("columns") or ()
+        return options | {"numbers": list(dict.fromkeys(numbers)), "order": self.orders}
+
+    @property
+    def orders(self) -> dict[str, str]:
+        """From --order."""
+        pairs = [text.partition("=") for text in self.reading.get("order", ())]
+        for column, _, levels in pairs:
+            if not (column and levels):
+                raise ValueError(f"--order must be COLUMN=A,B,C, from the lowest; got {column!r}")
+        return {column: levels for column, _, levels in pairs}
+
+    @property
+    def column_types(self) -> dict[str, str]:
+        """From --type. A column that has an order is ordinal."""
+        types = dict.fromkeys(self.orders, "ordinal")
+        for text in self.fitting.get("type", ()):
+            column, _, kind = text.rpartition("=")
+            if not column:
+                raise ValueError(
+                    f"--type must be COLUMN=TYPE, such as hour=circular:24; got {text!r}"
+                )
+            types[column] = kind
+        return types
 
     @property
     def name(self) -> str:

@@ -113,7 +113,7 @@ class Run:
                 after["suspect"] = np.bincount(model.suspect_labels_, minlength=len(places))
         certainty = chances[np.arange(len(chances)), places]
         write_labels(self.table, staging / LABELS, model.labels_, certainty, after=after)
-        save_for_predict(model, staging / MODEL, self.request, self.edits)
+        save_for_predict(model, staging / MODEL, self.request, self.table.description, self.edits)
         provenance = Provenance(self.request.name, *self._repeating(model), cautions)
         write_report(staging / REPORT, model, self.table, provenance, **self.beside)
         self.folder.publish(self.request, chain)
@@ -209,7 +209,9 @@ def request_in(chain: Path) -> Request:
     """That of the fit that wrote the chain."""
     notes = load_to_resume(chain).notes
     if NOTE not in notes:
-        raise ValueError(f"{chain} was not written by stickmix fit: use stickmix.resume in Python")
+        raise ValueError(
+            f"{chain} was not written by stickmix fit: look at it with stickmix inspect"
+        )
     return Request.from_json(notes[NOTE])
 
 

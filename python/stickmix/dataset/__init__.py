@@ -1,6 +1,6 @@
 """The first stage: typed columns, whose rows are on this machine or in shards."""
 
-from ._beside import numbers_beside, with_groups, with_target
+from ._beside import numbers_beside, weighted_mean, with_groups, with_target
 from ._contents import Contents, contents_of, in_order
 from ._dataset import (
     ChangedDataError,
@@ -8,13 +8,14 @@ from ._dataset import (
     LocalDataset,
     check_columns,
     checked_entries,
+    data_of,
     refuse_sparse,
 )
 from ._fitted import fitting
 from ._frames import as_numbers, columns_of
 from ._knowledge import look_like_partial_labels, with_errors, with_names, without_names
 from ._samples import highest_rows, sample_rows, top_rows, topped_up
-from ._schema import Categories, Matrix, Schema, codes_of, is_dask, names_of, types_of
+from ._schema import Categories, Matrix, Schema, as_hashable, codes_of, is_dask, names_of, types_of
 from ._tall import TallDataset
 from ._weights import WEIGHT_TYPES, Weighting, WeightSums
 
@@ -30,12 +31,14 @@ __all__ = [
     "TallDataset",
     "WeightSums",
     "Weighting",
+    "as_hashable",
     "as_numbers",
     "check_columns",
     "checked_entries",
     "codes_of",
     "columns_of",
     "contents_of",
+    "data_of",
     "fitting",
     "highest_rows",
     "in_order",
@@ -48,6 +51,7 @@ __all__ = [
     "top_rows",
     "topped_up",
     "types_of",
+    "weighted_mean",
     "with_errors",
     "with_groups",
     "with_names",

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from .._common.arguments import Floats
 from .._common.messages import message
-from ._dataset import Dataset
+from ._dataset import Dataset, checked_entries
 from ._schema import Matrix, codes_of
+from ._weights import WeightSums
 
 _MOST_GROUPS = 10_000
 
@@ -21,6 +22,17 @@ _MOST_GROUPS = 10_000
 def numbers_beside(dataset: Dataset, values: Any, name: str) -> Any:
     """A float for each row, and NaN for a missing one."""
     return dataset.keep(dataset.map(partial(_floats, name), dataset.entries(values, name)))
+
+
+def weighted_mean(values: Any, sample_weight: Any) -> float:
+    """Of an entry for each row."""
+    if sample_weight is None:
+        return float(values.mean())
+    values = np.asarray(values)
+    given = np.asarray(checked_entries(sample_weight, "sample_weight", len(values)))
+    if not WeightSums.of(values, weights := _floats("sample_weight", values, given)).total:
+        raise ValueError(message("`sample_weight` is zero for every row: some must be above zero"))
+    return float(np.average(values, weights=weights))
 
 
 def with_target(dataset: Dataset, y: Any) -> Dataset:

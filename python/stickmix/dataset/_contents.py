@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..tables import MOST_CATEGORIES, are_dates, has_few_values
+from ..tables import MOST_CATEGORIES, are_dates, has_few_values, merged_order, scale_order
 from ._frames import ADVICE, Series, columns_of, is_number, kind_of, unwrapped
 
 _FREE_TEXT, _DIGITS = "names or free text", "digits stored as text"
@@ -27,12 +27,15 @@ class Contents:
     kind: str
     values: list[Any] = field(default_factory=list)  # distinct; of text, only enough to judge by
     n_cells: int = 0
+    order: list[Any] = field(default_factory=list)  # of ordered categories, the unused ones too
 
     def __add__(self, other: "Contents") -> "Contents":
         kinds = {self.kind, other.kind} - {"empty"} or {"empty"}
         kind = kinds.pop() if len(kinds) == 1 else "text"
         values = list(dict.fromkeys([*self.values, *other.values]))
-        return Contents(kind, values, self.n_cells + other.n_cells)
+        return Contents(
+            kind, values, self.n_cells + other.n_cells, merged_order([self.order, other.order])
+        )
 
 
 def contents_of(X: Any, types: Mapping[int, str]) -> list[Contents]:
@@ -48,7 +51,10 @@ def _contents(column: Series, is_declared: bool) -> Contents:
     if kind == "boolean":
         return Contents(kind, [False, True])
     if kind == "categorical":
-        return Contents(kind, column.cat.remove_unused_categories().cat.categories.tolist())
+        used = column.cat.remove_unused_categories().cat.categories.tolist()
+        return Contents(
+            kind, used, order=column.cat.categories.tolist() if column.cat.ordered else []
+        )
     if kind == "empty" or column.dtype.kind in "fiu" or (kind in ADVICE and not is_declared):
         return Contents(kind)
     counts = _counts(column, kind)
@@ -75,6 +81,17 @@ def _counts(column: Series, kind: str) -> Series:
 def judged(contents: Contents, name: str, declared: str | None) -> list[Any] | str | None:
     """The column's categories; or why it is left out; or None, if it holds numbers."""
     kind, values = contents.kind, contents.values
+    if contents.order:
+        return (
+            sorted(
+                values, key={value: place for place, value in enumerate(contents.order)}.__getitem__
+            )
+            if set(values) <= set(contents.order)
+            else values
+        )
+    is_open = kind == "text" or values == in_order(values)  # or else someone gave it this order
+    if declared == "ordinal" and is_open and (scale := scale_order(values)):
+        return scale
     if kind in ("boolean", "categorical"):
         return values
     if kind in ("numbers", "empty") or (kind == "text" and not values):

@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_array, validate_data
 
 from .._common.arguments import Floats
 from .._common.messages import message
-from .._common.rows import chunks, dense
+from .._common.rows import chunks, dense, unmasked
 from ..tables import Table
 from ._contents import contents_of
 from ._schema import Matrix, Schema, is_dask, names_of, types_of
@@ -31,15 +31,25 @@ class ChangedDataError(RuntimeError):
     """The rows of a fit are no longer as they were."""
 
 
+def data_of(estimator: Any, X: Any, is_fit: bool) -> Any:
+    """A fit keeps how its table was read, and a later table is read against that."""
+    if not isinstance(X, Table):
+        return X
+    if not is_fit:
+        known = vars(estimator)
+        return X.as_fitted(known.get("description_"), known.get("_is_of_earlier_release_", False))
+    if X.description and list(X.description.columns) == X.columns:
+        estimator.description_ = X.description
+    return X.data
+
+
 def check_columns(estimator: Any, X: Any, schema: Schema | None) -> Any:
     """X as a 2-D array or frame, by scikit-learn's rules. Without a schema, this is a fit."""
-    X = example = X.data if isinstance(X, Table) else dense(X)
+    X = example = dense(data_of(estimator, X, is_fit=schema is None))
     if is_dask(X):
         example = _example_of(X)
     elif hasattr(X, "get_columns"):
         example = pd.DataFrame(columns=X.columns)  # older scikit-learn misses polars' names
-    elif isinstance(X, np.ma.MaskedArray) and X.ndim == 2:
-        X = np.ma.filled(X.astype(float), np.nan)
     elif len(getattr(X, "shape", ())) != 2:
         dtype = object if schema and (schema.categories or schema.left_out) else "numeric"
         X = example = check_array(X, dtype=dtype, ensure_all_finite=False)
@@ -74,8 +84,10 @@ def refuse_sparse(X: Any) -> None:
 
 def checked_entries(values: Any, name: str, n_rows: int) -> Any:
     """A Dask array as it is, and anything else as numpy's, if it has one entry for each row."""
-    if not is_dask(values):
-        plain = np.asarray(values)
+    if is_dask(values) and isinstance(values._meta, np.ma.MaskedArray):
+        values = values.map_blocks(unmasked, meta=unmasked(values._meta))
+    elif not is_dask(values):
+        plain = np.asarray(values := unmasked(values))
         values = np.asarray(values, object) if plain.dtype.kind in "SU" else plain
     if values.shape != (n_rows,):
         raise ValueError(

@@ -31,7 +31,9 @@ def columns_of(X: Any) -> list[Series]:
 
 def _from_polars(column: Any) -> Series:
     kind = type(column.dtype).__name__
-    dtype = {"Categorical": "category", "Enum": "category", "Boolean": "boolean"}.get(kind)
+    dtype: Any = {"Categorical": "category", "Boolean": "boolean"}.get(kind)
+    if kind == "Enum":
+        dtype = pd.CategoricalDtype(column.dtype.categories.to_list(), ordered=True)
     cells = column.to_numpy()
     return pd.Series(cells if cells.ndim == 1 else list(cells), name=column.name, dtype=dtype)
 

@@ -47,6 +47,12 @@ class Schema:
             raise ValueError(" ".join(["X has no column to model.", *schema.notices]))
         return schema
 
+    @classmethod
+    def from_values(cls, values: dict[str, Any]) -> Self:
+        """From a saved model, which holds a tuple as a list."""
+        categories = {j: list(map(as_hashable, own)) for j, own in values["categories"].items()}
+        return cls(**values | {"categories": categories})
+
     @property
     def notices(self) -> list[str]:
         """A sentence on each kind of column that is left out, with the way to bring it in."""
@@ -116,6 +122,11 @@ class Schema:
             elif position not in self.left_out:
                 matrix[:, position] = numbers_of(column)
         return matrix
+
+
+def as_hashable(value: Any) -> Any:
+    """A tuple for a list."""
+    return tuple(map(as_hashable, value)) if isinstance(value, list) else value
 
 
 def _of_type(values: list[Any], dtype: Any) -> Any:

@@ -11,7 +11,7 @@ from ..posterior import Clusters, Edit, Posterior, blockwise, edited_clusters
 from ._summary import resummarised
 
 _CARRIED = (
-    *("n_features_in_", "feature_names_in_", "notes_"),
+    *("n_features_in_", "feature_names_in_", "notes_", "description_", "_is_of_earlier_release_"),
     *("converged_", "_typicality_", "_reservoir_"),
 )
 _UNCHANGED = ("n_iter_", "n_clusters_posterior_", "relevance_", "suggested_counts_", "chain_")

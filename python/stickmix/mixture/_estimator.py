@@ -35,6 +35,7 @@ from ..dataset import (
     look_like_partial_labels,
     numbers_beside,
     refuse_sparse,
+    weighted_mean,
     with_errors,
     with_groups,
     with_names,
@@ -52,7 +53,7 @@ from ._summary import summarise
 from ._uses import Uses
 
 _MOST_SAVED_COLUMNS = 100  # for the covariances
-_OF_COLUMNS = ("n_features_in_", "feature_names_in_", "notes_")
+_OF_COLUMNS = ("n_features_in_", "feature_names_in_", "notes_", "description_")
 
 
 class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
@@ -162,6 +163,8 @@ class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
         For each categorical column: their shares in each cluster, (n_clusters_, categories).
     posterior_ : stickmix.posterior.Posterior
         What the attributes above are read from.
+    description_ : stickmix.tables.Description
+        If X was a ``Table``: how it was read. Later tables are read against it.
     n_iter_ : int
         The steps taken.
     converged_ : bool
@@ -421,9 +424,9 @@ class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
             partial(self._predictor.log_density_band, level=credible_level(level)), X
         ).T
 
-    def score(self, X: ArrayLike, y: None = None) -> float:
+    def score(self, X: ArrayLike, y: None = None, sample_weight: ArrayLike | None = None) -> float:
         """The mean of ``score_samples``; higher is better."""
-        return float(self.score_samples(X).mean())
+        return weighted_mean(self.score_samples(X), sample_weight)
 
     def impute(self, X: ArrayLike) -> Any:
         """A copy of X with each missing cell at its posterior mean, or its likeliest category."""

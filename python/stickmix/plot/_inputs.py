@@ -11,10 +11,9 @@ from .._common.arguments import Floats, Labels, whole_number
 from ..cec import CEC
 from ..chain import Chain
 from ..classes import LatentClasses
-from ..dataset import Categories, LocalDataset, Schema, names_of
+from ..dataset import Categories, LocalDataset, Schema, data_of, names_of
 from ..mixture import DPMixture, DPRegressor
 from ..samplers import SamplerBase
-from ..tables import Table
 
 Model: TypeAlias = DPMixture | CEC
 Source: TypeAlias = DPMixture | DPRegressor | LatentClasses | SamplerBase | Chain
@@ -114,7 +113,7 @@ def _agree(model: Model, cells: Floats, labels: Labels) -> bool:
 
 def matrix_of(model: Model | DPRegressor, X: Any) -> Floats:
     """X as the model reads it."""
-    X = X.data if isinstance(X, Table) else X
+    X = data_of(model, X, is_fit=False)
     if np.ndim(X) == 1 and model.n_features_in_ == 1:
         X = pd.DataFrame(X) if isinstance(X, pd.Series) else np.reshape(X, (-1, 1))
     schema = Schema(names_of(model), {}) if isinstance(model, CEC) else model.posterior_.schema

@@ -10,7 +10,7 @@ import numpy as np
 from .._common.arguments import Labels
 from ..chain import Chain
 from ..clustering import ClusterTree
-from ..dataset import Categories, Matrix, Schema, is_dask
+from ..dataset import Categories, Matrix, Schema, as_hashable, is_dask
 from ..samplers import Draw
 from ..spec import ModelSpec
 from ._edit import Edit
@@ -79,11 +79,12 @@ class Clusters:
         dense = [Draw(chain, position) for position in values["dense_draws"]]
         blank = Predictor([chain], spec_of(chain), [], [], n_threads, stored_dense=dense)
         return Clusters(
-            schema=Schema(**values["schema"]),
+            schema=Schema.from_values(values["schema"]),
             predictor=_predictor_from(values, blank),
             numbers=values["numbers"],
             tree=ClusterTree(**values["tree"], best_level=values["best_level"]),
-            group_weights=groups and GroupWeights(**groups),
+            group_weights=groups
+            and GroupWeights(list(map(as_hashable, groups["groups"])), groups["draws"]),
             names=values["names"],
             pinned=values["pinned"],
         )

@@ -15,7 +15,7 @@ from ._clusters import Clusters
 from ._hierarchy import Hierarchy
 from ._predictor import Predictor
 
-_CLEAR = 0.9  # the support for a change to the earlier clusters
+_CLEAR_SPLIT, _CLEAR_JOIN = 0.75, 0.9  # supports. A false join loses a number, and costs more.
 _FEWEST_BORN = 10  # rows
 
 
@@ -121,7 +121,7 @@ def _owners(tree: ClusterTree, votes: Labels, chosen: Labels) -> Labels:
     is_free = ~np.isin(owners, chosen) & ~is_new
 
     counts, chances = np.array(sorted(tree.levels.items())).T
-    ends = counts.take(chances.cumsum().searchsorted([1 - _CLEAR, _CLEAR]), mode="clip")
+    ends = counts.take(chances.cumsum().searchsorted([1 - _CLEAR_SPLIT, _CLEAR_JOIN]), mode="clip")
     coarse, fine = (tree.leaf_clusters(int(count)) for count in ends)
     # Joined: those that are mostly in one cluster, even at the finest level that is likely.
     homes = _commonest(owners, fine, sizes)[owners]

@@ -129,7 +129,7 @@ class Profile:
         """Where a cluster differs from the others beyond chance, in the columns left out."""
         found, size = [], len(self._members[k])
         rest = max(1 - size / len(self._level.labels), 1e-9)
-        for column, line in zip(self._left_out, self._left_out_lines, strict=True):
+        for line in self._left_out_lines:
             contrast = abs(line.cells[k].contrast) / rest
             if contrast > max(_LEAST_DIFFERENCE, 3 / np.sqrt(max(size * rest, 1e-9))):
                 found.append((-contrast, line.cells[k].against_all))

@@ -10,6 +10,7 @@ from .. import __version__
 from .._common.files import PathLike
 from ..models import Component, Mixing, describe, rebuild
 from ..summary import Summary
+from ..tables import Description
 from ._model_file import write_model
 
 
@@ -45,8 +46,11 @@ class Saveable:
             "attributes": {name: getattr(self, name) for name in names if hasattr(self, name)},
             "summary": self.summary().to_values(),
             "notes": dict(getattr(self, "notes_", {}) if notes is None else notes),
+            "description": self.description_.to_values() if hasattr(self, "description_") else None,
             "state": self._saved_state(),
         }
+        if vars(self).get("_is_of_earlier_release_"):
+            del contents["description"]
         write_model(path, contents)
 
     @classmethod
@@ -58,6 +62,9 @@ class Saveable:
         if "feature_names_in_" in attributes:
             self.feature_names_in_ = np.array(attributes["feature_names_in_"], object)
         vars(self).update({n: attributes[n] for n in cls._SAVED_ATTRIBUTES if n in attributes})
+        if contents.get("description"):
+            self.description_ = Description.from_values(contents["description"])
+        self._is_of_earlier_release_ = "description" not in contents
         self._summary_ = Summary.from_values(contents["summary"])
         self._load_state(contents["state"])
         loaded: Self = self

@@ -37,7 +37,8 @@ class Census:
         """Of rows in their predicted clusters."""
         labels, count = predictor.labels(matrix), predictor.n_clusters
         columns, numbers, states, n_states = _cells(predictor.spec.encoding, matrix)
-        bounds = _quantiles(numbers, (0.001, 0.999)) if like is None else like.bounds
+        ends = _quantiles(numbers, (0.001, 0.999))
+        bounds = ends + 0.05 * (ends - ends[::-1]) if like is None else like.bounds
         offsets = numbers.clip(*bounds) - bounds.mean(axis=0)
         members = sparse.csr_array(
             (np.ones(len(labels)), (labels, np.arange(len(labels)))), (count, len(labels))
@@ -49,7 +50,9 @@ class Census:
             [overlaps(labels, own, (count, n)) for own, n in zip(states, n_states, strict=True)],
             np.array([members @ np.where(np.isnan(offsets), 0, offsets**p) for p in range(3)]),
             bounds,
-            _quantiles(np.where(sizes > 0, sizes, np.nan), QUANTILES),
+            np.char.mod("%.3g", _quantiles(np.where(sizes > 0, sizes, np.nan), QUANTILES)).astype(
+                float
+            ),
         )
 
     def merged(self, edit: Edit) -> "Census":

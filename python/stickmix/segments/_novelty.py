@@ -50,6 +50,7 @@ class Typicality:
             draws += [Draw(short, t) for t in range(_DRAWS)]
             held = _prepared(predictor, matrix[folds == fold])
             found[folds == fold] = _surprisals(predictor, draws[-_DRAWS:], held)
+        draws.sort(key=lambda draw: -draw.chain.n_rows)  # a file of them has the first one's header
         n = len(found)
         ranks = n - np.unique(np.geomspace(1, n, _MOST_KNOTS).round().astype(int))[::-1]
         return cls(draws, np.sort(found)[ranks], (ranks + 1) / (n + 1), n)

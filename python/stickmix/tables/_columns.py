@@ -1,7 +1,7 @@
 """Deciding what each column is: numbers, categories, or something to leave out."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, islice
 from typing import TypeAlias
 
@@ -11,13 +11,16 @@ import pandas as pd
 from .._common.arguments import Floats
 from .._common.messages import counted
 from ._categories import categories, first_values, near_duplicates
-from ._errors import TableError, quoted
+from ._conforming import are_fractions, unit_factor, with_codes, with_levels
+from ._declared import Declared
+from ._errors import TableError, listed, quoted
 from ._grid import PARTITION_KEY, Column, Grid
 from ._identifiers import are_day_numbers, counts_rows, identifier_reason
 from ._marks import Marks
 from ._numbers import NumberReader, Reading, first_error, is_number
 from ._options import Options
-from ._text import DATES, are_dates, has_few_values
+from ._text import DATES, NESTED, are_dates, has_few_values
+from ._value_labels import are_categories, as_categories, as_released, is_missing, without_missing
 
 _MOST_CHOICES = 12
 _RANGE = re.compile(
@@ -47,12 +50,53 @@ class Interpreter:
         self._readers: dict[str, NumberReader] = {}
         self._readings: dict[str, Reading | None] = {}
         self._with_errors: set[str] = set()
+        self._factors: dict[str, float] = {}
 
     def begin(self, grid: Grid) -> None:
         """Turn to the next piece."""
         self.grid = grid
         self._marks.count(grid)
         self._readings.clear()
+
+    def settle(self, column: Column, like: Declared | None, as_numbers: bool) -> None:
+        """Decide what a column of a program's codes is, from its dictionary or as the fit did."""
+        if not column.has_dictionary:
+            return None
+        column.stored, column.has_dictionary = replace(column), False
+        if self.options.as_released:
+            return as_released(column)
+        without_missing(column, self.options.missing, like)
+        if (
+            like.kind == "categories"
+            if like
+            else not as_numbers and (column.is_coded or are_categories(column))
+        ):
+            return as_categories(column, like)
+        column.declared = replace(column.declared, kind="numbers", is_ordered=False)
+        return None
+
+    def described(self, column: Column, values: "Values") -> Declared:
+        """All that is now known of a column that is used."""
+        known = {"labels": column.declared.labels, "missing": column.declared.missing}
+        if isinstance(values, pd.Categorical):
+            return Declared("categories", list(values.categories), bool(values.ordered), **known)  # type: ignore[arg-type]
+        unit = self._readers[column.name].unit or ""
+        return Declared("numbers", unit=unit, are_fractions=are_fractions(values), **known)  # type: ignore[arg-type]
+
+    def as_described(self, column: Column, like: Declared, is_fitted: bool) -> "Values":
+        """As the table's first piece had the column, or as a fit did."""
+        if like.kind == "categories":
+            values = self.categories(column)
+            return with_levels(values, like) if is_fitted else values
+        if not is_fitted:
+            return self.measurements(column)
+        self._readings.pop(column.name, None)
+        numbers = self.measurements(with_codes(column, like))
+        numbers = np.where(is_missing(numbers, like), np.nan, numbers)
+        if column.name not in self._factors and not np.isnan(numbers).all():
+            unit = self._readers[column.name].unit or ""
+            self._factors[column.name] = unit_factor(column.name, numbers, unit, like, self.notices)
+        return numbers * self._factors.get(column.name, 1)
 
     def begin_again(self) -> None:
         """Forget what was read of the piece, which has changed."""
@@ -67,9 +111,12 @@ class Interpreter:
 
     def interpret(self, column: Column, is_chosen: bool) -> "Values | LeftOut":
         """The column's values, or why it is left out. A chosen column never is."""
-        if column.holds and not is_chosen:
-            return LeftOut(column.holds, column.holds == PARTITION_KEY)
-        is_text = column.is_string and not (is_chosen and self._spells_measurements(column))
+        if column.declared.holds and not is_chosen:
+            return LeftOut(column.declared.holds, column.declared.holds == PARTITION_KEY)
+        if column.declared.holds == NESTED and not self.options.as_released:
+            problem = "its lists or records are no numbers of one length: take it out of `columns`"
+            raise TableError(problem, column=column.name)
+        is_text = column.declared.is_text and not self._spells_measurements(column, is_chosen)
         reading = None if is_text else self._reading(column)
         if reading is None:
             return self._as_named(column) if is_chosen else self._unused_text(column)
@@ -86,6 +133,7 @@ class Interpreter:
         if reading.unread.any():
             return self._with_words(column, reading, numbers, is_chosen)
         values = self.measurements(column)
+        self._note_labels(column, values)
         if not is_chosen and numbers >= 10 and counts_rows(values):
             self.notices.append(
                 f"Column {quoted(column.name)} counts the rows, and is used as a measurement: "
@@ -118,16 +166,16 @@ class Interpreter:
 
     def categories(self, column: Column) -> pd.Categorical:
         """The values of a column that is taken for categories."""
-        values = categories(column, self.options.missing)
+        values = categories(column, self.options)
         self.notices += near_duplicates(column, values)
         self._note_errors(column)
         return values
 
     def text(self, column: Column) -> LeftOut | None:
         """What a column that is not used holds, if that is text. None of its faults is raised."""
-        if column.holds:
-            return LeftOut(column.holds, column.holds == PARTITION_KEY)
-        reading = None if column.is_string else self._reading(column)
+        if column.declared.holds:
+            return LeftOut(column.declared.holds, column.declared.holds == PARTITION_KEY)
+        reading = None if column.declared.is_text else self._reading(column)
         if reading is None or reading.unread.sum() > np.isfinite(reading.values).sum():
             return self._unused_text(column)
         return None
@@ -137,10 +185,19 @@ class Interpreter:
         if name not in self._readings:
             earlier = self._readers.get(name)
             if earlier is None or earlier.decimal != decimal:
-                reader = NumberReader(decimal, self.options.thousands, self.options.missing)
+                reader = NumberReader(
+                    decimal,
+                    self.options.thousands,
+                    self.options.missing,
+                    not self.options.as_released,
+                )
                 reader.unit = earlier.unit if earlier else None
                 self._readers[name] = reader
-            self._readings[name] = None if column.is_text else self._readers[name].read(column)
+            self._readings[name] = (
+                None if column.is_never_numbers else self._readers[name].read(column)
+            )
+            if (reading := self._readings[name]) and column.declared.missing:
+                reading.values[is_missing(reading.values, column.declared)] = np.nan
         return self._readings[name]
 
     def _unused_text(self, column: Column) -> LeftOut:
@@ -149,24 +206,33 @@ class Interpreter:
             return LeftOut("no values")
         if are_dates(values) and not column.is_coded:
             return LeftOut(DATES)
-        if column.is_string and not column.is_text and self._spells_measurements(column):
+        if (
+            column.declared.is_text
+            and not column.is_never_numbers
+            and self._spells_measurements(column)
+        ):
             return LeftOut("numbers stored as text")
-        are_numbers = column.is_categorical and column.numbers is not None
-        is_category = column.is_categorical or has_few_values(len(values), values.total())
-        return LeftOut("categories" if are_numbers or column.levels else "text", is_category)
+        is_declared = column.declared.kind == "categories" or column.declared.is_ordered
+        is_category = is_declared or has_few_values(len(values), values.total())
+        return LeftOut("categories" if column.declared.levels else "text", is_category)
 
-    def _spells_measurements(self, column: Column) -> bool:
-        """Whether stored text is numbers, other than codes, which are whole and few or padded."""
+    def _spells_measurements(self, column: Column, is_chosen: bool = True) -> bool:
+        """Whether stored text is numbers, other than codes, which are whole and few or padded.
+
+        Unless the column is chosen, only a workbook's is, and only with fractions or units.
+        """
+        if not is_chosen and column.declared.kind != "cells":
+            return False
         values = first_values(column, self.options.missing)
         numbers = [value for value in values if is_number(value)]
         if 2 * len(numbers) <= len(values) or any(re.match(r"0\d", own) for own in numbers):
             return False
-        has_fractions = any(re.search("[.,]", own) for own in numbers)
-        return has_fractions or not has_few_values(len(values), values.total())
+        has_fractions = any(re.search("[.,%$€£]", own) for own in numbers)
+        return has_fractions or (is_chosen and not has_few_values(len(values), values.total()))
 
     def _as_named(self, column: Column) -> pd.Categorical:
         values = self.categories(column)
-        are_times = column.holds == DATES or are_dates(values.categories[:100])
+        are_times = column.declared.holds == DATES or are_dates(values.categories[:100])
         if are_times and not column.is_coded:
             self.notices.append(
                 f"Column {quoted(column.name)} holds dates, of which each counts as a category: "
@@ -240,8 +306,17 @@ class Interpreter:
         if reader.unit:
             self.notices.append(f"Column {name} was read without its unit, {reader.unit}.")
 
+    def _note_labels(self, column: Column, values: Floats) -> None:
+        labels = column.declared.labels.items()
+        if used := [f"{code} = {label}" for code, label in labels if float(code) in values]:
+            self.notices.append(
+                f"Column {quoted(column.name)} is read as numbers, of which some have labels "
+                f"({listed(used, 4)}): list any that is no measurement in `missing`, or name the "
+                "column in `text` for categories."
+            )
+
     def _note_errors(self, column: Column) -> None:
-        if column.is_string or column.name in self._with_errors:
+        if column.declared.kind == "text" or column.name in self._with_errors:
             return
         if (row := first_error(column)) is not None:
             self._with_errors.add(column.name)

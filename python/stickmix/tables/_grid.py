@@ -4,11 +4,13 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ._declared import Declared
 
 # A block is a run of one column's cells, joined by a character that no cell holds. It takes an
 # eighth of the memory of separate strings, and one search covers all its cells.
@@ -28,13 +30,17 @@ class Column:
     numbers: "np.ma.MaskedArray[Any, Any] | None" = None
     is_index: bool = False  # by its place in the row
     is_named: bool = True
-    is_text: bool = False  # never numbers, whatever the cells look like
     is_coded: bool = False  # named in `text`
-    # What a file with types says of it:
-    is_string: bool = False
-    is_categorical: bool = False
-    levels: list[str] = field(default_factory=list)  # the categories, if they have an order
-    holds: str | None = None  # such as "dates", if that is no measurement
+    declared: Declared = field(default_factory=Declared)
+    has_dictionary: bool = False  # whether its numbers are those of SPSS or Stata, not yet settled
+    stored: "Column | None" = None  # as it was before that was settled
+    parent: str | None = None  # the column of lists that it was taken from
+    position: int = 0  # among the cells of the rows that it was assembled from
+
+    @property
+    def is_never_numbers(self) -> bool:
+        """Whatever the cells look like."""
+        return self.is_coded or self.declared.kind == "categories"
 
     def blocks(self) -> Iterator[str]:
         """The cells as text, a block at a time."""
@@ -78,14 +84,16 @@ class Grid:
     is_last: bool = True  # of the pieces of a table that may have totals
     # For each formula without a result, by its line and its text: its column's letter.
     uncalculated: dict[tuple[int, str], str] = field(default_factory=dict)
+    summary_lines: set[int] = field(default_factory=set)  # whose formulas sum up their columns
+    has_byte_order_mark: bool = False
 
-    def drop_last(self, count: int) -> None:
-        """Remove so many rows from columns of text."""
-        self.lines = self.lines[:-count]
+    def drop(self, rows: Iterable[int]) -> None:
+        """Remove these rows from columns of text."""
+        kept = np.ones(len(self.lines), bool)
+        kept[list(rows)] = False
+        self.lines = self.lines[kept]
         for column in self.columns:
-            for _ in range(count):
-                others, joint, _ = column.texts.pop().rpartition(JOINT)
-                column.texts += [others] if joint else []
+            column.texts = to_blocks(compress(column.cells(), kept.tolist()))
 
 
 def to_blocks(cells: Iterable[str]) -> list[str]:

@@ -33,7 +33,7 @@ def write_labels(
 ) -> None:
     """Write every row of ``table`` as it was typed, with `cluster` and `probability` added.
 
-    The file is comma-separated UTF-8, and appears whole or not at all. Input columns with the
+    The file is comma-separated UTF-8, with a byte order mark if the input had one, and appears whole or not at all. Input columns with the
     added names become `input_cluster` and `input_probability`. Text that a spreadsheet would
     take for a formula gets an apostrophe in front.
 
@@ -90,6 +90,7 @@ def _write(
     if not file.tell():
         headings = [*_headings(columns, added), *added]
         headings += [unused_name(name, set(headings)) for name in after]
+        file.write("\ufeff" * table._grid.has_byte_order_mark)  # without which Excel garbles names
         file.write(",".join(map(safe_field, headings)) + "\n")
     file.writelines(",".join(row) + "\n" for row in rows)
 

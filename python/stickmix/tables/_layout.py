@@ -59,7 +59,7 @@ def assemble(
     if not ahead:
         raise TableError("there are no rows below the header: check the file, and `header`")
     while ahead:
-        columns = [Column(name) for name in header.names]
+        columns = [Column(name, position=j) for j, name in enumerate(header.names)]
         columns[0].is_index = header.has_row_names
         lines = _fill(columns, islice(chain(ahead, even), size))
         # Rows that may be totals are never a piece by themselves.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._declared import Declared
 from ._errors import TableError, reading
 from ._grid import Column, Grid
 from ._stored import blocks_of, stored_grid
@@ -52,5 +53,7 @@ def _array_column(name: str, values: NDArray[Any]) -> Column:
     if values.dtype.kind in "iuf":
         return Column(name, numbers=np.ma.array(values))
     if holds := {"M": DATES, "m": DURATIONS}.get(values.dtype.kind):
-        return Column(name, blocks_of(values.astype(str)), holds=holds, is_text=True)
+        return Column(
+            name, blocks_of(values.astype(str)), declared=Declared("categories", holds=holds)
+        )
     return Column(name, blocks_of(values.tolist()))

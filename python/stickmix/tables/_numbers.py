@@ -138,8 +138,10 @@ def _as_nan(missing: frozenset[str]) -> dict[str, str]:
 class NumberReader:
     """Reads one column under one convention, and notes the spellings that it met."""
 
-    def __init__(self, decimal: str, thousands: str | None, missing: Iterable[str]) -> None:
-        self.decimal = decimal
+    def __init__(
+        self, decimal: str, thousands: str | None, missing: Iterable[str], rounds_codes: bool = True
+    ) -> None:
+        self.decimal, self._rounds_codes = decimal, rounds_codes
         self.unit: str | None = None  # that of the first number, which the rest must share
         self.grouped: str | None = None  # the first cell with a thousands separator
         self.negated: str | None = None  # the first cell like (5) or 5-
@@ -154,6 +156,9 @@ class NumberReader:
         """The column's numbers, or None as soon as it is plain that it holds text."""
         if column.numbers is not None:
             values = np.ma.filled(column.numbers.astype(np.float64), np.nan)
+            if column.numbers.dtype.kind == "f" and self._rounds_codes:
+                with np.errstate(over="ignore"):  # in single precision, -999.9 is another number
+                    values[np.isin(values, np.array(self._codes, column.numbers.dtype))] = np.nan
             reading = Reading(values, np.zeros(len(values), bool))
         else:
             parts, words, numbers = [], 0, 0

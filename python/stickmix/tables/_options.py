@@ -1,12 +1,14 @@
 """The options of `read_table`, checked before the file is opened."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._common.arguments import whole_number
+from ._declared import Description
 from ._errors import TableError
+from ._grid import tidy
 
 WHITESPACE = " "
 _MARKS = {
@@ -39,11 +41,18 @@ class Options:
     skip_footer: int | None = None
     fill: bool = False
     sheet: str | int | None = None
+    numbers: tuple[str, ...] = ()
+    order: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    like: Description | None = None
+    as_released: bool = False  # for a fit that was stored without a description
 
     def __post_init__(self) -> None:
         self.columns = None if self.columns is None else strings(self.columns)
         self.text, self.missing = strings(self.text), strings(self.missing)
-        self.beside = strings(self.beside)
+        self.beside, self.numbers = strings(self.beside), strings(self.numbers)
+        self._check_order()
+        if self.like:
+            self.missing = tuple(dict.fromkeys([*self.like.missing, *self.missing]))
         if not isinstance(self.categories, bool | np.bool_):
             raise TypeError(
                 f"categories must be True or False, got {self.categories!r}: "
@@ -61,6 +70,19 @@ class Options:
             )
         self._check_encoding()
         self._check_marks()
+
+    def _check_order(self) -> None:
+        if not isinstance(self.order, Mapping):
+            raise TypeError(
+                f"order must be a dict such as {{'size': ['S', 'M', 'L']}}, got {self.order!r}"
+            )
+        self.order = {
+            name: list(map(tidy, own.split(",") if isinstance(own, str) else strings(own)))
+            for name, own in self.order.items()
+        }
+        for name, levels in self.order.items():
+            if len(set(levels)) < max(len(levels), 2):
+                raise TableError("`order` must list two or more levels, each once", column=name)
 
     def _check_encoding(self) -> None:
         try:

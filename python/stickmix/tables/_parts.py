@@ -11,13 +11,14 @@ import pandas as pd
 
 from .._common.arguments import Floats, Labels
 from .._common.files import replacing
+from ._declared import Declared, Description
 from ._errors import TableError, reading
-from ._folders import keys_of
+from ._folders import is_parquet, keys_of
 from ._formats import read_grid
 from ._grid import PARTITION_KEY, Column, Grid, to_blocks, unused_name
 from ._labels import write_labels
 from ._options import Options
-from ._parquet import grid_of, is_parquet, opened, parquet, with_keys
+from ._parquet import grid_of, opened, parquet, with_index, with_keys
 from ._selection import Selector
 from ._stored import blocks_of
 from ._table import Table
@@ -33,6 +34,7 @@ class Layout:
     empty: pd.DataFrame
     left_out: dict[str, str]
     notices: list[str]
+    description: Description | None
 
     def joined(self, data: list[pd.DataFrame], typed: list[pd.DataFrame]) -> Table:
         """One table from some rows of each part: their data and `beside`, and their excerpts."""
@@ -61,12 +63,13 @@ class Part:
     def layout(self, options: dict[str, Any]) -> Layout:
         """What this part makes of the user's options."""
         table = self._read(options, None)
-        return Layout(options, table.data.iloc[:0].copy(), table.left_out, table.notices)
+        return Layout(
+            options, table.data.iloc[:0].copy(), table.left_out, table.notices, table.description
+        )
 
     def table(self, layout: Layout) -> Table:
         """With the layout's columns, of the layout's kinds."""
-        kinds = {str(name): dtype == "category" for name, dtype in layout.empty.dtypes.items()}
-        return self._read(layout.options, kinds)
+        return self._read(layout.options, layout.description)
 
     def excerpt(self, table: Table, rows: Labels) -> pd.DataFrame:
         """These rows as they were typed, with their file and line as the index."""
@@ -74,7 +77,12 @@ class Part:
         return pd.DataFrame({c.name: _cells(c, rows) for c in table._grid.columns}, places)
 
     def write_labels(
-        self, table: Table, stem: Path, labels: Labels, certainty: Floats, after: dict[str, Any]
+        self,
+        table: Table,
+        stem: Path,
+        labels: Labels,
+        certainty: Floats,
+        after: dict[str, Any] | None = None,
     ) -> None:
         """Write the part's rows with their clusters: as Parquet if it is that, or else as CSV."""
         if self.row_groups is None:
@@ -86,15 +94,14 @@ class Part:
                 names[names.index(name)] = unused_name(f"input_{name}", set(names))
                 rows = rows.rename_columns(names).replace_schema_metadata()
             rows = rows.append_column(name, [values])
-        for name, values in after.items():
+        for name, values in (after or {}).items():
             rows = rows.append_column(unused_name(name, set(rows.column_names)), [values])
         with replacing(stem.with_suffix(".parquet")) as temporary:
             parquet().write_table(rows, temporary)
 
-    def _read(self, given: dict[str, Any], is_categorical: dict[str, bool] | None) -> Table:
+    def _read(self, given: dict[str, Any], described: Description | None) -> Table:
         options, notices = Options(**given), list[str]()
-        is_first = is_categorical is None
-        selector = Selector(options, notices, is_whole=is_first, is_categorical=is_categorical)
+        selector = Selector(options, notices, is_whole=described is None, described=described)
         try:
             return selector.table(self._grid(options, notices))
         except TableError as error:
@@ -102,11 +109,15 @@ class Part:
 
     def _grid(self, options: Options, notices: list[str]) -> Grid:
         if self.row_groups is not None:
-            return grid_of(self._arrow_table(), notices, self.keys, self.first_row)
+            return grid_of(self._arrow_table(), options, notices, self.keys, self.first_row)
         grid = read_grid(self.path, options, notices)
         taken = {column.name for column in grid.columns}
         grid.columns += [
-            Column(key, blocks_of([value] * len(grid.lines)), is_string=True, holds=PARTITION_KEY)
+            Column(
+                key,
+                blocks_of([value] * len(grid.lines)),
+                declared=Declared("text", holds=PARTITION_KEY),
+            )
             for key, value in self.keys.items()
             if key not in taken
         ]
@@ -114,7 +125,8 @@ class Part:
 
     def _arrow_table(self) -> Any:
         with reading("Parquet"), opened(self.path) as file:
-            return with_keys(file.read_row_groups(self.row_groups, use_threads=False), self.keys)
+            rows = file.read_row_groups(self.row_groups, use_threads=False)
+            return with_keys(with_index(file, rows, self.first_row), self.keys)
 
 
 def parts_of(path: Path, root: Path | None = None) -> list[Part]:

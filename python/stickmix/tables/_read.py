@@ -1,7 +1,9 @@
 """`read_table`: from a file to the columns to model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
+from ._errors import TableError
 from ._formats import read_grid
 from ._options import Options, strings
 from ._selection import Selector
@@ -27,8 +29,12 @@ def read_table(
     skip_footer: int | None = None,
     fill: bool = False,
     sheet: str | int | None = None,
+    numbers: str | Iterable[str] = (),
+    order: Mapping[str, Sequence[str]] | None = None,
+    like: Any = None,
+    as_released: bool = False,
 ) -> Table:
-    """Read a CSV, TSV, text, xlsx, Parquet, SPSS, Stata, FCS or npy file, packed or not.
+    """Read a CSV, TSV, text, xlsx, Parquet, SPSS, Stata, FCS, h5ad or npy file, packed or not.
 
     The format and every option left at None are found from the content.
 
@@ -67,6 +73,15 @@ def read_table(
         Whether a row with too few cells ends in missing values, instead of being an error.
     sheet : str or int, optional
         The name of a workbook's sheet, or its number from 1. By default the first with numbers.
+    numbers : list of str, or "a,b"
+        Columns whose codes are measurements, though the file calls them categories.
+    order : dict, optional
+        For a column of ordered categories, its levels from the lowest. The usual rating scales,
+        and the orders that a file declares, are known.
+    like : fitted model or Table, optional
+        Read the same columns, as the same kinds and in the same units as it has them.
+    as_released : bool
+        Read as the releases did whose fits kept no description. ``like`` sets it for such a model.
 
     Returns
     -------
@@ -81,7 +96,6 @@ def read_table(
         If the file cannot be opened.
     """
     options = Options(
-        columns=None if columns is None else strings(columns),
         categories=categories,
         beside=strings(beside),
         text=strings(text),
@@ -96,6 +110,25 @@ def read_table(
         skip_footer=skip_footer,
         fill=fill,
         sheet=sheet,
+        numbers=strings(numbers),
+        order={} if order is None else order,
+        **({"columns": columns, "as_released": as_released} | _options_like(like, columns)),
     )
     notices: list[str] = []
     return Selector(options, notices, is_whole=True).table(read_grid(path, options, notices))
+
+
+def _options_like(like: Any, columns: Any) -> dict[str, Any]:
+    if like is None:
+        return {}
+    if not (isinstance(like, Table) or hasattr(like, "n_features_in_")):
+        raise TypeError(f"like must be a fitted model or a Table, got {type(like).__name__}")
+    if columns is not None:
+        raise TableError("`like` names the columns: leave out `columns`")
+    description = (
+        like.description if isinstance(like, Table) else getattr(like, "description_", None)
+    )
+    if description:
+        return {"like": description}
+    names = tuple(getattr(like, "feature_names_in_", ())) or None
+    return {"columns": names, "as_released": True}

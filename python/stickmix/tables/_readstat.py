@@ -32,7 +32,13 @@ def _serve(function: str, encoding: str) -> None:
     import pyreadstat
 
     file = io.BytesIO(sys.stdin.buffer.read())
-    found = getattr(pyreadstat, function)(file, encoding=encoding or None, output_format="dict")
+    found = getattr(pyreadstat, function)(
+        file,
+        encoding=encoding or None,
+        output_format="dict",
+        disable_datetime_conversion=True,
+        user_missing=function == "read_sav",  # or it would not say which codes they are
+    )
     pickle.dump(found, sys.stdout.buffer)
 
 

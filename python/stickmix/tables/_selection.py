@@ -2,18 +2,23 @@
 
 import difflib
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from .._common.messages import counted
+from ._categories import put_in_order
 from ._columns import Interpreter, LeftOut, Values
+from ._declared import Description
 from ._errors import TableError, UnknownColumnError, listed, quoted
 from ._formulas import refuse_uncalculated
 from ._grid import Column, Grid, loosely, tidy
 from ._options import Options
+from ._subtotals import Subtotals
 from ._table import Table
-from ._text import DATES, DURATIONS
+from ._text import DATES, DURATIONS, NESTED
 from ._totals import Totals
 
 _NOT_CHOSEN = "not named in `columns`"
@@ -21,6 +26,7 @@ _BESIDE = "read beside the modelled columns"
 _MOST_SUMMED = 200  # columns that are looked at to find totals
 _REMEDIES = {
     "no values": "",
+    NESTED: "",
     DATES: ": to use them, add a column of numbers, such as the days since the first or the month",
     DURATIONS: ": to use them, add a column of numbers, such as their seconds",
 }
@@ -38,52 +44,95 @@ class Selector:
         notices: list[str],
         *,
         is_whole: bool,
-        is_categorical: Mapping[str, bool] | None = None,
+        described: Description | None = None,
     ) -> None:
         self._options, self._notices, self._is_whole = options, notices, is_whole
-        self._is_categorical = is_categorical  # for each column in use
-        self._interpreter, self._totals = Interpreter(options, notices), Totals()
+        self._described = options.like or described  # by a fit, or by an earlier piece
+        self._interpreter = Interpreter(options, notices)
+        self._totals, self._subtotals = Totals(), Subtotals()
         self._reasons: dict[str, str] = {}
         self._told: set[str] = set()
 
     def table(self, grid: Grid) -> Table:
         """Of the next piece."""
-        for column in _named(grid, self._options.text, "text"):
-            column.is_text = column.is_coded = True
+        beside = {name: _named(grid, (name,), "beside")[0] for name in self._options.beside}
         self._interpreter.begin(grid)
+        self._declare(grid)
         if grid.may_have_totals and self._options.skip_footer is None:
             self._skip_totals(grid)
-        beside = {name: _named(grid, (name,), "beside")[0] for name in self._options.beside}
         refuse_uncalculated(grid, list(beside.values()))
         self._reasons |= dict.fromkeys((column.name for column in beside.values()), _BESIDE)
-        data = self._chosen(grid) if self._is_categorical is None else self._as_before(grid)
-        self._is_categorical = {name: isinstance(v, pd.Categorical) for name, v in data.items()}
+        data = self._chosen(grid) if self._described is None else self._as_described(grid)
+        others = {name: self._beside(name, column) for name, column in beside.items()}
+        if self._described is None:
+            columns, describe = (
+                {column.name: column for column in grid.columns},
+                self._interpreter.described,
+            )
+            self._described = Description(
+                {name: describe(columns[name], own) for name, own in data.items()},
+                {name: describe(beside[name], own) for name, own in others.items()},
+                list(self._options.missing),
+            )
         frame = pd.DataFrame(data, copy=False)
         if self._is_whole:
             self._notices += _missing_notices(frame, grid)
         news = [notice for notice in dict.fromkeys(self._notices) if notice not in self._told]
         self._told.update(news)
-        unused = [column.name for column in grid.columns if column.name not in data]
-        return Table(
+        used = set(map(loosely, data)) if self._options.like else ()
+        unused = [
+            c.name for c in grid.columns if c.name not in data and loosely(c.name) not in used
+        ]
+        table = Table(
             frame,
             {n: self._reasons.get(n, _NOT_CHOSEN) for n in unused},
             news,
             grid,
-            pd.DataFrame(
-                {name: self._beside(column) for name, column in beside.items()}, frame.index
-            ),
+            pd.DataFrame(others, frame.index),
         )
+        table.description, table._read_like = self._described, partial(_again, grid, self._options)
+        return table
 
-    def _beside(self, column: Column) -> Values:
+    def _declare(self, grid: Grid) -> None:
+        """What the options say of columns comes before what the file does."""
+        options, known = self._options, self._described
+        for column in _named(grid, options.text, "text"):
+            column.is_coded = True
+        as_numbers = _named(grid, options.numbers, "numbers")
+        for column in (
+            own for own in as_numbers if own.numbers is not None and not own.declared.holds
+        ):
+            column.declared = replace(column.declared, kind="numbers")
+        ordered = {name: _named(grid, (name,), "order")[0] for name in options.order}
+        for column in ordered.values():
+            column.is_coded = True
+        likes = {
+            loosely(n): own for n, own in (known.beside | known.columns if known else {}).items()
+        }
+        for column in grid.columns:
+            like = likes.get(loosely(column.name)) if column.has_dictionary else None
+            self._interpreter.settle(column, like, any(column is own for own in as_numbers))
+        for name, column in ordered.items():
+            put_in_order(column, options.order[name], options.missing)
+
+    def _beside(self, name: str, column: Column) -> Values:
+        if self._options.like and (like := self._options.like.beside.get(name)):
+            return self._interpreter.as_described(column, like, is_fitted=True)
         values = self._interpreter.interpret(column, True)
         return self._interpreter.categories(column) if isinstance(values, LeftOut) else values
 
     def _skip_totals(self, grid: Grid) -> None:
         numbers = self._interpreter.numbers(grid.columns[:_MOST_SUMMED])
+        if not self._options.as_released and (
+            rows := self._subtotals.rows(grid, numbers, self._notices)
+        ):
+            grid.drop(rows)
+            self._interpreter.begin_again()
+            numbers = self._interpreter.numbers(grid.columns[:_MOST_SUMMED])
         if not grid.is_last:
             self._totals.add(numbers)
         elif count := self._totals.rows_at_end(grid, numbers, self._notices):
-            grid.drop_last(count)
+            grid.drop(range(-count, 0))
             self._interpreter.begin_again()
 
     def _chosen(self, grid: Grid) -> dict[str, Values]:
@@ -96,8 +145,12 @@ class Selector:
         if named and self._is_whole:
             _refuse_empty(outcomes)
         has_numbers = any(not isinstance(own, LeftOut) for own in outcomes.values())
-        takes_categories = options.categories or not has_numbers
-        for column in free if takes_categories else ():
+        ordered = {column.name for column in _named(grid, tuple(options.order), "order")}
+        for column in free:
+            if not (
+                options.categories or not has_numbers or (column.name in ordered and not named)
+            ):
+                continue
             outcome = outcomes[column.name] if column.name in outcomes else interpreter.text(column)
             if isinstance(outcome, LeftOut) and outcome.is_category:
                 refuse_uncalculated(grid, [column])
@@ -112,16 +165,22 @@ class Selector:
         self._notices += _left_out_notices(left_out)
         return data
 
-    def _as_before(self, grid: Grid) -> dict[str, Values]:
-        kinds, interpreter = self._is_categorical or {}, self._interpreter
-        columns = _named(grid, tuple(kinds), "columns")
+    def _as_described(self, grid: Grid) -> dict[str, Values]:
+        assert self._described is not None
+        likes, is_fitted = self._described.columns, self._options.like is not None
+        columns = _named(grid, tuple(likes), "like" if is_fitted else "columns")
         refuse_uncalculated(grid, columns)
         return {
-            name: interpreter.categories(column)
-            if kinds[name]
-            else interpreter.measurements(column)
-            for name, column in zip(kinds, columns, strict=True)
+            name: self._interpreter.as_described(column, like, is_fitted)
+            for (name, like), column in zip(likes.items(), columns, strict=True)
         }
+
+
+def _again(grid: Grid, options: Options, like: Description) -> Table:
+    """The same cells, against a fit's description."""
+    columns = [replace(own) if own.stored is None else replace(own.stored) for own in grid.columns]
+    options = replace(options, like=like, skip_footer=0, columns=None, text=(), order={})
+    return Selector(options, [], is_whole=False).table(replace(grid, columns=columns))
 
 
 def _refuse_empty(outcomes: Mapping[str, "Values | LeftOut"]) -> None:
@@ -146,19 +205,20 @@ def _named(grid: Grid, names: tuple[str, ...], option: str) -> list[Column]:
     def matches(name: str) -> list[Column]:
         if tidy(name) in exact:
             return [exact[tidy(name)]]
-        return [column for column in grid.columns if loosely(column.name) == loosely(name)]
+        found = [column for column in grid.columns if loosely(column.name) == loosely(name)]
+        return found or [own for own in grid.columns if own.parent and own.parent == name]
 
     names = tuple(part for name in names for part in ([name] if matches(name) else name.split(",")))
     found: dict[str, Column] = {}
     for name in names:
         candidates = matches(name)
-        if len(candidates) != 1:
+        if not candidates or (len(candidates) > 1 and not candidates[0].parent):
             close = difflib.get_close_matches(name, exact, 1)
             hint = f"did you mean {quoted(close[0])}? The" if close else "the"
             raise UnknownColumnError(option, name, f"{hint} columns are {listed(list(exact), 30)}")
         if candidates[0].name in found:
             raise TableError(f"`{option}` names {quoted(name)} twice: name it once")
-        found[candidates[0].name] = candidates[0]
+        found |= {column.name: column for column in candidates}
     return list(found.values())
 
 

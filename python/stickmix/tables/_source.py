@@ -76,6 +76,11 @@ def as_utf8(content: bytes, encoding: str | None, notices: list[str]) -> bytes:
     return content.replace(b"\0", b" ").removesuffix(b"\x1a")  # DOS ends a file with Ctrl-Z
 
 
+def has_mark(content: bytes) -> bool:
+    """Whether the text starts with a byte order mark."""
+    return content.startswith(tuple(_BYTE_ORDER_MARKS))
+
+
 def marked_encoding(content: bytes) -> str | None:
     """The encoding that the first bytes show, if any. Those of no text at all are refused."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
@@ -88,7 +93,7 @@ def marked_encoding(content: bytes) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\x02-\x08\x0e-\x19]", start)) > len(start) / 50:
         raise TableError(
-            "this is not a CSV, text, xlsx, Parquet, SPSS, Stata, FCS or npy file: "
+            "this is not a CSV, text, xlsx, Parquet, SPSS, Stata, FCS, h5ad or npy file: "
             "save it as one, or set `encoding` if it is text"
         )
     return None

@@ -1,19 +1,20 @@
-"""SPSS and Stata files, with their value labels and their missing values."""
+"""SPSS and Stata files, with their value labels, measures and missing values."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from .._common.extras import import_extra
 from . import _readstat
-from ._errors import TableError, listed, quoted, reading
+from ._declared import Declared, Kind, code_text
+from ._errors import TableError, reading
 from ._grid import Column, Grid
+from ._moments import labels_of, spelling_of
 from ._options import Options
 from ._stored import blocks_of, stored_grid
-from ._text import DATES
+from ._value_labels import is_missing
 
-_DATE_FORMAT = re.compile(r"%-?[td]|[AEJS]?DATE|[DM]?TIME|MOYR|QYR|WKYR|YMDHMS")
+_MEASURES: dict[str, Kind] = {"scale": "numbers", "nominal": "categories"}
 
 
 def read_spss(content: bytes, options: Options, notices: list[str]) -> Grid:
@@ -34,33 +35,37 @@ def read_stata(content: bytes, options: Options, notices: list[str]) -> Grid:
 
 
 def _grid(cells: dict[str, Any], about: Any, notices: list[str]) -> Grid:
-    columns = [_column(name, values, about, notices) for name, values in cells.items()]
+    columns = [_column(name, values, about) for name, values in cells.items()]
     return stored_grid(columns, max(map(len, cells.values()), default=0), notices)
 
 
-def _column(name: str, values: Any, about: Any, notices: list[str]) -> Column:
-    storage = about.readstat_variable_types[name]
-    is_date = _DATE_FORMAT.match(about.original_variable_types.get(name) or "")
-    if is_date or storage == "string":
-        texts = blocks_of(value if value == value else None for value in values)  # NaN is missing
-        if is_date:
-            return Column(name, texts, holds=DATES, is_text=True)
-        return Column(name, texts, is_string=True)
-    numbers = np.ma.masked_invalid(np.array(values, float))
-    codes = np.unique(numbers.compressed()).tolist()
-    labels = about.variable_value_labels.get(name, {})
-    labelled = {code: labels[code] for code in codes if labels.get(code)}
-    # A lone label marks a special value, such as "refused", even if it is the only one here.
-    if labelled and len(labelled) == len(codes) and len(labels) > 1:
-        texts, levels = blocks_of(map(labelled.get, numbers.tolist())), list(labelled.values())
-        return Column(name, texts, is_text=True, is_categorical=True, levels=levels)
-    if labelled:
-        examples = listed([f"{code:g} = {label}" for code, label in labelled.items()], 4)
-        notices.append(
-            f"Column {quoted(name)} is read as numbers, of which some have labels ({examples}): "
-            "list any that is no measurement in `missing`."
-        )
-    return Column(name, numbers=_as_stored(numbers, storage))
+def _column(name: str, values: Any, about: Any) -> Column:
+    storage, shown = about.readstat_variable_types[name], about.original_variable_types.get(name)
+    missing = [[own["lo"], own["hi"]] for own in about.missing_ranges.get(name, ())]
+    if storage == "string":
+        gaps = {low for low, _ in missing}
+        texts = blocks_of(None if value != value or value in gaps else value for value in values)
+        return Column(name, texts, declared=Declared("text"))
+    given, measure = about.variable_value_labels.get(name, {}), about.variable_measure.get(name)
+    labels = {
+        code_text(code): own for code, own in given.items() if own and not isinstance(code, str)
+    }
+    declared = Declared(
+        kind=_MEASURES.get(measure),
+        is_ordered=measure == "ordinal",
+        labels=labels or labels_of(shown or ""),
+        missing=missing,
+    )
+    cells = np.array(values, float)
+    numbers = np.ma.masked_invalid(np.where(is_missing(cells, declared), np.nan, cells))
+    if found := spelling_of(shown or ""):
+        holds, spell = found
+        spelt = {count: spell(count) for count in np.unique(numbers.compressed()).tolist()}
+        texts = blocks_of(map(spelt.get, numbers.tolist()))
+        return Column(name, texts, declared=Declared("categories", holds=holds))
+    return Column(
+        name, numbers=_as_stored(numbers, storage), declared=declared, has_dictionary=True
+    )
 
 
 def _as_stored(numbers: "np.ma.MaskedArray[Any, Any]", storage: str) -> Any:

@@ -1,6 +1,6 @@
 """What `read_table` returns."""
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
 from .._common.messages import counted, message
+from ._declared import Description
 from ._errors import TableError
 from ._grid import Grid
 
@@ -28,9 +29,14 @@ class Table:
         The columns that `read_table`'s argument of that name asked for, by the names given there.
     left_out : dict of str to str
         The reason for each input column that is not in `data`.
+    description : Description
+        How the columns were read. A model that is fitted to the table keeps it.
     notices : list of str
         Sentences on what was left out, skipped or guessed, to show to the user.
     """
+
+    description: Description | None = None
+    _read_like: "Callable[[Description], Table] | None" = None
 
     def __init__(
         self,
@@ -85,6 +91,30 @@ class Table:
         """The chosen rows' cells in one column, as they were typed, without building `typed`."""
         [column] = (column for column in self._grid.columns if column.name == name)
         return list(compress(column.cells(), chosen.tolist()))
+
+    def as_fitted(self, description: Description | None, as_released: bool) -> pd.DataFrame:
+        """The data as a fit with this description would have read them.
+
+        An earlier release kept none, and took a workbook's percentages for fractions.
+        """
+        if description and self.description and self._read_like:
+            is_alike = description.agrees_with(self.description)
+            return self.data if is_alike else self._read_like(description).data
+        shown = (own.name for own in self._grid.columns if own.declared.unit == "%")
+        names = (
+            [name for name in shown if name in self.data.select_dtypes(float)]
+            if as_released
+            else []
+        )
+        return (
+            self.data.assign(**{name: self.data[name] / 100 for name in names})
+            if names
+            else self.data
+        )
+
+    def with_data(self, data: pd.DataFrame) -> "Table":
+        """The same rows, with other columns to model."""
+        return Table(data, self.left_out, self.notices, self._grid, self.beside)
 
     def _stored_numbers(self) -> dict[str, NDArray[np.float64]]:
         """Of the columns that a binary file stores as numbers, but for those named in `text`."""

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 
 MOST_CATEGORIES = 100
-DATES, DURATIONS = "dates", "durations"
+DATES, DURATIONS, NESTED = "dates", "durations", "nested values"
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = (

@@ -64,6 +64,9 @@ class Totals:
         """One sum can be chance, unless the row holds nothing else where the others do."""
         sums = self._exact_sums(cells)
         is_most = 2 * sums > len(cells)
+        if grid.lines[-1] in grid.summary_lines:
+            notices.append(_skipped(grid.lines[-1]))
+            return True
         if not is_most and sums < 2:
             return False
         is_alone = len(grid.columns) > sum(bool(column.cell(-1)) for column in grid.columns) == 1
@@ -76,10 +79,10 @@ class Totals:
         """The cells may be rounded, and a row of totals may hold rates beside its sums."""
         if _MEAN.fullmatch(_word(label)):
             means = {name: self._sums[name] / max(1, self._counts[name]) for name in cells}
-            close = sum(_is_rounded(cell, means[name]) for name, cell in cells.items())
+            close = sum(is_rounded(cell, means[name]) for name, cell in cells.items())
             return 2 * close > len(cells)
         return any(
-            self._nonzero[name] >= 2 and cell and _is_rounded(cell, self._sums[name])
+            self._nonzero[name] >= 2 and cell and is_rounded(cell, self._sums[name])
             for name, cell in cells.items()
         )
 
@@ -90,7 +93,8 @@ class Totals:
         )
 
 
-def _is_rounded(cell: float, exact: float) -> bool:
+def is_rounded(cell: float, exact: float) -> bool:
+    """Whether the cell may be this number, as it was shown."""
     digits = next((n for n in range(6) if round(cell, n) == cell), 6)
     return bool(abs(cell - exact) <= 0.005 * abs(cell) + 0.5 * 10.0**-digits)
 

@@ -12,6 +12,7 @@ from ._formulas import uncalculated
 from ._grid import Grid, Row
 from ._layout import assemble
 from ._options import Options
+from ._sheet import Percent, Sheet
 from ._stored import spelled
 
 
@@ -24,16 +25,21 @@ def read_xlsx(content: bytes, options: Options, notices: list[str]) -> Grid:
         warnings.simplefilter("ignore")  # about styles and drawings
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         sheet = _choose_sheet(book.worksheets, options.sheet, notices)
-        values = _values(sheet)
+        shown = None if options.as_released else Sheet(sheet)
+        values = shown.values if shown else _values(sheet)
         formulas = uncalculated(content, sheet)
         for (line, position), formula in formulas.items():
             values[line - 1][position - 1] = formula
     # Stored numbers have no spelling, so they take the one that the text cells are read with.
     if any(isinstance(value, float) for row in values for value in row):
         options.decimal = options.decimal or "."
-    rows = _sheet_rows(values, options.skip_rows or 0, options.decimal or ".")
+    skip = options.skip_rows or 0
+    used = sorted({j for row in values[skip:] for j, value in enumerate(row) if value is not None})
+    rows = _sheet_rows(values, skip, used, options.decimal or ".")
     grid, letter = next(assemble(rows, options, notices)), openpyxl.utils.get_column_letter
     grid.uncalculated = {(line, text): letter(j) for (line, j), text in formulas.items()}
+    if shown:
+        shown.declare(grid, used, notices)
     return grid
 
 
@@ -71,8 +77,12 @@ def _holds(sheet: Any, kind: Any) -> bool:
     return any(value is not None and isinstance(value, kind) for value in values)
 
 
-def _sheet_rows(values: list[list[object]], skip: int, decimal: str) -> Iterator[Row]:
-    used = sorted({j for row in values[skip:] for j, value in enumerate(row) if value is not None})
+def _sheet_rows(
+    values: list[list[object]], skip: int, used: list[int], decimal: str
+) -> Iterator[Row]:
+    def text(value: object) -> str:
+        return value.spelled(decimal) if isinstance(value, Percent) else spelled(value, decimal)
+
     for line, row in enumerate(values[skip:], skip + 1):
-        cells = [spelled(row[j], decimal) if j < len(row) else "" for j in used]
+        cells = [text(row[j]) if j < len(row) else "" for j in used]
         yield line, cells if any(cells) else []
