@@ -145,7 +145,8 @@ def print_known() -> None:
     print_table(["method", "mean ARI"], zip(names, (f"{x:.3f}" for x in scores), strict=True))
     found = in_parallel(with_one_unnamed, range(N_BATCHED)).sum()
     print(
-        f"A class that nobody named got its own cluster in {found:.0f} of {N_BATCHED} generated tables."
+        f"A class that nobody named got its own cluster in {found:.0f} of {N_BATCHED} "
+        "generated tables."
     )
 
 

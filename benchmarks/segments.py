@@ -43,9 +43,9 @@ def print_real() -> None:
     found = in_parallel(on_real_table, reference("real_tables")["NAMES"])
     rules, tree, novel, drifted = found.mean(axis=0)
     print(
-        f"- The rules agree with `predict` on {rules:.1%} of the rows held out, and a decision tree "
-        f"with as many leaves on {tree:.1%}.\n- Of those rows, {novel:.1%} have a novelty over 0.99. "
-        f"They are called drifted for {drifted:.0%} of the {len(found)} tables."
+        f"- The rules agree with `predict` on {rules:.1%} of the rows held out, and a decision "
+        f"tree with as many leaves on {tree:.1%}.\n- Of those rows, {novel:.1%} have a novelty "
+        f"over 0.99. They are called drifted for {drifted:.0%} of the {len(found)} tables."
     )
 
 
@@ -134,11 +134,12 @@ def print_stream() -> None:
     found = in_parallel(on_stream, range(N_STREAMS))
     changed, delay, seconds, sizes, *scores = found.T
     print(
-        f"{N_STREAMS} streams of {N_BATCHES} batches of {BATCH} rows, in which a new group arrives midway.\n\n"
+        f"{N_STREAMS} streams of {N_BATCHES} batches of {BATCH} rows, in which a new group "
+        "arrives midway.\n\n"
         f"- In the end {changed.mean():.1%} of the rows have another cluster than they were first "
         f"given, and at most {changed.max():.1%}.\n- The new group has its own cluster by its "
-        f"batch {delay.max():.0f}.\n- The last ten batches take {seconds.mean():.2f} times the time "
-        f"and {sizes.mean():.2f} times the memory of the ten after that.\n"
+        f"batch {delay.max():.0f}.\n- The last ten batches take {seconds.mean():.2f} times the "
+        f"time and {sizes.mean():.2f} times the memory of the ten after that.\n"
     )
     names = [
         "`partial_fit`",

@@ -34,24 +34,36 @@ PAGE_OF = {
     "crp": "samplers",
     "stickmix": "saving",
     "summary": "posterior",
+    "segments": "posterior",
+    "_anndata": "mixture",
 }
 # What the manual offers beyond `stickmix.__all__` and the modules in it.
 FURTHER_NAMES = [
     *(f"posterior.{name}" for name in ("ClusterTree", "ClusterIntervals", "RegimeIntervals")),
-    *(f"models.{name}" for name in ("WithNoise", "Censored", "Beta", "principal_axes")),
-    *(f"tables.{name}" for name in ("read_pieces", "write_labels", "labels_file")),
+    *(f"models.{name}" for name in ("WithNoise", "Censored", "Measured", "Names")),
+    *(f"models.{name}" for name in ("Beta", "principal_axes")),
+    *(f"tables.{name}" for name in ("read_pieces", "write_labels", "labels_file", "Description")),
 ]
 # Methods that one package of stickmix has for another.
 INNER_MEMBERS = {
     *("add_findings", "add_notes", "coordinates", "excerpt", "from_values", "in_file", "of"),
-    *("known_model", "present", "recovery", "to_values", "writing"),
+    *(
+        "known_model",
+        "present",
+        "recovery",
+        "as_fitted",
+        "with_data",
+        "agrees_with",
+        "to_values",
+        "writing",
+    ),
 }
 
 
 def public_names() -> dict[str, object]:
     """Each object once, under its shortest name."""
     names = list(FURTHER_NAMES)
-    for name in sm.__all__:
+    for name in set(sm.__all__) - {"models"}:  # whose other names are for the stages
         is_module = inspect.ismodule(found := getattr(sm, name))
         names += [f"{name}.{inner}" for inner in found.__all__] if is_module else [name]
     shortest = {resolve_name(f"stickmix.{n}"): n for n in sorted(names, key=len, reverse=True)}

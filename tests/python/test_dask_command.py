@@ -31,7 +31,15 @@ def test_the_command_labels_files_on_a_scheduler(cluster, tmp_path, monkeypatch,
     parts = sorted(Path("data-clusters").glob("labels-*"))
     assert [path.name for path in parts] == [f"labels-0000{i}.{suffix}" for i in range(3)]
     written = pd.concat(map(getattr(pd, f"read_{suffix}"), parts))
-    assert list(written) == [*"abc", "id", "input_cluster", "kind", "cluster", "probability", "outlier"]
+    assert list(written) == [
+        *"abc",
+        "id",
+        "input_cluster",
+        "kind",
+        "cluster",
+        "probability",
+        "outlier",
+    ]
     np.testing.assert_array_equal(written[[*"abc", "id"]], table[[*"abc", "id"]])
     assert adjusted_rand_score(truth, written["cluster"]) == 1
     assert written["probability"].between(0.5, 1).all()

@@ -31,6 +31,16 @@ def test_customers_are_of_three_kinds_whatever_their_age(run):
     assert list(segments["device"].agg(lambda cells: cells.mode()[0])) == ["phone", "phone", "desk"]
     assert study.relevance["age"] < 0.1 < 0.9 < study.relevance.drop("age").min()
     assert study.is_doubtful.mean() < 0.02
+    assert np.mean(study.labelled["cluster"] == study.model.labels_) > 0.95
+    assert study.stability.min() > 0.85 and not study.steady.drifted
+    assert study.changed.columns.index[0] == "basket" and study.changed.shares.p_value[2] < 0.05
+
+
+def test_the_cells_get_their_types_and_the_new_one_its_markers(run):
+    study = run("cell_types")
+    assert np.mean(study.cells.obs["type"] == study.types[study.kind]) > 0.99
+    own = study.markers[study.markers["cluster"] == study.unnamed].head(15)
+    assert own["column"].str.startswith("P").all() and (own["lower"] > 1).all()
 
 
 @pytest.mark.slow

@@ -40,9 +40,8 @@ def unmasked(values: Any) -> Any:
     if not isinstance(values, np.ma.MaskedArray):
         return values
     kind = values.dtype.kind
-    return values.astype(
-        values.dtype if kind in "fc" else float if kind in "iub" else object
-    ).filled(np.nan)
+    dtype = values.dtype if kind in "fc" else float if kind in "iub" else object
+    return np.ma.filled(values.astype(dtype), np.nan)
 
 
 def _refuse_other_containers(X: Any, name: str) -> None:

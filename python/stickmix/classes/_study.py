@@ -118,7 +118,7 @@ class Study:
 
 def _distinct(matrix: Matrix, weights: Floats) -> tuple[Matrix, Floats]:
     codes = pd.DataFrame(matrix).groupby(list(range(matrix.shape[1])), dropna=False).ngroup()
-    return matrix[np.unique(codes, return_index=True)[1]], np.bincount(codes, weights) * 1.0
+    return matrix[np.unique(codes, return_index=True)[1]], np.bincount(codes, weights).astype(float)
 
 
 def _weighting(sums: WeightSums, weight_type: str) -> Weighting:

@@ -52,7 +52,8 @@ def edit(
     saved, folder, source = load(result, n_jobs=settings.jobs), Folder(out), Folder(result)
     if not isinstance(saved, DPMixture):
         raise ValueError(
-            f"{result} is a fit of {type(saved).__name__}: only --method dp, with no --target, can be edited"
+            f"{result} is a fit of {type(saved).__name__}: only --method dp, with no "
+            "--target, can be edited"
         )
     arguments, commands = changes.arguments, saved.notes_.get(EDITS, "").splitlines()
     commands.append(changes.command().replace("\n", " "))
@@ -84,7 +85,7 @@ def edit(
 
 def refuse_edited(folder: Path) -> None:
     """To resume it would lose the edits."""
-    notes = {}
+    notes: dict[str, str] = {}
     with contextlib.suppress(ModelFileError, OSError):
         notes = {} if Folder(folder).pending() else load(folder).notes_
     if EDITS in notes:

@@ -46,7 +46,7 @@ def save_for_predict(
 ) -> None:
     """With what the fit's options say of any table of the same kind."""
     if description and request.is_described:
-        vars(model)["description_"] = description
+        model.description_ = description
     of_fit = {"roles": request.roles, "missing": request.reading.get("missing", ())}
     model.save(
         path, notes={NOTE: json.dumps(of_fit)} | ({EDITS: "\n".join(edits)} if edits else {})
@@ -139,7 +139,7 @@ class _Labeller:
         self._used = [j for j in range(len(schema.names)) if j not in schema.left_out]
         self.unseen: dict[str, tuple[int, Any]] = {}
         like = getattr(model, "description_", None)
-        self.options = reading | {"like": like, "as_released": like is None}
+        self.options: dict[str, Any] = reading | {"like": like, "as_released": like is None}
         if self._has_names:
             if reading.get("columns"):
                 raise ValueError("--columns is for a model without names: this one has them")

@@ -95,7 +95,7 @@ def _by_column(errors: Any, schema: Schema, n_rows: int) -> dict[int, Floats]:
         given = {own.name: own for own in columns}
     try:
         if not given:
-            cells = np.ma.filled(np.ma.asarray(_numbers(errors), float), np.nan)
+            cells = np.asarray(_numbers(errors), float)
             cells = cells[:, None] if cells.ndim == 1 and len(names) == 1 else cells
             if cells.shape == shape:
                 return dict(enumerate(cells.T))

@@ -51,7 +51,7 @@ class Schema:
     def from_values(cls, values: dict[str, Any]) -> Self:
         """From a saved model, which holds a tuple as a list."""
         categories = {j: list(map(as_hashable, own)) for j, own in values["categories"].items()}
-        return cls(**values | {"categories": categories})
+        return cls(values["names"], categories, values.get("left_out", {}))
 
     @property
     def notices(self) -> list[str]:

@@ -79,7 +79,10 @@ class DaskDataset(Dataset):
             array = values if isinstance(values, da.Array) else _as_array(values)
             values = self.keep(array).compute_chunk_sizes()
         values = checked_entries(values, name, self.blocks.shape[0])
-        return self.keep(da.asarray(values).rechunk(self.blocks.array.chunks[:1]))
+        lengths = self.blocks.array.chunks[:1]
+        return self.keep(
+            values.rechunk(lengths) if is_dask(values) else da.from_array(values, lengths)
+        )
 
     def extended(self, column: Any) -> Self:
         matrix = da.hstack([self.blocks.array, self.keep(column)[:, None]]).rechunk({1: -1})

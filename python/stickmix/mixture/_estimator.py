@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Self, cast
 
@@ -29,7 +28,6 @@ from ..dataset import (
     Dataset,
     LocalDataset,
     check_columns,
-    columns_of,
     fitting,
     is_dask,
     look_like_partial_labels,
@@ -48,7 +46,7 @@ from ..spec import COVARIANCE_TYPES, ModelSpec, choose_spec, choose_weighting, d
 from ..summary import Summary
 from ._base import MixtureEstimator, warn_of_columns
 from ._fitting import Fit
-from ._stream import Reservoir, with_new_categories
+from ._stream import Reservoir, batch_of
 from ._summary import summarise
 from ._uses import Uses
 
@@ -306,33 +304,11 @@ class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
         if not hasattr(self, "posterior_"):
             return self.fit(X)
         last, fit = self._clusters, self._new_fit()
-        if last.predictor.spec.encoding.measured or last.predictor.spec.encoding.shifts:
-            raise ValueError("partial_fit cannot follow a fit with errors or group_shifts")
-        X = check_columns(self, X, last.schema)
-        columns = columns_of(X)
-        values = {
-            j: columns[j].dropna().unique().tolist() for j in last.schema.categories if columns
-        }
-        batch = LocalDataset(X, with_new_categories(last.schema, values))
-        dataset = self._reservoir_.joined_by(batch)
-        posterior, caution = fit.run(dataset, None, False, None, Earlier(last, dataset.schema))
-        rows = dataset.schema, dataset.matrix, dataset.weights, posterior.rows.labels
-        reservoir = Reservoir.of(*rows, seed=int(dataset.weights.sum()))
-        sizes, n_rows = (
-            posterior.sizes.round().clip(1).astype(np.intp),
-            round(dataset.weights.sum()),
-        )
-        posterior = replace(
-            posterior,
-            rows=posterior.rows.of_rows(batch),
-            streamed=dataset,
-            sizes=sizes,
-            n_rows=n_rows,
-            weighting=None,
-        )
-        kept = {name: vars(self)[name] for name in _OF_COLUMNS if name in vars(self)}
+        batch = batch_of(check_columns(self, X, last.schema), last)
+        posterior, caution, reservoir = self._reservoir_.followed_by(batch, fit, last)
+        kept = {name: getattr(self, name) for name in _OF_COLUMNS if hasattr(self, name)}
         with fitting(self):
-            vars(self).update(kept, _reservoir_=reservoir)
+            self.__dict__.update(kept, _reservoir_=reservoir)
             return self._keep(batch, posterior, caution)
 
     def validate(
@@ -519,15 +495,7 @@ class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
 
     @cached_property
     def _reservoir_(self) -> Reservoir:
-        clusters, predictor, total = self._clusters, self._predictor, self.sizes_.sum()
-        if isinstance(clusters, Posterior):
-            rows = clusters.sample[:, : self.n_features_in_]
-        else:
-            count = int(np.clip(total, POLICY.probe_rows, POLICY.most_sample_rows))
-            rows = predictor.sample(count, self.n_features_in_, predictor.chain.seed)[0]
-            rows[:, list(clusters.schema.left_out)] = np.nan
-        weights = np.full(len(rows), total / len(rows))
-        return Reservoir.of(clusters.schema, rows, weights, predictor.labels(rows), seed=0)
+        return Reservoir.after(self._clusters, self.sizes_.sum())
 
     def _new_fit(self) -> Fit:
         choice("covariance_type", self.covariance_type, ("auto", *COVARIANCE_TYPES))
@@ -566,7 +534,8 @@ class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
             raise ValueError(message("`group_shifts` needs `groups`: each row's batch or site"))
         if (dataset.measured or dataset.known) and self.component is not None:
             raise ValueError(
-                "a component of your own takes no errors or known: see models.Measured and models.Names"
+                "a component of your own takes no errors or known: see models.Measured and "
+                "models.Names"
             )
         if dataset.known and not (self.merge_components and self.loss == "vi"):
             raise ValueError(

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._common.arguments import Floats, Labels, RandomState, choice, credible_level
 from .._common.files import PathLike
+from .._common.rows import unmasked
 from ..dataset import Dataset, fitting, is_dask, with_target
 from ..models import CovariateMixing, Mixing
 from ..posterior import Clusters, Level, RegimeIntervals, Regimes
@@ -209,4 +210,4 @@ class DPRegressor(RegressorMixin, MixtureEstimator):  # type: ignore[misc]
 def _with_y(dataset: Dataset, y: Any) -> Dataset:
     if y is None:
         raise ValueError("DPRegressor requires y to be passed, but the target y is None")
-    return with_target(dataset, y if is_dask(y) else column_or_1d(y, warn=True))
+    return with_target(dataset, y if is_dask(y) else column_or_1d(unmasked(y), warn=True))

@@ -259,10 +259,10 @@ def data_notes(posterior: Posterior) -> Iterator[str]:
     if spec.encoding.shifts:
         yield "Each group's shifts are taken off before the fit. Means are of the values as given."
     if measured := [names[j] for j in spec.encoding.measured]:
-        yield f"Means and spreads are of the true values, with errors taken off: {_listed(measured)}."
+        yield f"Figures are of the true values, with errors taken off: {_listed(measured)}."
     if spec.encoding.n_names:
-        wrong = counted(len(posterior.suspects), "named row")
-        yield f"The fit was given {counted(spec.encoding.n_names, 'name')}. The data contradict {wrong}."
+        given, wrong = counted(spec.encoding.n_names, "name"), len(posterior.suspects)
+        yield f"The fit was given {given}. The data contradict {counted(wrong, 'named row')}."
     if posterior.streamed:
         kept = counted(posterior.predictor.chain.n_rows, "row")
         yield f"The fit is to the last batch and a sample of those before it, {kept} in all."

@@ -82,7 +82,7 @@ class Uses(MixtureEstimator):
         dataset, predictor = self._rows_in(X, groups, errors)
         found: Any = dataset.map(partial(census.evidence, predictor, len(names)))
         index = X.index if isinstance(X, pd.DataFrame) else None
-        return found if is_dask(found) else pd.DataFrame(found, index, names)  # type: ignore[no-any-return]
+        return found if is_dask(found) else pd.DataFrame(found, index, names)
 
     def novelty(
         self, X: ArrayLike, *, groups: ArrayLike | None = None, errors: ArrayLike | None = None

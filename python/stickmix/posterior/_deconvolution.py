@@ -24,12 +24,13 @@ class Deconvolution:
     errors: Floats
     centres: Floats
     variances: Floats
+    noises: Floats  # the errors' mean variance, under those weights
 
     @classmethod
     def of(cls, columns: list[int], values: Floats, errors: Floats, shares: Floats) -> Self:
         """``shares`` is (rows, clusters)."""
         seen, cells = ~np.isnan(values), np.nan_to_num(values)
-        centres, variances = np.empty((2, shares.shape[1], len(columns)))
+        centres, variances, noises = np.empty((3, shares.shape[1], len(columns)))
         for k, own in enumerate(shares.T):
             rows = own > 0
             base, x, squares = own[rows, None] * seen[rows], cells[rows], errors[rows] ** 2
@@ -41,7 +42,8 @@ class Deconvolution:
                 # At least its own standard error, or the most precise cell would get all weight.
                 error = variances[k] / np.sqrt(1 + weights.sum(axis=0) / 2)
                 variances[k] = np.maximum(excess, error)
-        return cls(columns, values, errors, centres, variances)
+            noises[k] = _mean(squares, weights)
+        return cls(columns, values, errors, centres, variances, noises)
 
     def sums(self, k: int, values: Floats, errors: Floats, weights: Floats) -> Floats:
         """(4, columns, columns), over rows with these weights in cluster k. Those of chunks add."""
@@ -55,6 +57,12 @@ class Deconvolution:
         """The mean and the covariance, whose variances may fall below 0."""
         shifts = np.diag(sums[1]) / np.diag(sums[0]).clip(1e-300)
         return self.centres[k] + shifts, sums[3] / sums[2].clip(1e-300) - np.outer(shifts, shifts)
+
+    def skewed(self, variances: Floats, bounds: Floats) -> Floats:
+        """Bounds of this width, for an error that grows in proportion to σ² + e² as it does."""
+        totals, reach = variances + self.noises, (bounds[1] - bounds[0]) / 2
+        ends = np.array([totals + reach, np.maximum(totals - reach, totals / 10)])
+        return np.asarray(totals**2 / ends.clip(1e-300) - self.noises)
 
     def resampled(self, k: int, rows: np.ndarray, weights: Floats) -> tuple[Floats, Floats]:
         """The estimates from some sampled rows."""

@@ -114,6 +114,12 @@ class SampledDraws:
             votes[:, slice(None) if predictor.order is None else predictor.order].argmax(axis=1)
         )
 
+    def drawn(self, predictor: Predictor) -> Labels:
+        """The like of ``aligned``, for clusters that cut across the components."""
+        ends = predictor.memberships(self.matrix)[:, :-2].cumsum(axis=1)
+        chances = np.random.default_rng(0).random((POLICY.most_draws, len(ends), 1))
+        return np.array([np.sum(ends < own, axis=1) for own in chances])
+
     def aligned(self, final: Labels) -> Labels:
         """(draws, rows): each draw in these clusters of the rows.
 

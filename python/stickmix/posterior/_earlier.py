@@ -130,7 +130,7 @@ def _owners(tree: ClusterTree, votes: Labels, chosen: Labels) -> Labels:
     is_apart = is_free & (_commonest(coarse, owners, sizes)[coarse] == owners)
     is_apart &= _commonest(owners, coarse, sizes)[owners] != coarse
     is_apart &= np.bincount(coarse, sizes * is_apart)[coarse] >= _FEWEST_BORN
-    return np.where(is_apart, owners.max() + votes.shape[1] + coarse, owners)
+    return np.asarray(np.where(is_apart, owners.max() + votes.shape[1] + coarse, owners))
 
 
 def _commonest(groups: Labels, values: Labels, weights: Labels) -> Labels:

@@ -115,6 +115,11 @@ def _halves(clusters: Clusters, hierarchy: Hierarchy, place: int) -> Predictor:
             if 2 * table[1, 1] > table[1].sum() and table[0, 0]:
                 return replace(halves, order=np.argsort(-table.sum(axis=0), kind="stable"))
     cells = draws.matrix[rows, : len(clusters.schema.names)]
+    encoding = draws.predictor.spec.encoding
+    idle = [own.column for own in encoding.numeric if own.shares] + [
+        j for own in encoding.discrete if own.shares for j in own.columns
+    ]
+    cells = np.where(np.isin(np.arange(cells.shape[1]), idle), 0, cells)
     if len(np.unique(np.nan_to_num(cells), axis=0)) < 2:
         raise ValueError(
             f"cluster {clusters.numbers[place]} cannot be split: its rows are all alike"

@@ -57,7 +57,7 @@ class GroupWeights:
     def mirror_clusters(self) -> bool:
         """Whether nearly every row's cluster gives its group away."""
         shares = self.means
-        return min(shares.shape) > 1 and shares.max(axis=0).sum() > 0.9 * len(shares)
+        return bool(min(shares.shape) > 1 and shares.max(axis=0).sum() > 0.9 * len(shares))
 
     @property
     def means(self) -> Floats:

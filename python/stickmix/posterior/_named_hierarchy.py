@@ -35,7 +35,7 @@ class NamedHierarchy(Hierarchy):
     @cached_property
     def row_leaves(self) -> Labels:
         chances = self.leaves.probabilities(self.draws.matrix)
-        labels = chances.argmax(axis=1)
+        labels: Labels = chances.argmax(axis=1)
         for leaf in np.setdiff1d(np.arange(chances.shape[1]), labels):  # the tree needs a row of it
             labels[np.where(np.bincount(labels)[labels] > 1, chances[:, leaf], -1).argmax()] = leaf
         return labels

@@ -19,7 +19,8 @@ from ..spec import Encoding
 
 _ROUNDS = 4
 _PRIOR_NAMES = 0.5  # that the discriminant's opinion of a component is worth
-_POWER = 0.3  # of the discriminant's probabilities, beside those of the components
+_POWERS = 0.2, 1.2  # of its probabilities, if the components give every name rightly, and none
+_SHARPNESS = 3  # of the guesses that it is refitted to, which would otherwise fade each round
 _MOST_CATEGORIES, _MOST_AXES = 50, 300
 
 
@@ -54,9 +55,10 @@ class Naming:
             opinions = softmax(logits + np.log(given.sum(axis=0) + 1), axis=1)
             shares = [_shares(own, given, opinions) for own in components]
             votes = np.mean([own[at] for own, at in zip(shares, components, strict=True)], axis=0)
-            chances = softmax(np.log(votes + 1e-300) + _POWER * logits, axis=1)
+            power = np.interp(1 - np.sum(votes * given) / max(is_named.sum(), 1), [0, 1], _POWERS)
+            chances = softmax(_SHARPNESS * (np.log(votes + 1e-300) + power * logits), axis=1)
             weights = np.where(is_named[:, None], given, min(worth, 1) * chances)
-        return cls(centre, _POWER * axes @ slopes, _POWER * intercepts, np.arange(n_names)), shares
+        return cls(centre, power * axes @ slopes, power * intercepts, np.arange(n_names)), shares
 
     def weighed(self, chances: Floats, encoding: Encoding, matrix: Matrix) -> Floats:
         """The clusters' probabilities, from those that the components give the groups."""

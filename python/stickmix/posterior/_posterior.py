@@ -176,7 +176,8 @@ def _description(
 
 def _names(dataset: Dataset, found: Numbered, earlier: Earlier | None) -> dict[int, str]:
     """Those that the rows were given, or else those of the earlier fit."""
-    numbers, names = found.numbers.tolist(), {}
+    numbers = found.numbers.tolist()
+    names: dict[int, str] = {}
     if not dataset.known:
         return (
             {n: own for n, own in earlier.clusters.names.items() if n in numbers} if earlier else {}
@@ -206,7 +207,7 @@ def _suspects(dataset: Dataset, found: Numbered) -> Labels:
         return np.empty(0, np.intp)
     codes = dataset.map(knowledge.name_codes).astype(np.intp)
     rows = np.flatnonzero(codes < knowledge.n_names)
-    return rows[_places_of_names(dataset, found)[codes[rows]] != found.labels[rows]]
+    return np.asarray(rows[_places_of_names(dataset, found)[codes[rows]] != found.labels[rows]])
 
 
 def _slices(matrix: Matrix, predictor: Predictor, find_leaves: Any, shares: Floats) -> Slices:
@@ -227,10 +228,10 @@ def _profiles(
     weights = draws.weights * np.maximum(1 - predictor.thinned(4).noise(draws.matrix), 1e-3)
     periods = {own.column: own.period for own in predictor.spec.encoding.numeric if own.period}
     encoding = predictor.spec.encoding
-    measured = (
+    measured: Any = (
         (encoding.measured, *_measured(predictor, draws.matrix)) if encoding.measured else None
     )
-    aligned = draws.aligned(labels)
+    aligned = draws.drawn(predictor) if predictor.naming else draws.aligned(labels)
     profiles = Profiles(sample, weights, aligned, predictor.n_clusters, periods, measured)
     moments = partial(_moments, predictor.thinned(2), dataset.schema, profiles)
     if memberships is None:

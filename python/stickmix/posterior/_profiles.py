@@ -188,12 +188,15 @@ class Profiles:
             return found
 
         self._require_room(4 + 2 * len(self._aligned) // len(self.sizes))
-        bounds = self._intervals(self.covariances, level, covariance)
+        bounds = self._intervals(centres := self.covariances, level, covariance)
+        if own := self._deconvolution:
+            j = own.columns
+            bounds[:, :, j, j] = own.skewed(centres[:, j, j], bounds[:, :, j, j])
         return np.where(np.eye(bounds.shape[-1], dtype=bool), bounds.clip(0), bounds)
 
     def _intervals(self, centres: Floats, level: float, statistic: Callable[..., Floats]) -> Floats:
         random, bounds = np.random.default_rng(0), np.full((2, *centres.shape), np.nan)
-        repeats = -(-200 // len(self._aligned))
+        repeats = -(-(1000 if self._deconvolution else 200) // len(self._aligned))
         for k, centre in enumerate(centres):
             values: list[Floats] = []
             for labels in self._aligned:

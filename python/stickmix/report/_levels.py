@@ -44,7 +44,7 @@ class Level:
     @property
     def shares(self) -> Floats:
         """As the summary has them."""
-        return self.model.weights_ if self.model else self.sizes / self.sizes.sum()
+        return np.asarray(self.model.weights_ if self.model else self.sizes / self.sizes.sum())
 
     @property
     def count(self) -> int:

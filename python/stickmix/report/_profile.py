@@ -89,7 +89,11 @@ class Estimates:
         }
         bounds, digest = profiles.mean_intervals(0.95), model.summary().digest
         return cls(
-            model.means_, bounds, profiles.size_intervals(0.95), shares, digest and digest.traits
+            model.means_,
+            bounds,
+            profiles.size_intervals(0.95),
+            shares,
+            digest.traits if digest else None,
         )
 
 
@@ -168,10 +172,8 @@ class Profile:
         )
         if not shares or not set(column.categories or [""]) <= set(shares):
             return counts
-        return (
-            np.transpose([shares[name] for name in column.categories or ()])
-            * counts.sum(axis=1)[:, None]
-        )
+        own = np.transpose([shares[name] for name in column.categories or ()])
+        return np.asarray(own * counts.sum(axis=1, keepdims=True))
 
     def _line(self, column: Column) -> Line:
         if column.categories is not None:

@@ -11,7 +11,13 @@ def add_missing_keys(contents: dict[str, Any]) -> None:
         state["best_level"] = _majority_level(state["tree"])
         contents["attributes"]["suggested_counts_"] = [len(state["numbers"])]
     if "draws" in state:
-        later = {"first_draws": None, "naming": None, "edits": [], "names": {}, "pinned": []}
+        later: dict[str, Any] = {
+            "first_draws": None,
+            "naming": None,
+            "edits": [],
+            "names": {},
+            "pinned": [],
+        }
         state |= later | state
 
 

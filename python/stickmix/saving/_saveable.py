@@ -19,6 +19,7 @@ class Saveable:
 
     _SAVED_NAME: ClassVar[str]
     _SAVED_ATTRIBUTES: ClassVar[tuple[str, ...]]
+    description_: Description  # if it was fitted to a Table
 
     def save(self: Any, path: PathLike, *, notes: Mapping[str, str] | None = None) -> None:
         """Write the fitted model to one file, which ``stickmix.load`` opens in any later release.

@@ -47,7 +47,10 @@ class Census:
         return cls(
             members.sum(axis=1),
             columns,
-            [overlaps(labels, own, (count, n)) for own, n in zip(states, n_states, strict=True)],
+            [
+                overlaps(labels, own, (count, n)).astype(float)
+                for own, n in zip(states, n_states, strict=True)
+            ],
             np.array([members @ np.where(np.isnan(offsets), 0, offsets**p) for p in range(3)]),
             bounds,
             np.char.mod("%.3g", _quantiles(np.where(sizes > 0, sizes, np.nan), QUANTILES)).astype(

@@ -88,8 +88,8 @@ def drift_of(
         reasons.append(f"Within the clusters, {name!r} {change}.")
     if novel < alpha:
         reasons.append(
-            f"{counted(n_novel, 'row')} ({n_novel / len(novelty):.1%}) fit worse than all but 1% of "
-            "the fitted ones: there may be a new group."
+            f"{counted(n_novel, 'row')} ({n_novel / len(novelty):.1%}) fit worse than all but "
+            "1% of the fitted ones: there may be a new group."
         )
     advice = list(unit_warnings(before, now, clusters.schema.names)) if reasons else []
     table = columns.drop(columns="is_shift")
@@ -130,7 +130,7 @@ def _column_tests(before: Census, now: Census, names: Sequence[str]) -> pd.DataF
     each = _two_sided(stats.binom(totals, (expected / totals.clip(1)).clip(0, 1)), found)
     widths = np.array([own.shape[1] for own in tables])
     of_states = np.minimum.reduceat(each, widths.cumsum() - widths) * widths
-    n_tests = len(widths) + np.count_nonzero(n_effective)
+    n_tests = len(widths) + int(np.count_nonzero(n_effective))
     table = {
         "shift": np.where(n_effective > 0, z / np.sqrt(n_effective.clip(1e-300)), np.nan),
         "p_value": _adjusted(np.minimum(of_numbers, of_states), n_tests),

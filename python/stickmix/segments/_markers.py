@@ -42,7 +42,8 @@ def split_marker_table(
     posterior: Posterior, names: Sequence[str], sums: Floats, level: float
 ) -> Markers:
     """For each split of the tree that parts the clusters, from the root down."""
-    tree, numbers, tables = posterior.tree, posterior.numbers, []
+    tree, numbers = posterior.tree, posterior.numbers
+    tables: list[pd.DataFrame] = []
     shares = np.where(
         posterior.leaf_clusters == np.arange(len(numbers))[:, None], tree.leaf_shares, 0
     )

@@ -75,7 +75,8 @@ class Typicality:
     def from_values(cls, values: dict[str, Any]) -> Self:
         """The inverse of ``to_values``."""
         chain = Chain.from_bytes(values["draws"])
-        return cls(**values | {"draws": [Draw(chain, t) for t in range(len(chain))]})
+        draws = [Draw(chain, t) for t in range(len(chain))]
+        return cls(draws, values["surprisals"], values["shares"], values["n_rows"])
 
 
 def _prepared(predictor: Predictor, matrix: Matrix) -> Floats:

@@ -88,7 +88,8 @@ class _Search:
         self._matrix, self._labels, self._most = np.asfortranarray(matrix), labels, most
         self._columns = _most_telling(self._matrix, labels, columns)
         self._is_category = np.array([columns[j] for j in self._columns])
-        self._values, codes = [], []
+        self._values: list[Floats] = []
+        codes: list[Labels] = []
         for j in self._columns:
             cells = self._matrix[:, j]
             values = _commonest(cells) if columns[j] else _thresholds(cells, labels)

@@ -1,6 +1,6 @@
 """Clusters as a few plain conditions, and as SQL."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -91,13 +91,8 @@ class Rules:
 
     def __repr__(self) -> str:
         lines = [
-            f"{row.name}: {row.rule}"
-            + (
-                f" (right {row.precision:.0%}, finds {row.recall:.0%})"
-                if row.precision + row.recall >= 0
-                else ""
-            )
-            for row in self.table.itertuples()
+            f"{name}: {rule}" + f" (right {right:.0%}, finds {found:.0%})" * (right + found >= 0)
+            for name, rule, right, found in self.table.to_numpy().tolist()
         ]
         lines.append(
             f"The first rule that holds counts, or else {self.table.name[self.otherwise]}."
@@ -135,9 +130,10 @@ class Rules:
 
     def _words(self, rule: Rule) -> str:
         def said(condition: Condition) -> str:
-            values = _listed(self._values(condition))
+            values = " or ".join(map(_spoken, self._values(condition)))
             tests = {"missing": "is missing", "in": f"is {values}", "<=": f"≤ {values}"}
-            return f"{self._schema.names[condition.column]} {tests.get(condition.operator, f'> {values}')}"
+            test = tests.get(condition.operator, f"> {values}")
+            return f"{self._schema.names[condition.column]} {test}"
 
         return " and ".join(map(said, rule.conditions)) or "any row"
 
@@ -146,15 +142,10 @@ def _labels(rules: list[Rule], otherwise: int, numbers: Labels, matrix: Matrix) 
     return numbers[applied(rules, otherwise, matrix)]
 
 
-def _listed(values: Iterable[Any]) -> str:
-    return " or ".join(
-        f"{v:,.15g}"
-        if isinstance(v, float) and abs(v) >= 1e4
-        else f"{v:.15g}"
-        if isinstance(v, float)
-        else str(v)
-        for v in values
-    )
+def _spoken(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:{',' * (abs(value) >= 1e4)}.15g}"
 
 
 def _name(name: str) -> str:

@@ -153,7 +153,8 @@ def _default_spec(
     rows = sample_rows(len(matrix), POLICY.sample_size(encoding.n_columns))
     cells = encoding.encode(encoding.distinct(matrix[rows]))
     n_distinct = len(matrix) * len(cells) // len(rows)
-    numeric, kind, d = None, None, len(encoding.latent)
+    numeric: Component | None = None
+    kind, d = None, len(encoding.latent)
     if encoding.measured:
         wide = is_wide(n_distinct, d)
         kind = covariance_type if covariance_type != "auto" else "diag" if wide else "full"

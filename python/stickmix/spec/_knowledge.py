@@ -41,7 +41,7 @@ class Knowledge:
         column = self.width + len(self.measured)
         if not self.n_names or column >= matrix.shape[1]:
             return np.full(len(matrix), float(self.n_names))
-        return np.nan_to_num(np.asarray(matrix[:, column], float), nan=self.n_names)
+        return np.asarray(np.nan_to_num(matrix[:, column], nan=self.n_names), float)
 
     def unnamed(self, matrix: Matrix) -> Matrix:
         """The same rows, without their names."""

@@ -33,9 +33,9 @@ def write_labels(
 ) -> None:
     """Write every row of ``table`` as it was typed, with `cluster` and `probability` added.
 
-    The file is comma-separated UTF-8, with a byte order mark if the input had one, and appears whole or not at all. Input columns with the
-    added names become `input_cluster` and `input_probability`. Text that a spreadsheet would
-    take for a formula gets an apostrophe in front.
+    The file is comma-separated UTF-8, with a byte order mark if the input had one, and appears
+    whole or not at all. Input columns with the added names become `input_cluster` and
+    `input_probability`. Text that a spreadsheet would take for a formula gets an apostrophe.
 
     Parameters
     ----------

@@ -95,6 +95,7 @@ def read_table(
     OSError
         If the file cannot be opened.
     """
+    given: dict[str, Any] = {"columns": columns, "as_released": as_released}
     options = Options(
         categories=categories,
         beside=strings(beside),
@@ -112,7 +113,7 @@ def read_table(
         sheet=sheet,
         numbers=strings(numbers),
         order={} if order is None else order,
-        **({"columns": columns, "as_released": as_released} | _options_like(like, columns)),
+        **given | _options_like(like, columns),
     )
     notices: list[str] = []
     return Selector(options, notices, is_whole=True).table(read_grid(path, options, notices))

@@ -62,8 +62,8 @@ class Sheet:
         grid.summary_lines = self._summary_lines
         if hidden := sorted(self._hidden_lines.intersection(grid.lines.tolist())):
             notices.append(
-                f"Read {counted(len(hidden), 'hidden row')} with the others, from line {hidden[0]}: "
-                "to leave them out, copy the visible ones to another sheet."
+                f"Read {counted(len(hidden), 'hidden row')} with the others, from line "
+                f"{hidden[0]}: to leave them out, copy the visible ones to another sheet."
             )
 
     def _spread(self, place: str) -> None:

@@ -34,7 +34,10 @@ class Subtotals:
         found, first = [], 0
         for row in sorted(declared | _labelled(grid)):
             self._add(numbers, slice(first, row))
-            first, is_total = row, grid.is_last and row >= len(grid.lines) - MOST_ROWS and not self._found
+            first, is_total = (
+                row,
+                grid.is_last and row >= len(grid.lines) - MOST_ROWS and not self._found,
+            )
             if not is_total and (row in declared or self._adds_up(numbers, row)):
                 found.append(row)
                 self._group.clear()

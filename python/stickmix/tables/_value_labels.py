@@ -52,7 +52,7 @@ def are_categories(column: Column) -> bool:
 def as_categories(column: Column, like: Declared | None) -> None:
     """Spell each code by its label. Codes that share one stay apart, and the fit's names hold."""
     assert column.numbers is not None
-    declared, numbers = column.declared, column.numbers.astype(float).filled(np.nan)
+    declared, numbers = column.declared, np.ma.filled(column.numbers.astype(float), np.nan)
     names, earlier = distinct_labels(declared.labels), distinct_labels(like.labels) if like else {}
     codes = sorted({*map(float, names), *_present(column).tolist()})
     spelt = {}
