@@ -71,7 +71,7 @@ class Digest:
             return f"{shortened(values[category], 16, '...')} ({shares[k, category]:.0%})"
 
         def trait(k: int, j: int) -> str:
-            name = shortened(names[j], 24, "...")
+            name = shortened(names[j], 40, "...")
             if j in categories:
                 return f"{name} = {share(k, j, telltales[j][k])}"
             return f"{'high' if contrasts[k, j] > 0 else 'low'} {name}"
@@ -90,7 +90,7 @@ class Digest:
             return [
                 trait(k, j)
                 if j in categories or against_rest[j] >= min(NOTABLE, strengths[j])
-                else f"middling {shortened(names[j], 24, '...')}"
+                else f"middling {shortened(names[j], 40, '...')}"
                 for j in np.argsort(-strengths, kind="stable")[:MOST_TRAITS].tolist()
                 if strengths[j] >= strengths.max() / 2 > 0 and len(weights) > 1
             ]

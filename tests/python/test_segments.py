@@ -229,6 +229,7 @@ def test_the_commands_edit_and_notice():
     assert_array_equal(labels.cluster, np.array([0, 4, 2, 3])[truth])
     assert set(labels.cluster_name) == {"0", "4", "'=Often", "<Big>"} and files_in("o") == before
     assert "&lt;Big&gt;" in (page := Path("e/report.html").read_text()) and "--split 0" in page
+    assert "ut off at a limit" not in page
     assert "has been edited" in refusal("resume e")
 
     assert "unlike" not in run("predict e data.csv --out same.csv").stderr

@@ -238,9 +238,7 @@ def data_notes(posterior: Posterior) -> Iterator[str]:
         "Skewed, and so transformed": [
             names[c.column] for c in modelled if not c.transform.is_identity
         ],
-        "Cut off at a limit": [
-            names[c.column] for c in modelled if c.kind == "continuous" and c.limits != (None, None)
-        ],
+        "Cut off at a limit": [names[c.column] for c in modelled if c.is_cut_off],
         "Piled up at one value": [
             f"{names[c.column]} ({pile:g})" for c in numeric for pile in c.piles
         ],

@@ -87,10 +87,12 @@ class SampledDraws:
         """A predictor of these clusters of the rows."""
         return linked(self.predictor, list(self.components), labels)
 
-    def named(self, codes: Labels, n_names: int, groups: Labels) -> Predictor:
+    def named(
+        self, codes: Labels, n_names: int, groups: Labels, with_idle: bool = False
+    ) -> Predictor:
         """A predictor of the names that some rows have, and then of the groups from 1."""
         encoding, free = self.predictor.spec.encoding, groups == 0
-        points = features_of(encoding, self.matrix[free])
+        points = features_of(encoding, self.matrix[free], with_idle)
         if encoding.measured:  # a discriminant would take every row for equally precise
             points = 0 * points
         naming, shares = Naming.learned(
@@ -102,7 +104,7 @@ class SampledDraws:
             )
             for own, named in zip(self.linked(groups).links, shares, strict=True)
         ]
-        naming = replace(naming, clusters=np.arange(n_names + groups.max()))
+        naming = replace(naming, clusters=np.arange(n_names + groups.max()), reads_idle=with_idle)
         return replace(self.predictor, links=links, naming=naming)
 
     def voted(self, predictor: Predictor) -> Labels:

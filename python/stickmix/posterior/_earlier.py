@@ -61,7 +61,8 @@ class Earlier:
             return hierarchy.predictor_of(without_gaps(owners)), without_gaps(owners)
         # It shares its components with another, so the border between them is learned anew.
         kept, labels = np.unique(np.where(is_lost, old, owners[leaves]), return_inverse=True)
-        return hierarchy.draws.named(labels, len(kept), 0 * labels), kept.searchsorted(owners)
+        named = hierarchy.draws.named(labels, len(kept), 0 * labels, with_idle=True)
+        return named, kept.searchsorted(owners)
 
     def hints(self, matrix: Matrix) -> Labels:
         """Each row's component in the last draw, or −1 if the row is strange."""

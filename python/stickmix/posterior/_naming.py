@@ -19,7 +19,10 @@ from ..spec import Encoding
 
 _ROUNDS = 4
 _PRIOR_NAMES = 0.5  # that the discriminant's opinion of a component is worth
-_POWERS = 0.2, 1.2  # of its probabilities, if the components give every name rightly, and none
+_POWERS = (
+    0.2,
+    1.2,
+)  # of its probabilities, if the components tell every name, and if they tell nothing
 _SHARPNESS = 3  # of the guesses that it is refitted to, which would otherwise fade each round
 _MOST_CATEGORIES, _MOST_AXES = 50, 300
 
@@ -32,6 +35,7 @@ class Naming:
     slopes: Floats  # (features, names)
     intercepts: Floats
     clusters: Labels  # of the groups
+    reads_idle: bool = False  # columns, in which the components do not differ
 
     @classmethod
     def learned(
@@ -46,16 +50,16 @@ class Naming:
         if axes is None:
             axes = randomized_svd(offsets / scale, _MOST_AXES, random_state=0)[2].T / scale[:, None]
         scores, weights = offsets.clip(-7 * scale, 7 * scale) @ axes, given
-        worth = is_named.sum() / max(
-            np.sum(~is_named), 1
-        )  # so that the guesses cannot outvote them
+        n_named = max(is_named.sum(), 1)
+        worth = n_named / max(np.sum(~is_named), 1)  # so that the guesses cannot outvote them
+        wrong_by_chance = 1 - np.sum((given.sum(axis=0) / n_named) ** 2) + 1e-9
         for _ in range(_ROUNDS):
             slopes, intercepts = _discriminant(scores, weights)
             logits = scores @ slopes + intercepts
             opinions = softmax(logits + np.log(given.sum(axis=0) + 1), axis=1)
             shares = [_shares(own, given, opinions) for own in components]
             votes = np.mean([own[at] for own, at in zip(shares, components, strict=True)], axis=0)
-            power = np.interp(1 - np.sum(votes * given) / max(is_named.sum(), 1), [0, 1], _POWERS)
+            power = np.interp(1 - np.sum(votes * given) / n_named, [0, wrong_by_chance], _POWERS)
             chances = softmax(_SHARPNESS * (np.log(votes + 1e-300) + power * logits), axis=1)
             weights = np.where(is_named[:, None], given, min(worth, 1) * chances)
         return cls(centre, power * axes @ slopes, power * intercepts, np.arange(n_names)), shares
@@ -63,7 +67,8 @@ class Naming:
     def weighed(self, chances: Floats, encoding: Encoding, matrix: Matrix) -> Floats:
         """The clusters' probabilities, from those that the components give the groups."""
         named = chances[:, : len(self.intercepts)]
-        logits = np.nan_to_num(features_of(encoding, matrix) - self.centre) @ self.slopes
+        points = features_of(encoding, matrix, self.reads_idle)
+        logits = np.nan_to_num(points - self.centre) @ self.slopes
         logits += self.intercepts + np.log(named + 1e-300)
         if encoding.knowledge and encoding.n_names:
             is_own = encoding.knowledge.name_codes(matrix)[:, None] == np.arange(encoding.n_names)
@@ -72,13 +77,15 @@ class Naming:
         return np.asarray(chances @ np.eye(self.clusters.max() + 1)[self.clusters])
 
 
-def features_of(encoding: Encoding, matrix: Matrix) -> Floats:
+def features_of(encoding: Encoding, matrix: Matrix, with_idle: bool) -> Floats:
     """The latent values, and an indicator of each category."""
     cells = encoding.encode(matrix)
     parts = [encoding.latent_values(cells)]
     for codes, count in zip(cells.T[encoding.n_numeric :], encoding.category_counts, strict=False):
         if count <= _MOST_CATEGORIES:
             parts.append((codes[:, None] == np.arange(count == 2, count)) + 0 * codes[:, None])
+    if with_idle and (idle := [own.column for own in encoding.numeric if own.shares]):
+        parts.append(np.asarray(matrix[:, idle], float))
     return np.hstack(parts)
 
 

@@ -54,7 +54,7 @@ def _words(spec: ModelSpec, j: int) -> Iterator[str]:
         )
         if own.kind == "continuous" and not own.transform.is_identity:
             yield "transformed for skew"
-        if own.kind == "continuous" and own.limits != (None, None):
+        if own.is_cut_off:
             yield "cut off at a limit"
         yield from (f"piled up at {plain(pile)}" for pile in own.piles)
         yield from (f"{plain(code)} taken for missing" for code in own.codes)

@@ -69,6 +69,11 @@ class Numeric:
     # the probabilities of an ordinary cell and of each pile.
     shares: list[float] | None = None
 
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether a continuous column has a limit."""
+        return self.kind == "continuous" and any(limit is not None for limit in self.limits)
+
     @cached_property
     def period(self) -> float:
         """0 unless the column is circular."""
