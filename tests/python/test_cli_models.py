@@ -28,7 +28,8 @@ def test_predict_finds_columns_by_name_and_needs_no_training_data(method, monkey
         )
         found = pd.read_csv("new-labels.csv")
         assert list(found)[:5] == ["name", "y", "X", "cluster", "probability"]
-        pd.testing.assert_frame_equal(found.iloc[:, 3:], fitted.iloc[:, 3:])
+        pd.testing.assert_frame_equal(found.iloc[:, 3:5], fitted.iloc[:, 3:5])
+        assert list(found)[5:] == (["novelty"] if method == "dp" else [])
 
 
 def test_an_unseen_category_is_missing_with_a_notice():

@@ -126,11 +126,11 @@ def test_types_and_relevance_are_shown():
 
 
 def test_the_order_of_categories_declared_ordinal_is_shown():
-    grades = np.array(["low", "medium", "high"])[TRUTH + (noise(N, seed=2) > 0)]
-    ordered = pd.Categorical(grades, ["low", "medium", "high"])
+    grades = np.array(["seed", "bud", "flower"])[TRUTH + (noise(N, seed=2) > 0)]
+    ordered = pd.Categorical(grades, ["seed", "bud", "flower"])
     frame = pd.DataFrame({"x": APART[:, 0], "text": pd.Categorical(grades), "levels": ordered})
     model = fit(frame, iterations=20, column_types=dict.fromkeys(["text", "levels"], "ordinal"))
-    assert "text (high < low < medium), levels (low < medium < high)" in repr(model.summary())
+    assert "text (bud < flower < seed), levels (seed < bud < flower)" in repr(model.summary())
 
 
 def test_a_declared_circle_joins_its_ends():
