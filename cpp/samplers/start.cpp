@@ -144,7 +144,7 @@ void set_labels(State& state, std::span<const int32_t> labels) {
 
 void start_from_labels(State& state, std::span<const int32_t> labels, Random& random) {
   set_labels(state, labels);
-  borrow_missing_cells(*state.rows, random);
+  borrow_missing_cells(*state.rows, random, labels);
   Tally()(state);
   for (int k = 0; k < state.n_clusters(); k++)
     state.component->draw(state.statistics[k], random, state.parameters[k]);

@@ -52,12 +52,18 @@ Vector column_scales(const Rows& rows, const std::vector<char>& ignored,
   return scales;
 }
 
-void borrow_missing_cells(Rows& rows, Random& random) {
+void borrow_missing_cells(Rows& rows, Random& random, std::span<const int32_t> labels) {
   for (int column = 0; !rows.complete() && column < rows.n_columns(); column++) {
-    const Vector observed = observed_values(rows, column);
-    for (int64_t row = 0; row < rows.n_rows() && !observed.empty(); row++)
-      if (!rows.observed(row, column))
-        rows(row, column) = observed[random.below(std::ssize(observed))];
+    const Vector of_all = observed_values(rows, column);
+    std::vector<Vector> of_cluster(labels.empty() ? 0 : std::ranges::max(labels) + 1);
+    for (int64_t row = 0; row < std::ssize(labels); row++)
+      if (rows.observed(row, column)) of_cluster[labels[row]].push_back(rows(row, column));
+    for (int64_t row = 0; row < rows.n_rows() && !of_all.empty(); row++) {
+      if (rows.observed(row, column)) continue;
+      const bool has_donor = !labels.empty() && !of_cluster[labels[row]].empty();
+      const Vector& donors = has_donor ? of_cluster[labels[row]] : of_all;
+      rows(row, column) = donors[random.below(std::ssize(donors))];
+    }
   }
 }
 

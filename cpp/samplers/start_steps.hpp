@@ -10,8 +10,9 @@ inline bool has_many_columns(const State& state) {
   return state.rows->n_columns() - std::ssize(state.component->side_columns()) >= 10;
 }
 
-// The first statistics need a value in every cell: another observed one of its column will do.
-void borrow_missing_cells(Rows& rows, Random& random);
+// The first statistics need a value in every cell, and borrow an observed one of its column. Given
+// labels, it is from the same cluster where that has one: the others' would blur every cluster.
+void borrow_missing_cells(Rows& rows, Random& random, std::span<const int32_t> labels = {});
 
 // What each column is multiplied by, for distances between rows: the side columns by 0.
 Vector column_scales(const Rows& rows, const std::vector<char>& ignored,

@@ -109,6 +109,14 @@ def test_a_split_questionnaire_is_placed_by_what_it_has(rng):
     assert_found(fit(np.where(asked.repeat(3, axis=1), rows, np.nan)), truth)
 
 
+def test_a_long_chain_starts_with_every_group_though_most_cells_are_missing(rng):
+    """On many rows its steps would not find the rest."""
+    truth = np.arange(12_000) % 6
+    rows = 4 * rng.normal(size=(6, 12))[truth] + rng.normal(size=(12_000, 12))
+    model = fit(np.where(rng.random(rows.shape) < 0.6, np.nan, rows))
+    assert model.chain_.n_clusters.min() >= model.n_clusters_ == 6
+
+
 def test_a_small_dense_group_in_a_broad_field_stays_apart(rng):
     truth = np.repeat([0, 1], [1500, 80])
     field = np.c_[rng.normal(size=(1500, 2)), rng.uniform(-2, 2, (1500, 2))]
