@@ -59,3 +59,16 @@ def test_a_fit_of_the_first_release_is_extended(tmp_path):
     assert model.chain_[: len(before)] == before
     assert model.n_iter_ == 200
     assert len(set(zip(model.labels_, np.arange(60) % 2, strict=True))) == model.n_clusters_ == 2
+
+
+def test_a_wide_fit_of_the_first_release_is_extended(tmp_path):
+    """Its chain is of three principal components."""
+    i, j = np.ogrid[:40, :210]
+    rows = (i * j * j + i**3 + j) % 101 / 64 + 4 * (i % 2) * (j % 3 - 1) + (i % 7) * (j % 5 - 2) / 4
+    path = shutil.copy(PATH.with_name("format1-wide-fit.chain"), tmp_path)
+    before = list(sm.Chain.load(path))
+    model = sm.DPMixture.resume(path, rows, 100)
+    assert model.chain_[: len(before)] == before and model.chain_.n_columns == 3
+    halves = model.cut(2)
+    assert len(set(zip(halves, np.arange(40) % 2, strict=True))) == len(set(halves)) == 2
+    assert np.isfinite(model.score_samples(rows)).all() and model.means_.shape[1] == 210

@@ -4,7 +4,7 @@ Such a fit took every number as exact, jittered tied values, and might replace i
 columns by principal components.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ class JitteredEncoding(Encoding):
         return len(self.resolution) + len(self.discrete)
 
     def encode(self, matrix: Matrix) -> Floats:
-        cells, rest = np.hsplit(super().encode(matrix), [len(self.numeric)])
+        cells, rest = np.hsplit(self._unprojected(matrix), [len(self.numeric)])
         return np.column_stack([self._scores(cells) if self.projection else cells, rest])
 
     def rows_to_fit(self, matrix: Matrix) -> Rows:
@@ -74,7 +74,7 @@ class JitteredEncoding(Encoding):
         if not self.projection:
             return np.zeros(len(matrix))
         centre, scale, axes, noise = self._parts
-        cells = replace(self, projection=None).encode(matrix)[:, : len(centre)]
+        cells = self._unprojected(matrix)[:, : len(centre)]
         scores, seen = self._scores(cells), ~np.isnan(cells)
         rest, placed = (
             (cells - centre) / scale - np.nan_to_num(scores) @ axes,
@@ -83,6 +83,9 @@ class JitteredEncoding(Encoding):
         variance = np.where(placed, noise, 1.0)
         logs = np.log(2 * np.pi * variance) * (seen.sum(axis=1) - placed * len(axes))
         return np.asarray(-(np.nansum(rest**2, 1) / variance + logs) / 2 - seen @ np.log(scale))
+
+    def _unprojected(self, matrix: Matrix) -> Floats:
+        return Encoding(self.numeric, self.discrete, self.derived).encode(matrix)
 
     @property
     def _parts(self) -> list[Floats]:
