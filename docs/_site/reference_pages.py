@@ -34,6 +34,7 @@ PAGE_OF = {
     "crp": "samplers",
     "stickmix": "saving",
     "summary": "posterior",
+    "clustering": "posterior",
     "segments": "posterior",
     "_anndata": "mixture",
 }
@@ -47,16 +48,8 @@ FURTHER_NAMES = [
 # Methods that one package of stickmix has for another.
 INNER_MEMBERS = {
     *("add_findings", "add_notes", "coordinates", "excerpt", "from_values", "in_file", "of"),
-    *(
-        "known_model",
-        "present",
-        "recovery",
-        "as_fitted",
-        "with_data",
-        "agrees_with",
-        "to_values",
-        "writing",
-    ),
+    *("known_model", "present", "recovery", "as_fitted", "with_data", "agrees_with"),
+    *("to_values", "writing"),
 }
 
 

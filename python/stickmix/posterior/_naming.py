@@ -50,7 +50,7 @@ class Naming:
         if axes is None:
             axes = randomized_svd(offsets / scale, _MOST_AXES, random_state=0)[2].T / scale[:, None]
         scores, weights = offsets.clip(-7 * scale, 7 * scale) @ axes, given
-        n_named = max(is_named.sum(), 1)
+        n_named = max(int(is_named.sum()), 1)
         worth = n_named / max(np.sum(~is_named), 1)  # so that the guesses cannot outvote them
         wrong_by_chance = 1 - np.sum((given.sum(axis=0) / n_named) ** 2) + 1e-9
         for _ in range(_ROUNDS):
