@@ -61,7 +61,11 @@ class Policy:
     rows_for_full: int = 4  # for each column
     most_full_columns: int = 100
     most_axes: int = 30
-    fewest_wide_rows: int = 50  # to learn diagonal covariances from
+    fewest_wide_rows: int = 50  # to learn diagonal covariances from, or the axes of counts
+    # The share of the cells that are not zero, under which they are sparse counts. Flags that are
+    # commoner do better as categories.
+    sparse_share: tuple[float, float] = (0.35, 0.04)  # of counts, and of flags
+    spare_axes: int = 3  # past those that stand out: a small group's is among the first of chance
 
     # Weights
     rare_count: int = 3  # the least count of a sparse table is at most this

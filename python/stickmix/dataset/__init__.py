@@ -16,6 +16,7 @@ from ._frames import as_numbers, columns_of
 from ._knowledge import look_like_partial_labels, with_errors, with_names, without_names
 from ._samples import highest_rows, sample_rows, top_rows, topped_up
 from ._schema import Categories, Matrix, Schema, as_hashable, codes_of, is_dask, names_of, types_of
+from ._sparse import SparseRows, as_floats, compressed, count_columns
 from ._tall import TallDataset
 from ._weights import WEIGHT_TYPES, Weighting, WeightSums
 
@@ -28,16 +29,20 @@ __all__ = [
     "LocalDataset",
     "Matrix",
     "Schema",
+    "SparseRows",
     "TallDataset",
     "WeightSums",
     "Weighting",
+    "as_floats",
     "as_hashable",
     "as_numbers",
     "check_columns",
     "checked_entries",
     "codes_of",
     "columns_of",
+    "compressed",
     "contents_of",
+    "count_columns",
     "data_of",
     "fitting",
     "highest_rows",

@@ -19,11 +19,11 @@ from .._common.messages import message
 from .._common.rows import chunks, dense, unmasked
 from ..tables import Table
 from ._contents import contents_of
-from ._schema import Matrix, Schema, is_dask, names_of, types_of
+from ._schema import MOST_COLUMNS, Matrix, Schema, is_dask, names_of, types_of
+from ._sparse import SparseRows, count_columns, sparse_rows, with_columns
 from ._weights import Weighting
 
 Sum = TypeVar("Sum")
-_MOST_COLUMNS = 100_000
 _MOST_COPIED_BYTES = 1 << 26
 
 
@@ -53,9 +53,9 @@ def check_columns(estimator: Any, X: Any, schema: Schema | None) -> Any:
     elif len(getattr(X, "shape", ())) != 2:
         dtype = object if schema and (schema.categories or schema.left_out) else "numeric"
         X = example = check_array(X, dtype=dtype, ensure_all_finite=False)
-    if (width := getattr(example, "shape", (0, 0))[1]) > _MOST_COLUMNS:
+    if (width := getattr(example, "shape", (0, 0))[1]) > MOST_COLUMNS:
         raise ValueError(
-            f"X has {width:,} columns, and at most {_MOST_COLUMNS:,} are allowed: "
+            f"X has {width:,} columns, and at most {MOST_COLUMNS:,} are allowed: "
             "reduce them, as by TruncatedSVD"
         )
     validate_data(estimator, example, reset=schema is None, skip_check_array=True)
@@ -197,6 +197,14 @@ class LocalDataset(Dataset):
             schema = Schema.of(names_of(estimator), dict(enumerate(contents_of(X, types))), types)
         return cls(X, schema)
 
+    @classmethod
+    def of_sparse_counts(cls, estimator: Any, X: Any, schema: Schema | None) -> Self | None:
+        """Like ``of``, with no dense copy. None unless X is sparse, and for a fit has counts."""
+        if (matrix := sparse_rows(X)) is None or not (schema or len(count_columns(matrix))):
+            return None
+        validate_data(estimator, X, reset=schema is None, skip_check_array=True)
+        return cls(X, schema or Schema(names_of(estimator), {}), matrix)
+
     @property
     def sample(self) -> Matrix:
         return self.matrix
@@ -207,10 +215,10 @@ class LocalDataset(Dataset):
         )
 
     def extended(self, column: Any) -> Self:
-        return self._of_matrix(np.column_stack([self.matrix, column]))
+        return self._of_matrix(with_columns(self.matrix, column))
 
     def repeated(self, copies: Any) -> Self:
-        return self._of_matrix(self.matrix.repeat(copies, axis=0))
+        return self._of_matrix(self.matrix[np.arange(len(self.matrix)).repeat(copies)])
 
     def _of_matrix(self, matrix: Matrix) -> Self:
         other = type(self)(None, self.schema, matrix)
@@ -236,6 +244,8 @@ class LocalDataset(Dataset):
         kept = LocalDataset(None, self.schema, self.matrix)
         kept.measured, kept.known, kept.groups = self.measured, self.known, self.groups
         kept.weights, kept.weighting = self.weights, self.weighting
+        if isinstance(self.matrix, SparseRows):  # which is a copy
+            return kept
         if self.matrix.nbytes <= _MOST_COPIED_BYTES:
             kept.matrix = np.array(self.matrix)
         else:

@@ -19,7 +19,7 @@ Matrix: TypeAlias = NDArray[Any]
 Categories: TypeAlias = dict[int, list[Any]]
 """For each categorical column, by position: the values that its codes 0, 1, ... stand for."""
 
-_LARGEST = 1e100
+LARGEST, MOST_COLUMNS = 1e100, 100_000
 
 
 def is_dask(X: object) -> bool:
@@ -185,7 +185,7 @@ def types_of(estimator: Any) -> dict[int, str]:
 
 def _check_magnitudes(matrix: Matrix, names: list[str]) -> None:
     for chunk in chunks(*matrix.shape):
-        for row, column in np.argwhere(np.abs(matrix[chunk], dtype=float) > _LARGEST)[:1]:
+        for row, column in np.argwhere(np.abs(matrix[chunk], dtype=float) > LARGEST)[:1]:
             problem = "the value is beyond ±1e100: rescale the column"
             raise CellError(
                 f"X has {matrix[chunk][row, column]} in row {chunk.start + row}, column "

@@ -27,6 +27,7 @@ from ..dataset import (
     WEIGHT_TYPES,
     Dataset,
     LocalDataset,
+    Schema,
     check_columns,
     fitting,
     is_dask,
@@ -380,7 +381,8 @@ class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
         self, X: ArrayLike, *, groups: ArrayLike | None = None, errors: ArrayLike | None = None
     ) -> Floats:
         """The probability of each cluster for each row, of shape (n_rows, n_clusters_)."""
-        refuse_sparse(X)
+        if not self._predictor.spec.encoding.counts:
+            refuse_sparse(X)
         dataset, predictor = self._rows_in(X, groups, errors)
         chances: Floats = dataset.map(predictor.probabilities)
         return chances
@@ -542,6 +544,11 @@ class DPMixture(ClusterMixin, Uses):  # type: ignore[misc]
                 "known sets the clusters, so it takes no loss or merge_components=False"
             )
         return declared_types(self.column_types, dataset)
+
+    def _dataset(self, X: ArrayLike, schema: Schema | None = None) -> Dataset:
+        has_counts = self._predictor.spec.encoding.counts if schema else self.component is None
+        counts = LocalDataset.of_sparse_counts(self, X, schema) if has_counts else None
+        return counts or super()._dataset(X, schema)
 
     def _rows_to_fit(
         self, X: ArrayLike, sample_weight: Any, groups: Any, errors: Any, known: Any

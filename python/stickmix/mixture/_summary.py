@@ -183,7 +183,7 @@ def _notes(posterior: Posterior, converged: bool) -> Iterator[str]:
         yield f"Other numbers of clusters that are worth a look: {' and '.join(others)}."
     if count > 1 and chances.get(1, 0) > 1 - POLICY.well_supported:
         yield f"There may be no separate groups: one cluster has {chances[1]:.2f}."
-    has_levels = all(own.levels for own in encoding.latent)
+    has_levels = not encoding.counts and all(own.levels for own in encoding.latent)
     if components > count + 0.5 and (count == 1 or has_levels or posterior.counts_are_posterior):
         yield "For classes that overlap, as in a survey, use LatentClasses (--method classes)."
     lower, upper = posterior.profiles.size_intervals(0.95)
@@ -248,6 +248,9 @@ def data_notes(posterior: Posterior) -> Iterator[str]:
         "Irrelevant, and the same in every cluster": [names[j] for j in sorted(shared)],
     }
     yield from (f"{what}: {_listed(columns)}." for what, columns in groups.items() if columns)
+    if counts := spec.encoding.counts:
+        count, scores = len(counts.columns), counted(counts.n_scores, "score")
+        yield f"{count:,} columns are taken for sparse counts, and modelled by {scores}."
     first = spec.component.parts[0][0] if isinstance(spec.component, Product) else spec.component
     if isinstance(first, FactorAnalyser):
         yield f"The many columns are modelled by {counted(first.rank or 0, 'factor')}."

@@ -78,8 +78,8 @@ def _levels(model: Model, position: int) -> Floats | None:
         if own.column == position:
             return np.array(own.levels)
     raise ValueError(
-        f"column {names_of(model)[position]!r} has no density of its own, since it is constant "
-        "or follows from others: choose another column"
+        f"column {names_of(model)[position]!r} has no density of its own, since it is constant, "
+        "a sparse count or follows from others: choose another column"
     )
 
 

@@ -51,7 +51,7 @@ class Naming:
             axes = randomized_svd(offsets / scale, _MOST_AXES, random_state=0)[2].T / scale[:, None]
         scores, weights = offsets.clip(-7 * scale, 7 * scale) @ axes, given
         n_named = max(int(is_named.sum()), 1)
-        worth = n_named / max(np.sum(~is_named), 1)  # so that the guesses cannot outvote them
+        worth = n_named / max(len(codes) - n_named, 1)  # so that the guesses cannot outvote them
         wrong_by_chance = 1 - np.sum((given.sum(axis=0) / n_named) ** 2) + 1e-9
         for _ in range(_ROUNDS):
             slopes, intercepts = _discriminant(scores, weights)

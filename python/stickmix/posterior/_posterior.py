@@ -10,7 +10,18 @@ import pandas as pd
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
-from ..dataset import Dataset, Matrix, Schema, Weighting, codes_of, is_dask, sample_rows
+from ..dataset import (
+    Dataset,
+    Matrix,
+    Schema,
+    SparseRows,
+    Weighting,
+    as_floats,
+    codes_of,
+    compressed,
+    is_dask,
+    sample_rows,
+)
 from ..policy import POLICY
 from ..spec import column_relevance
 from ._clusters import Clusters, blockwise, coded_columns
@@ -74,7 +85,7 @@ class Posterior(Clusters):
             counts_are_posterior=not (level.merge or level.is_of_tree),
             disagreement=hierarchy.disagreement(level.n_clusters),
             n_sampled=None if dataset.added_rows is None else len(dataset.sample),
-            sample=np.asarray(dataset.sampled.sample[rows], float),
+            sample=as_floats(dataset.sampled.sample[rows]),
         )
 
     def regrouped(self, clusters: Clusters) -> Self:
@@ -170,7 +181,9 @@ def _description(
         "profiles": profiles,
         "category_shares": shares,
         "find_relevance": partial(column_relevance, predictor.spec.encoding, cells, sample_labels),
-        "rows": RowResults(dataset, predictor, found.labels, kept, find_leaves, slices),
+        "rows": RowResults(
+            dataset, predictor, found.labels, kept, find_leaves, slices, tree.n_leaves
+        ),
     }
 
 
@@ -245,6 +258,10 @@ def _profiles(
 
 def _measurements(predictor: Predictor, schema: Schema, matrix: Matrix) -> Floats:
     """X's columns with missing and stray cells imputed, and NaN where a mean makes no sense."""
+    own_cells = matrix[:, : len(schema.names)]
+    is_sparse = isinstance(own_cells, SparseRows) and not predictor.spec.encoding.numeric
+    if is_sparse and not np.isnan(compressed(own_cells).data).any():
+        return own_cells
     unmeasured = [*schema.categories, *schema.left_out]
     cells = np.where(predictor.spec.encoding.strays(matrix), np.nan, matrix)
     filled = predictor.imputed(cells, unmeasured)

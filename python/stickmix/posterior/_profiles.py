@@ -9,9 +9,11 @@ import numpy as np
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
 from .._common.memory import require_memory
+from ..dataset import SparseRows
 from ._deconvolution import Deconvolution
 
 _MOST_STORED_COLUMNS = 500  # wider covariances are worked out only when asked for
+_NEGLIGIBLE = 1e-12  # a row's weight in a cluster
 
 
 class ClusterIntervals(NamedTuple):
@@ -35,15 +37,18 @@ class Moments:
     @classmethod
     def of(cls, cells: Floats, weights: Floats, origins: Floats, products: bool) -> "Moments":
         """``weights`` is (rows, clusters)."""
-        sums = np.zeros(origins.shape)
+        totals, sums = weights.sum(axis=0), np.zeros(origins.shape)
+        if isinstance(cells, SparseRows) and not products:
+            kept = weights * (weights > _NEGLIGIBLE)
+            return cls(totals, totals, kept.T @ cells - kept.sum(axis=0)[:, None] * origins, None)
         squares = np.zeros((*origins.shape, origins.shape[1])) if products else None
         for k, own in enumerate(np.ascontiguousarray(weights.T)):
-            rows = np.flatnonzero(own > 1e-12)
+            rows = np.flatnonzero(own > _NEGLIGIBLE)
             offsets = cells[rows] - origins[k]
             sums[k] = own[rows] @ offsets
             if squares is not None:
                 squares[k] = (offsets.T * own[rows]) @ offsets
-        return cls(weights.sum(axis=0), weights.sum(axis=0), sums, squares)
+        return cls(totals, totals, sums, squares)
 
     def __add__(self, other: "Moments") -> "Moments":
         both = self.products is not None and other.products is not None

@@ -32,12 +32,13 @@ class RowResults:
         memberships: Floats | None,
         find_leaves: Callable[[Matrix, Labels], Labels],
         find_slices: Callable[[], Slices],
+        n_leaves: int,
     ) -> None:
         self.labels = labels  # the clusters' places, which a warm start may number otherwise
         self._dataset: Dataset | None = dataset.preserved()
         self.weights = dataset.weights
         self._predictor, self._memberships = predictor, memberships
-        self._find_leaves, self._find_slices = find_leaves, find_slices
+        self._find_leaves, self._find_slices, self._n_leaves = find_leaves, find_slices, n_leaves
         is_chains = dataset.weights is None and dataset.added_rows is None
         self.are_in_chain = is_chains and predictor.chain.has_allocations
         if is_dask(labels):  # whose arrays are late by themselves
@@ -87,9 +88,7 @@ class RowResults:
     @cached_property
     def leaf_sizes(self) -> Labels:
         """In rows."""
-        sizes: Labels = self.dataset.total(
-            partial(label_sizes, len(self.slices.shares)), self.leaves
-        )
+        sizes: Labels = self.dataset.total(partial(label_sizes, self._n_leaves), self.leaves)
         return sizes
 
     @cached_property
@@ -119,7 +118,7 @@ class RowResults:
         last = slice(-len(dataset.sample), None)
         kept = None if self._memberships is None else self._memberships[last]
         found = self.labels[last], kept, self._find_leaves, self._find_slices
-        results = RowResults(dataset, self._predictor, *found)
+        results = RowResults(dataset, self._predictor, *found, self._n_leaves)
         results.are_in_chain = False
         return results
 

@@ -38,6 +38,8 @@ def roles(model: DPMixture | CEC, sample: Sample) -> Iterator[Role]:
 
 
 def _words(spec: ModelSpec, j: int) -> Iterator[str]:
+    if spec.encoding.counts and j in spec.encoding.counts.columns:
+        yield "sparse counts"
     for derived in spec.encoding.derived:
         if derived.column == j:
             yield "left out, as it follows from others" if derived.sources else "left out, constant"

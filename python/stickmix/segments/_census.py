@@ -9,12 +9,13 @@ from scipy import sparse, stats
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
-from ..dataset import Matrix, codes_of
+from ..dataset import Matrix, as_floats, codes_of
 from ..posterior import Edit, Predictor
 from ..spec import Encoding
 
 QUANTILES = (0.005, 0.25, 0.5, 0.75, 0.995)
 _PRIOR_ROWS = 3  # that the pooled variance, and the overall shares, are worth in each cluster
+_MOST_COUNTS = 1000  # the commonest, of sparse ones
 _TAIL_DOF = 8  # so that no single cell outweighs all others
 
 
@@ -122,7 +123,7 @@ def _quantiles(cells: Floats, levels: tuple[float, ...]) -> Floats:
 
 def _cells(encoding: Encoding, matrix: Matrix) -> tuple[list[int], Floats, list[Labels], list[int]]:
     """The columns; their numbers, or NaN; their states; and how many states each has."""
-    cells, found = np.asarray(matrix, float, order="F"), {}
+    cells, found = as_floats(matrix, "F"), {}
     latent = iter(encoding.latent_values(encoding.encode(cells)).T)
     for own in encoding.numeric:
         values = cells[:, own.column]
@@ -131,6 +132,10 @@ def _cells(encoding: Encoding, matrix: Matrix) -> tuple[list[int], Floats, list[
     for part in encoding.discrete:
         for j, levels in zip(part.columns, map(np.unique, np.transpose(part.levels)), strict=True):
             found[j] = np.nan * cells[:, j], codes_of(cells[:, j], levels.tolist()), len(levels)
+    if encoding.counts:  # each is there or not
+        common = encoding.counts.commonest(_MOST_COUNTS)
+        for j, values in zip(common, cells[:, common].T, strict=True):
+            found[j] = np.nan * values, np.sign(values.clip(0)), 2
     columns = sorted(found)
     numbers, codes, counts = zip(*map(found.__getitem__, columns), strict=True)
     states = [

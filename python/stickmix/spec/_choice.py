@@ -10,7 +10,7 @@ import numpy as np
 
 from .._common.arguments import Floats
 from .._common.messages import message
-from ..dataset import Dataset, Matrix, sample_rows
+from ..dataset import Dataset, Matrix, count_columns, sample_rows
 from ..models import (
     Censored,
     Component,
@@ -30,6 +30,7 @@ from ..models import (
 )
 from ..policy import POLICY
 from ._columns import Numeric, code_counts
+from ._counts import SparseCounts
 from ._encoding import Encoding
 from ._inference import find_columns, fit_columns
 from ._knowledge import Knowledge
@@ -131,9 +132,13 @@ def _encoding(
         rows = np.flatnonzero(codes < knowledge.n_names)
         rows = rows[sample_rows(len(rows), POLICY.studied_rows)]
         named = (dataset.sample[own][rows], codes[rows]) if len(rows) else None
-    encoding = find_columns(dataset.sample[own], dataset.schema, types)
+    counts, schema = None, dataset.schema
+    columns = count_columns(dataset.sample[own], {*types, *schema.categories, *schema.left_out})
+    if len(columns) and not dataset.measured:
+        counts = SparseCounts.of(dataset.sample[own], columns)
+    encoding = find_columns(dataset.sample[own], schema, types, counts)
     while dataset.include_highest(encoding.contradictions, 0):
-        encoding = find_columns(dataset.sample[own], dataset.schema, types)
+        encoding = find_columns(dataset.sample[own], schema, types, counts)
     encoding, any_relevant = fit_columns(encoding, dataset.sample[own], named)
     if not knowledge:
         return encoding, any_relevant
@@ -154,7 +159,7 @@ def _default_spec(
     cells = encoding.encode(encoding.distinct(matrix[rows]))
     n_distinct = len(matrix) * len(cells) // len(rows)
     numeric: Component | None = None
-    kind, d = None, len(encoding.latent)
+    kind, d = None, encoding.n_latent
     if encoding.measured:
         wide = is_wide(n_distinct, d)
         kind = covariance_type if covariance_type != "auto" else "diag" if wide else "full"

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from .._common.arguments import Floats
 from .._common.rows import fill_rows
 from .._core.models import Rows
-from ..dataset import Matrix, sample_rows, topped_up
+from ..dataset import Matrix, as_floats, sample_rows, topped_up
 from ..models import UNBOUNDED
 from ..policy import POLICY
 from ._columns import Derived, Discrete, Numeric, Transform, log_shares
 from ._copies import first_copies
+from ._counts import SparseCounts
 from ._knowledge import Knowledge
 from ._shifts import GroupShifts
 
@@ -24,9 +25,9 @@ from ._shifts import GroupShifts
 class Encoding:
     """The observation model of every column.
 
-    The mixture sees the relevant ones: each latent value or its lower bound; the upper bounds of
-    those that have intervals, or with errors every deviation; the categories; which pile each cell
-    is on; the row's name; and its group.
+    The mixture sees the relevant ones: each latent value or its lower bound; the scores of sparse
+    counts; the upper bounds of the values that have intervals, or with errors every deviation; the
+    categories; which pile each cell is on; the row's name; and its group.
     """
 
     numeric: list[Numeric]
@@ -37,6 +38,7 @@ class Encoding:
     knowledge: Knowledge | None = None
     shifts: GroupShifts | None = None
     n_groups: int | None = None  # of the fit, if later ones have been added to ``shifts``
+    counts: SparseCounts | None = None
 
     @classmethod
     def unchanged(cls, n_columns: int) -> "Encoding":
@@ -57,12 +59,18 @@ class Encoding:
             stored.get("group_column"),
             (knowledge := stored.get("knowledge")) and Knowledge(**knowledge),
             (shifts := stored.get("shifts")) and GroupShifts(**shifts),
+            counts=(counts := stored.get("counts")) and SparseCounts(**counts),
         )
 
     @cached_property
     def latent(self) -> list[Numeric]:
         """The relevant numeric columns."""
         return [column for column in self.numeric if column.shares is None]
+
+    @property
+    def n_latent(self) -> int:
+        """With the scores of any counts."""
+        return len(self.latent) + (self.counts.n_scores if self.counts else 0)
 
     @cached_property
     def censored(self) -> list[int]:
@@ -83,7 +91,7 @@ class Encoding:
     @property
     def n_numeric(self) -> int:
         """The model's first columns, which its Gaussian part sees."""
-        return len(self.latent) + len(self.latent if self.measured else self.censored)
+        return self.n_latent + len(self.latent if self.measured else self.censored)
 
     @cached_property
     def category_counts(self) -> list[int]:
@@ -106,6 +114,7 @@ class Encoding:
         """The names of the model's columns, from those of the data's."""
         return [
             *(names[column.column] for column in self.latent),
+            *(f"counts (axis {j + 1})" for j in range(self.n_latent - len(self.latent))),
             *(f"{names[self.latent[j].column]} (upper bound)" for j in self.censored),
             *(f"{names[column.column]} (error)" for column in self.latent if self.measured),
             *("|".join(names[j] for j in part.columns) for part in self._categories),
@@ -117,19 +126,22 @@ class Encoding:
     def column_types(self) -> dict[int, str]:
         """What each of the data's columns was taken for."""
         types = {j: "categorical" for part in self.discrete for j in part.columns}
+        types |= dict.fromkeys(self.counts.columns if self.counts else (), "count")
         types |= {own.column: own.kind for own in self.numeric}
         types |= {own.column: "categorical" if own.table else "continuous" for own in self.derived}
         return dict(sorted(types.items()))
 
     def encode(self, matrix: Matrix) -> Floats:
         """The model's cells for these rows."""
-        cells = np.asarray(matrix, float, order="F").T
+        cells = as_floats(matrix, "F")
         found, (places, plain) = np.empty((self.n_columns, len(matrix))), self._plain
-        found[places], d = cells[plain], len(self.latent)
+        found[places], d = cells[:, plain].T if plain else 0, self.n_latent
+        if self.counts:
+            found[len(self.latent) : d] = self.counts.scores(matrix).T
         found[d : self.n_numeric] = 0
         further = iter(found[d:])
         for place, column in self._shaped:
-            found[place], upper = column.bounds(cells[column.column])
+            found[place], upper = column.bounds(cells[:, column.column])
             if column.has_intervals and self.measured:  # a step is an error with a flat law
                 found[d + place] = (upper - found[place]) / np.sqrt(12)
                 found[place] = (found[place] + upper) / 2
@@ -139,7 +151,7 @@ class Encoding:
             errors = dict(zip(self.measured, self.knowledge.errors(matrix).T, strict=True))
             for place, column in enumerate(self.latent):
                 found[d + place] = errors.get(column.column, found[d + place])
-        for line, codes in zip(found[self.n_numeric :], self._codes(cells.T), strict=True):
+        for line, codes in zip(found[self.n_numeric :], self._codes(cells), strict=True):
             line[:] = codes
         found.clip(-UNBOUNDED, UNBOUNDED, out=found)
         if self.shifts and self.group_column is not None:
@@ -151,7 +163,7 @@ class Encoding:
 
     def latent_values(self, cells: Floats) -> Floats:
         """Of the model's cells: the middle of an interval, or its one end."""
-        d = len(self.latent)
+        d = self.n_latent
         values = cells[:, :d].copy()
         for j, upper in zip(self.censored, cells.T[d:], strict=False):
             lower = np.where(values[:, j] > -UNBOUNDED, values[:, j], upper)
@@ -160,7 +172,7 @@ class Encoding:
 
     def with_shifts(self, matrix: Matrix, n_groups: int) -> "Encoding":
         """With those of the groups of these rows that it lacks: all, in a fit."""
-        if not self.latent or (self.shifts and n_groups == len(self.shifts.shifts)):
+        if not self.n_latent or (self.shifts and n_groups == len(self.shifts.shifts)):
             return self
         codes = np.asarray(matrix[:, -1], float)
         rows = sample_rows(len(matrix), POLICY.most_sample_rows)
@@ -230,13 +242,14 @@ class Encoding:
             allowed |= dict(zip(part.columns, levels.T.tolist(), strict=True))
             if len(part.columns) > 1:  # flags, of which at most one is raised
                 claims.append((matrix[:, part.columns] > levels[0]).sum(axis=1) > 1)
-        seen = ~np.isnan(matrix)
-        claims += [~np.isin(matrix[:, j], own) & seen[:, j] for j, own in allowed.items()]
+        claims += [
+            ~np.isin(matrix[:, j], own) & ~np.isnan(matrix[:, j]) for j, own in allowed.items()
+        ]
         return np.array(claims, float).reshape(len(claims), len(matrix)).T
 
     def log_density_of_rest(self, matrix: Matrix) -> Floats:
         """What turns the mixture's density of the model's cells into that of the data's."""
-        cells, logs = np.asarray(matrix, float, order="F"), np.zeros(len(matrix))
+        cells, logs = as_floats(matrix, "F"), np.zeros(len(matrix))
         for column in self.numeric:
             logs += column.log_jacobian(cells[:, column.column])
             if self.measured and column.coarse and column.shares is None:  # a density, for a step
@@ -285,6 +298,10 @@ class Encoding:
                 values = random.standard_normal(count) if random else np.zeros(count)
             piles = next_codes(own.shares) if own.piles else None
             matrix[:, own.column] = own.decode(values, piles, rounded=random is not None)
+        if self.counts:
+            scores = cells[:, len(self.latent) : self.n_latent]
+            matrix[:, self.counts.columns] = 0
+            matrix[:, self.counts.used] = self.counts.decode(scores, random)
         for column in self.derived:
             matrix[:, column.column] = column.values(matrix)
         return matrix

@@ -12,6 +12,7 @@ from ..dataset import Matrix, Schema, sample_rows
 from ..policy import POLICY
 from ._columns import Derived, Discrete, Numeric, shares_of
 from ._copies import first_copies, telling_columns
+from ._counts import SparseCounts
 from ._encoding import Encoding
 from ._pilots import pilots_of
 from ._priors import is_wide
@@ -24,23 +25,28 @@ _LONGITUDE = re.compile(r"(?<![a-z])(lon|lng|long)(?![a-z])|longitude", re.IGNOR
 _CIRCLE = "circular:360"
 
 
-def find_columns(matrix: Matrix, schema: Schema, types: Mapping[int, str]) -> Encoding:
-    """Which columns add nothing, which are categories, and what values the rest take."""
+def find_columns(
+    matrix: Matrix, schema: Schema, types: Mapping[int, str], counts: SparseCounts | None = None
+) -> Encoding:
+    """Beside any counts: which columns add nothing, which are categories, and the rest's values."""
+    rest = sorted(set(range(matrix.shape[1])) - set(counts.columns if counts else ()))
+    if not rest:
+        return Encoding([], counts=counts)
     rows = sample_rows(len(matrix), POLICY.sample_size(matrix.shape[1]))
     sample = np.asfortranarray(matrix[rows], float)
     kinds = dict.fromkeys(schema.categories, "categorical") | dict(types)
     discrete = [_category(j, matrix, schema) for j in sorted(kinds) if kinds[j] == "categorical"]
     discrete, nested = without_nested(discrete, matrix)
-    others = [j for j in range(matrix.shape[1]) if kinds.get(j) != "categorical"]
+    others = [j for j in rest if kinds.get(j) != "categorical"]
     values = {j: distinct_values(sample[:, j], matrix[:, j]) for j in others}
     derived = nested + [Derived(j, float(values[j].sum())) for j in others if len(values[j]) < 2]
     derived += dependent_columns(
         sample, [j for j in others if len(values[j]) > 1 and j not in types]
     )
     kept = sorted(set(others) - {column.column for column in derived})
-    if not kept and not discrete:
+    if not (kept or discrete or counts):
         return Encoding([Numeric(0, step=1, coarse=True)], [], derived)
-    if not kinds and _are_few_points(sample, [values[j] for j in kept]):
+    if not (kinds or counts) and _are_few_points(sample, [values[j] for j in kept]):
         steps = {j: np.diff(values[j]).min() / 10 for j in kept}
         return Encoding(
             [Numeric(j, origin=values[j][0], step=steps[j], coarse=True) for j in kept], [], derived
@@ -50,11 +56,12 @@ def find_columns(matrix: Matrix, schema: Schema, types: Mapping[int, str]) -> En
         j for j in kept if len(values[j]) == 2 and len(matrix) >= POLICY.few_rows and j not in types
     ]
     numbers = [j for j in kept if j not in flags]
-    if telling := telling_columns(sample, numbers):
+    if telling := [] if counts else telling_columns(sample, numbers):
         sample = sample[np.unique(first_copies(sample))]
     types = {j: _CIRCLE for j in numbers if _is_longitude(schema.names[j], values[j])} | dict(types)
     numeric = [find_support(j, _with_all(sample[:, j], values[j]), types.get(j)) for j in numbers]
-    return Encoding(numeric, discrete + exclusive_groups(matrix, flags, values), derived, telling)
+    discrete += exclusive_groups(matrix, flags, values)
+    return Encoding(numeric, discrete, derived, telling, counts=counts)
 
 
 def _category(column: int, matrix: Matrix, schema: Schema) -> Discrete:
@@ -92,6 +99,8 @@ def fit_columns(
     If none is, all are kept, so that the mixture can still find a group too rare for the tests.
     ``named`` has rows with names, and those names' codes.
     """
+    if not (encoding.numeric or encoding.discrete):
+        return encoding, True
     size = min(POLICY.studied_rows, POLICY.sample_size(matrix.shape[1]))
     sample = np.asfortranarray(encoding.distinct(matrix[sample_rows(len(matrix), size)]), float)
     pilot = np.asfortranarray(sample[sample_rows(len(sample), POLICY.pilot_rows)])
@@ -118,7 +127,10 @@ def fit_columns(
     if named and not relevant.all():
         rows, names = np.asfortranarray(named[0], float), named[1]
         relevant |= np.array([relevance(own, names) for own in bins_of(rows)]) > 0.9
-    any_relevant = bool(relevant.any())
+    if counts := encoding.counts:
+        topics = [binned(own) for own in counts.scores(sample).T]
+        relevant |= dependent(bins_of(sample) + topics)[: len(relevant)]
+    any_relevant = bool(relevant.any() or counts)
     relevant |= not any_relevant
     wide = is_wide(len(matrix), int(relevant[:d].sum()))
     pilots: Labels = np.zeros((1, len(pilot)), np.intp)
