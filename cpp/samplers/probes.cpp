@@ -86,9 +86,9 @@ std::vector<char> find_knot(const Vector& cells, int d, Random& random) {
     const double scale = 1 / std::sqrt(variance);
     for (int i = 0; i < n_rows; i++) standard[j * n_rows + i] = (cells[i * d + j] - mean) * scale;
   }
-  Vector radii, squares, densest;  // all squared
-  for (int probe = 0; probe < std::min(kKnotProbes, n_rows / 4); probe++) {
-    const int64_t row = random.below(n_rows);
+  Vector radii(std::min(kKnotProbes, n_rows / 4)), squares, densest;  // all squared
+  double smallest = INFINITY;
+  const auto probe = [&](int64_t row) {
     squares.assign(n_rows, 0);
     for (int j = 0; j < d; j++) {
       const double *column = &standard[static_cast<size_t>(j) * n_rows], own = column[row];
@@ -96,15 +96,23 @@ std::vector<char> find_knot(const Vector& cells, int d, Random& random) {
     }
     double nearest[kKnotRank + 1];
     std::ranges::partial_sort_copy(squares, nearest);
-    if (radii.empty() || nearest[kKnotRank] < std::ranges::min(radii)) densest = squares;
-    radii.push_back(nearest[kKnotRank]);
-  }
+    if (densest.empty() || nearest[kKnotRank] < smallest) densest = squares;
+    smallest = std::min(smallest, nearest[kKnotRank]);
+    return nearest[kKnotRank];
+  };
+  for (double& radius : radii) radius = probe(random.below(n_rows));
   std::ranges::sort(radii);
   // The centre of a Gaussian is denser than its bulk, which shows more in few columns.
-  const double least = square(kKnotRadius) * std::exp(-2.0 / d);
-  if (!(radii[0] > 0 && radii[0] < least * radii[radii.size() / 2])) return {};
+  const double least = square(kKnotRadius) * std::exp(-2.0 / d) * radii[radii.size() / 2];
+  if (smallest > least) {  // a probe at a knot's edge has neighbours nearer its centre
+    std::vector<int> neighbours;
+    for (int i = 0; i < n_rows; i++)
+      if (densest[i] <= smallest && std::ssize(neighbours) <= kKnotRank) neighbours.push_back(i);
+    for (const int row : neighbours) probe(row);
+  }
+  if (!(smallest > 0 && smallest < least)) return {};
   std::vector<char> inside(n_rows);
-  for (int i = 0; i < n_rows; i++) inside[i] = densest[i] < 4 * radii[0];
+  for (int i = 0; i < n_rows; i++) inside[i] = densest[i] < 4 * smallest;
   for (int round = 0; round < kKnotRounds; round++) refit_knot(standard, d, inside);
   return inside;
 }

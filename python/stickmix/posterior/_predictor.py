@@ -245,6 +245,10 @@ class Predictor:
         parts = self._log_densities(matrix, draw_weights=False)
         return np.concatenate([logsumexp(logs, axis=0) - np.log(len(logs)) for logs in parts])
 
+    def drawn_log_densities(self, matrix: Matrix) -> Floats:
+        """(draws, rows)"""
+        return np.hstack(list(self._log_densities(matrix, draw_weights=False)))
+
     def log_density_band(self, matrix: Matrix, level: float) -> Floats:
         """(rows, 2)"""
         ends = [(1 - level) / 2, (1 + level) / 2]
@@ -307,7 +311,7 @@ class Predictor:
 
     def _log_densities(self, matrix: Matrix, draw_weights: bool) -> Iterator[Floats]:
         encoding = self.spec.encoding
-        for chunk in chunks(len(matrix), max(matrix.shape[1], 256)):
+        for chunk in chunks(len(matrix), max(matrix.shape[1], min(8 * len(self.dense_draws), 256))):
             logs = self._dense.log_densities(
                 encoding.rows(matrix[chunk]), draw_weights, self.n_threads
             )

@@ -49,7 +49,7 @@ class Typicality:
             short = own.run(_STEPS, _STEPS - 2 * _DRAWS, 2, progress=False)
             draws += [Draw(short, t) for t in range(_DRAWS)]
             held = _prepared(predictor, matrix[folds == fold])
-            found[folds == fold] = _surprisals(predictor, draws[-_DRAWS:], held)
+            found[folds == fold] = _surprisals(predictor, draws[-_DRAWS:], held)[0]
         draws.sort(key=lambda draw: -draw.chain.n_rows)  # a file of them has the first one's header
         n = len(found)
         ranks = n - np.unique(np.geomspace(1, n, _MOST_KNOTS).round().astype(int))[::-1]
@@ -58,14 +58,13 @@ class Typicality:
     def novelty(self, predictor: Predictor, matrix: Matrix) -> Floats:
         """Past the least likely row that was held out, the tail falls as it did before that."""
         reach = np.diff(np.interp([0.5, 0.9], self.shares, self.surprisals))[0] + 1e-3
-        found = np.zeros(len(matrix))
+        found = np.empty(len(matrix))
         for chunk in chunks(*matrix.shape):
-            rows = _prepared(predictor, matrix[chunk])
-            for first in range(0, len(self.draws), _DRAWS):
-                own = _surprisals(predictor, self.draws[first : first + _DRAWS], rows)
-                beyond = np.exp(-(own - self.surprisals[-1]).clip(0) / reach)
-                found[chunk] += 1 - (1 - np.interp(own, self.surprisals, self.shares, 0)) * beyond
-        return found * _DRAWS / len(self.draws)
+            own = _surprisals(predictor, self.draws, _prepared(predictor, matrix[chunk]))
+            beyond = np.exp(-(own - self.surprisals[-1]).clip(0) / reach)
+            rarer = (1 - np.interp(own, self.surprisals, self.shares, 0)) * beyond
+            found[chunk] = 1 - rarer.mean(axis=0)
+        return found
 
     def to_values(self) -> dict[str, Any]:
         """For a saved model."""
@@ -93,9 +92,13 @@ def _prepared(predictor: Predictor, matrix: Matrix) -> Floats:
 
 
 def _surprisals(predictor: Predictor, draws: list[Draw], matrix: Floats) -> Floats:
+    """(folds, rows), from the draws of each fold in turn."""
     if not len(matrix):
-        return np.empty(0)
+        return np.empty((1, 0))
     spec = predictor.spec
     spec = replace(spec, encoding=replace(spec.encoding, n_groups=0))
     own = Predictor(predictor.chains, spec, draws, [], predictor.n_threads, stored_dense=draws)
-    return np.asarray(np.nan_to_num(-own.log_density(matrix), nan=1e300, posinf=1e300))
+    logs = own.drawn_log_densities(matrix).reshape(-1, _DRAWS, len(matrix))
+    with np.errstate(invalid="ignore"):
+        found = np.log(_DRAWS) - np.logaddexp.reduce(logs, axis=1)
+    return np.asarray(np.nan_to_num(found, nan=1e300, posinf=1e300))

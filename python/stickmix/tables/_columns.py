@@ -90,8 +90,10 @@ class Interpreter:
             return with_levels(values, like) if is_fitted else values
         if not is_fitted:
             return self.measurements(column)
-        self._readings.pop(column.name, None)
-        numbers = self.measurements(with_codes(column, like))
+        coded = with_codes(column, like)
+        if like.labels or column.is_coded or coded.declared != column.declared:
+            self._readings.pop(column.name, None)
+        numbers = self.measurements(coded)
         numbers = np.where(is_missing(numbers, like), np.nan, numbers)
         if column.name not in self._factors and not np.isnan(numbers).all():
             unit = self._readers[column.name].unit or ""
