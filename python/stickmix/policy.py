@@ -32,6 +32,8 @@ class Policy:
     log_offsets: tuple[float, float, int] = (3, 0.03, 5)  # a geometric series; the median is at 1
     transform_cost: tuple[float, float] = (4, 0.03)  # in nats, and in nats for each row
     pile_cost: float = 0.5  # in nats for each row on it, against a limit
+    curve_error: float = 0.003  # of a column's variance, that a curve in others may leave
+    nesting_error: float = 0.15  # of the errors by chance, that a finer category may leave
     n_pilots: int = 3
     most_pilot_columns: int = 16  # for a full covariance
 

@@ -6,6 +6,8 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
+from stickmix.spec._curves import curved_columns
+from stickmix.spec._support import find_support
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
 
@@ -77,6 +79,52 @@ def test_a_nested_category_makes_no_groups_and_comes_back(rng):
     assert model.column_types_["district"] == "categorical"
     rows = model.sample(50)[0]
     np.testing.assert_array_equal(rows[:, 3], rows[:, 4] // 8)
+
+
+def test_a_category_that_is_nested_but_for_some_slips_makes_no_groups(rng):
+    (table, truth), school = blobs(rng, 1500), rng.integers(40, size=1500)
+    district = np.where(rng.random(1500) < 0.04, rng.integers(5, size=1500), school // 8)
+    model = fit(table.assign(district=pd.Categorical(district), school=pd.Categorical(school)))
+    assert_found(model, truth)
+    rows = model.sample(50)[0]
+    np.testing.assert_array_equal(rows[:, 3], rows[:, 4] // 8)
+
+
+def test_measures_of_one_shape_make_no_groups_and_come_back(rng):
+    long, short = rng.normal([20, 8], [3, 1.2], (1200, 2)).T
+    table = pd.DataFrame({"long": long, "short": short, "diagonal": np.hypot(long, 2 * short)})
+    table["area"] = long * short * rng.normal(1, 0.005, 1200)
+    model = fit(table.assign(flattening=1 - short / long))
+    assert model.n_clusters_ == 1 and np.median(model.chain_.n_clusters) == 1
+    assert "other columns: diagonal, area, flattening" in " ".join(model.summary().notes)
+    rows = model.sample(200)[0]
+    assert np.var(rows[:, 4] - (1 - rows[:, 1] / rows[:, 0])) < 0.01 * np.var(rows[:, 4])
+
+
+def test_a_column_that_only_far_groups_or_a_line_explain_is_kept(rng):
+    truth = np.arange(900) % 4
+    apart = 200 * np.c_[truth, (truth - 1) ** 2] + rng.normal(size=(900, 2))
+    size = rng.lognormal(3, 0.25, 900)
+    in_line = np.c_[size, size + truth % 2] + rng.normal(0, 0.05, (900, 2))
+    for rows in (apart, in_line):
+        assert not curved_columns(rows, [0, 1])
+
+
+@pytest.mark.parametrize("shift", [0, 1.3])
+def test_answers_that_follow_one_trait_are_one_cluster_and_classes_are_not(rng, shift):
+    truth = np.arange(900) % 2 * (shift > 0)
+    cause = shift * (2 * truth - 1) if shift else 1.2 * rng.normal(size=900)
+    model = fit(cause[:, None] + rng.normal(size=(900, 18)) > rng.normal(0, 0.5, 18))
+    assert_found(model, truth)
+    assert set(model.column_types_.values()) == {"categorical" if shift else "ordinal"}
+
+
+def test_no_heap_of_rounded_answers_is_a_pile():
+    """Its rows would have no place on the axis."""
+    values = np.arange(41, 130.0)
+    counts = np.where(values % 5, 10, np.where(values == 115, 90, 45))
+    assert not find_support(0, values.repeat(counts), None).piles
+    assert find_support(0, values.repeat(np.where(values == 115, 90, 10)), None).piles == [115]
 
 
 @pytest.mark.parametrize("informative", [False, True])

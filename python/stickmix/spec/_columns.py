@@ -201,7 +201,8 @@ class Derived:
     """A column that is left out because it is ``offset + Σ weights × sources``.
 
     With ``in_logarithms``, that holds of the logarithms. With a ``table``, its one source is a
-    category, and the column has the weight at that category's place in the table.
+    category, and the column has the weight at that category's place in the table. With ``powers``,
+    the weights are of those ``monomials``.
     """
 
     column: int
@@ -210,15 +211,27 @@ class Derived:
     weights: list[float] = field(default_factory=list)
     in_logarithms: bool = False
     table: list[float] = field(default_factory=list)
+    powers: list[list[int]] = field(default_factory=list)
+    ranges: list[list[float]] = field(default_factory=list)
 
     def values(self, matrix: Floats) -> Floats:
         """From the other columns of these rows."""
         sources = matrix[:, self.sources]
         if self.table:
             return np.asarray(np.interp(sources[:, 0], self.table, self.weights))
-        if self.in_logarithms:
-            return np.asarray(np.exp(self.offset + np.log(sources.clip(1e-300)) @ self.weights))
-        return np.asarray(self.offset + sources @ self.weights)
+        terms = np.log(sources.clip(1e-300)) if self.in_logarithms else sources
+        terms = monomials(terms, self.ranges, self.powers) if self.powers else terms
+        total = self.offset + terms @ self.weights
+        return np.asarray(np.exp(total) if self.in_logarithms else total)
+
+
+def monomials(cells: Floats, ranges: list[list[float]], powers: list[list[int]]) -> Floats:
+    """(rows, terms), of cells whose lows and highs are brought to ±1, and that stop there."""
+    low, high = np.array(ranges)
+    units = np.clip((2 * cells - low - high) / (high - low), -1, 1)
+    exponents = np.transpose(powers)
+    factors = (np.vander(own, exponents.max() + 1, True) for own in units.T)
+    return np.asarray(np.prod([own[:, at] for own, at in zip(factors, exponents, strict=True)], 0))
 
 
 def log_shares(shares: list[float] | None, codes: Floats) -> Floats:

@@ -13,12 +13,14 @@ from ..policy import POLICY
 from ._columns import Derived, Discrete, Numeric, shares_of
 from ._copies import first_copies, telling_columns
 from ._counts import SparseCounts
+from ._curves import curved_columns
 from ._encoding import Encoding
 from ._pilots import pilots_of
 from ._priors import is_wide
 from ._redundancy import dependent_columns, distinct_values, exclusive_groups, without_nested
 from ._relevance import binned, binned_codes, dependent, has_modes, marks_rare_group, relevance
 from ._support import dequantised, find_support
+from ._traits import follow_a_trait
 from ._transforms import as_shared, candidates, fitted, with_resolution
 
 _LONGITUDE = re.compile(r"(?<![a-z])(lon|lng|long)(?![a-z])|longitude", re.IGNORECASE)
@@ -44,6 +46,11 @@ def find_columns(
         sample, [j for j in others if len(values[j]) > 1 and j not in types]
     )
     kept = sorted(set(others) - {column.column for column in derived})
+    curved = curved_columns(
+        sample, [j for j in kept if len(values[j]) > POLICY.most_levels and j not in types]
+    )
+    # A sum may have one of these among its sources, and so is filled in after them.
+    derived, kept = curved + derived, sorted(set(kept) - {column.column for column in curved})
     if not (kept or discrete or counts):
         return Encoding([Numeric(0, step=1, coarse=True)], [], derived)
     if not (kinds or counts) and _are_few_points(sample, [values[j] for j in kept]):
@@ -60,7 +67,13 @@ def find_columns(
         sample = sample[np.unique(first_copies(sample))]
     types = {j: _CIRCLE for j in numbers if _is_longitude(schema.names[j], values[j])} | dict(types)
     numeric = [find_support(j, _with_all(sample[:, j], values[j]), types.get(j)) for j in numbers]
-    discrete += exclusive_groups(matrix, flags, values)
+    groups = exclusive_groups(matrix, flags, values)
+    items = [own for own in groups if len(own.columns) == 1]
+    pilot = sample[sample_rows(len(sample), POLICY.pilot_rows)]
+    if items and follow_a_trait(np.transpose([own.encode(pilot) for own in items])):
+        groups = [own for own in groups if len(own.columns) > 1]
+        numeric += [find_support(j, values[j], "ordinal") for own in items for j in own.columns]
+    discrete += groups
     return Encoding(numeric, discrete, derived, telling, counts=counts)
 
 

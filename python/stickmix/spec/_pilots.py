@@ -34,7 +34,8 @@ def pilot_components(cells: Floats, categories: list[tuple[Floats, int]], count:
         standard = np.nan_to_num((cells - mean) / np.sqrt(variance))
         cells, categories = standard @ randomized_svd(standard, 8, random_state=0)[2].T, []
     d = cells.shape[1]
-    gaussian = gaussian_component(cells, "full" if d <= POLICY.most_pilot_columns else "diag", True)
+    kind = "full" if d <= POLICY.most_pilot_columns else "diag"
+    gaussian = gaussian_component(cells, kind, True) if d else None
     cells = np.column_stack([cells, *(codes for codes, _ in categories)])
     model = with_categories(gaussian, cells, [n for _, n in categories]), default_mixing(d)
     return np.array([Sampler(cells, *model, seed).allocations for seed in range(count)])

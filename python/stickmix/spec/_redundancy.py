@@ -108,10 +108,17 @@ def without_nested(parts: list[Discrete], matrix: Matrix) -> tuple[list[Discrete
     kept: list[int] = []
     nested = []
     for j in sorted(range(len(parts)), key=lambda j: -counts[j]):
-        for finer in (k for k in kept if 1 < counts[j] < counts[k]):
+        for finer in kept:
+            has_many = counts[finer] > POLICY.most_levels
+            if counts[j] < 2 or (counts[j] == counts[finer] and not has_many):
+                continue
             cells = matrix[:, parts[finer].columns + parts[j].columns]
-            if _determines(codes[finer], codes[j]) and _determines(*cells.T):
-                table, values = np.unique(cells[~np.isnan(cells).any(axis=1)], axis=0).T.tolist()
+            most = POLICY.nesting_error * has_many
+            if _determines(codes[finer], codes[j], most) and _determines(
+                cells[:, 0], cells[:, 1], most
+            ):
+                usual = _usual_pairs(cells)[0]
+                table, values = usual.index.to_frame().to_numpy(float).T.tolist()
                 nested.append(
                     Derived(parts[j].columns[0], 0.0, parts[finer].columns, values, table=table)
                 )
@@ -121,15 +128,25 @@ def without_nested(parts: list[Discrete], matrix: Matrix) -> tuple[list[Discrete
     return [parts[j] for j in sorted(kept)], nested
 
 
-def _determines(finer: Floats, coarser: Floats) -> bool:
-    """With enough rows at each level for that not to be chance, and none that only one names."""
+def _determines(finer: Floats, coarser: Floats, most: float) -> bool:
+    """With enough rows at each level for that not to be chance, and none that only one names.
+
+    It may make this share of the errors that the commonest coarse level would.
+    """
     seen = ~np.isnan(coarser)
     if np.isnan(finer[seen]).mean() > POLICY.tail or not (seen := seen & ~np.isnan(finer)).any():
         return False
-    levels, values = pd.factorize(finer[seen])[0], coarser[seen]
-    last = np.empty(levels.max() + 1)
-    last[levels] = values
-    return bool(len(levels) >= len(last) + POLICY.few_rows and np.array_equal(last[levels], values))
+    usual, n_rows = _usual_pairs(np.column_stack([finer, coarser]))
+    n_tested = n_rows - len(usual)  # a level's first row is right by itself
+    by_chance = 1 - np.unique(coarser[seen], return_counts=True)[1].max() / n_rows
+    return bool(n_tested >= POLICY.few_rows and n_rows - usual.sum() <= most * by_chance * n_tested)
+
+
+def _usual_pairs(cells: Floats) -> tuple["pd.Series[int]", int]:
+    """The count of each finer level with its commonest coarse one, in order; and of all rows."""
+    counts = pd.DataFrame(cells).value_counts()
+    is_first = ~counts.index.get_level_values(0).duplicated()
+    return counts[is_first].sort_index(), int(counts.sum())
 
 
 def exclusive_groups(matrix: Matrix, flags: list[int], values: dict[int, Floats]) -> list[Discrete]:

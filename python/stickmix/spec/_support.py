@@ -120,10 +120,12 @@ def _piles(values: Floats, counts: Labels) -> list[float]:
     padded = np.pad(counts, 2)
     neighbours = np.max([padded[shift : shift + len(counts)] for shift in (0, 1, 3, 4)], axis=0)
     is_end = np.isin(values, values[[0, -1]])
-    excess = counts > np.where(is_end, *POLICY.pile_excess) * neighbours + 3 * np.sqrt(neighbours)
+    surplus = counts - 3 * np.sqrt(neighbours)
+    excess = surplus > np.where(is_end, *POLICY.pile_excess) * neighbours
     least = np.maximum(np.where(is_end, *POLICY.pile_share) * counts.sum(), POLICY.fewest_on_pile)
     found = excess & (counts >= least)
-    is_heaping = np.sum(found & ~is_end) > POLICY.most_inner_piles
+    is_heap = (surplus > min(POLICY.pile_excess) * neighbours) & (counts >= POLICY.fewest_on_pile)
+    is_heaping = np.sum(is_heap & ~is_end) > POLICY.most_inner_piles
     return list(values[found & is_end if is_heaping else found].tolist())
 
 
