@@ -15,6 +15,7 @@ from ..policy import POLICY
 from ._columns import Derived, monomials
 
 _DEGREE, _MOST_SOURCES, _MOST_COLUMNS, _FEWEST_ROWS = 3, 3, 32, 200
+_WORTH_A_SEARCH = 0.03  # of the variance, that may be left without products of the sources
 
 
 def curved_columns(sample: Floats, columns: list[int]) -> list[Derived]:
@@ -28,7 +29,7 @@ def curved_columns(sample: Floats, columns: list[int]) -> list[Derived]:
     for in_logarithms in (True, False):
         usable = [j for j in columns if not in_logarithms or rows[:, j].min() > 0]
         cells = np.log(rows[:, usable]) if in_logarithms else rows[:, usable]
-        for place in np.flatnonzero(_left_by_earlier(cells, _DEGREE) < 3 * POLICY.curve_error):
+        for place in np.flatnonzero(_left_by_earlier(cells, _DEGREE) < _WORTH_A_SEARCH):
             sources = [j for j in usable[:place] if j not in found]
             is_source = any(usable[place] in own.sources for own in found.values())
             if (j := usable[place]) not in found and sources and not is_source:
