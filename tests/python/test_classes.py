@@ -220,6 +220,17 @@ def test_dependent_items_head_the_residuals(model):
     assert first["p_value"] < 1e-6 and first["correlation"] > 0.05
 
 
+def test_a_pair_of_answers_that_no_row_gives_is_no_dependence():
+    """Near a probability of 0, the rows alone say that a score hardly varies."""
+    rates = np.array([[0.995] * 3 + [0.6] * 3, [0.1] * 3 + [0.005] * 3])
+    lowest = []
+    for rng in map(np.random.default_rng, range(10)):
+        answers = rng.random((120, 6)) < rates[np.arange(120) % 2]
+        found = sm.LatentClasses(2, iterations=200, random_state=0).fit(answers)
+        lowest.append(found.residuals()["p_value"].min())
+    assert min(lowest) > 1e-4  # of 150 tests
+
+
 def test_counts_of_patterns_are_the_rows_and_survey_weights_count_by_ratio(model):
     table = X.value_counts().reset_index()
     counted = fit(table[X.columns], sample_weight=table["count"])
