@@ -50,6 +50,13 @@ def test_one_topic_is_one_cluster():
     assert fit(corpus(600, n_topics=1)[0]).n_clusters_ == 1
 
 
+def test_copies_of_a_text_count_once():
+    rows = np.arange(150).repeat(6)
+    found = fit(X[rows])
+    assert found.chain_.n_rows == 150 and found.sizes_.sum() == 900
+    assert adjusted_rand_score(TRUTH[rows], found.labels_) > 0.9
+
+
 def test_storage_changes_nothing(model):
     cells, rows = X.toarray(), X[:80]
     other = fit(cells)

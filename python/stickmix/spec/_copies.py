@@ -16,10 +16,15 @@ def first_copies(matrix: Matrix, eligible: NDArray[np.bool_] | bool = True) -> N
     return np.where(eligible, first[which], np.arange(len(matrix)))
 
 
+def are_many(times: NDArray[np.intp]) -> bool:
+    """Whether rows that are there so many times each could shape a component."""
+    return bool(times.max() >= POLICY.fewest_on_pile or times.mean() >= 1 + POLICY.copy_share)
+
+
 def telling_columns(sample: Floats, columns: list[int]) -> list[int]:
     """The finely measured columns, if they make most of the copies too unlikely to be chance."""
     originals, times = np.unique(first_copies(sample), return_counts=True)
-    if times.max() < POLICY.fewest_on_pile and times.mean() < 1 + POLICY.copy_share:
+    if not are_many(times):
         return []
     telling, log_expected = [], np.full(len(originals), np.log(len(originals)))
     # Few rows cannot show many values. If their copies are few too, one for each row is enough.

@@ -16,6 +16,7 @@ from sklearn.utils.extmath import randomized_svd
 from .._common.arguments import Floats, Labels
 from ..dataset import Matrix, compressed, sample_rows
 from ..policy import POLICY
+from ._copies import are_many
 
 _MOST_USED = 10_000  # the commonest columns: a fit's record holds the axes
 _CLEAR = 1.03  # times the highest singular value that chance gives
@@ -30,15 +31,20 @@ class SparseCounts:
     weights: list[float]  # of the used ones: ln(rows / rows that have it)
     axes: list[list[float]]  # (axes, used)
     row_mean: tuple[float, float]  # of a row's cells that are not zero: their number, and value
+    has_copies: bool  # of rows, which then count once
 
     @classmethod
     def of(cls, matrix: Matrix, columns: Labels) -> Self | None:
         """From a sample of the rows. None if too few columns recur."""
         sample = _counts(matrix[sample_rows(len(matrix), POLICY.most_sample_rows)], columns)
+        fingerprints = sample @ np.random.default_rng(0).random(len(columns))
+        _, originals, times = np.unique(fingerprints, return_index=True, return_counts=True)
+        if has_copies := are_many(times):
+            sample = sample[np.sort(originals)]
         n_rows, n_set = sample.shape[0], np.bincount(sample.indices, minlength=len(columns))
         used = np.sort(np.argsort(-n_set, kind="stable")[: min(np.sum(n_set > 1), _MOST_USED)])
         most = min(POLICY.most_axes, n_rows // 10) + 1
-        if len(used) <= most:
+        if len(used) <= most or most < 2:
             return None
         sample, weights = sample[:, used], np.log((n_rows + 1) / n_set[used]).round(3)
         profiles = normalize(_weighted(sample, weights))
@@ -48,6 +54,7 @@ class SparseCounts:
         return cls(
             *(columns.tolist(), columns[used].tolist(), weights.tolist()),
             *(axes[:count].round(5).tolist(), (sample.nnz / n_rows, float(sample.data.mean()))),
+            has_copies,
         )
 
     @property

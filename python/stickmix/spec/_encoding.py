@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arguments import Floats
-from .._common.rows import fill_rows
+from .._common.rows import chunks, fill_rows
 from .._core.models import Rows
 from ..dataset import Matrix, as_floats, sample_rows, topped_up
 from ..models import UNBOUNDED
@@ -212,6 +212,9 @@ class Encoding:
 
     def originals(self, matrix: Matrix) -> NDArray[np.intp]:
         """For each row, the one that stands for it in a fit: itself, or its first copy."""
+        if self.counts and self.counts.has_copies:
+            parts = [self.encode(matrix[chunk]) for chunk in chunks(*matrix.shape)]
+            return first_copies(np.vstack([np.empty((0, self.n_columns)), *parts]))
         if not self.told_apart_by:
             return np.arange(len(matrix))
         telling = [own for own in self.numeric if own.column in self.told_apart_by]
@@ -226,7 +229,8 @@ class Encoding:
 
     def distinct(self, matrix: Matrix) -> Matrix:
         """The rows that stand for themselves."""
-        return matrix[np.unique(self.originals(matrix))] if self.told_apart_by else matrix
+        has_copies = self.told_apart_by or (self.counts and self.counts.has_copies)
+        return matrix[np.unique(self.originals(matrix))] if has_copies else matrix
 
     def rows_to_fit(self, matrix: Matrix) -> Rows:
         """Rows to sample from."""

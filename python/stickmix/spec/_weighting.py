@@ -4,7 +4,7 @@ import numpy as np
 
 from .._common.arguments import Floats
 from .._common.messages import message
-from ..dataset import Dataset, Weighting, WeightSums, sample_rows
+from ..dataset import Dataset, Weighting, WeightSums, count_columns, sample_rows
 from ..policy import POLICY
 from ._copies import first_copies, telling_columns
 from ._support import grid_step
@@ -17,6 +17,8 @@ def choose_weighting(dataset: Dataset, weight_type: str, merges_copies: bool) ->
         raise ValueError(message("`sample_weight` is zero for every row: some must be above zero"))
     if weight_type == "sampling" or (weight_type == "auto" and sums.n_fractional):
         return Weighting.sampling(sums)
+    if merges_copies and len(count_columns(dataset.sample[:, : len(dataset.schema.names)])):
+        return Weighting.once(sums)
     size = POLICY.sample_size(dataset.sample.shape[1])
     rows = np.asarray(dataset.sample[sample_rows(len(dataset.sample), size)], float)
     times = int(np.clip(sums.total / sums.n_positive, 2, POLICY.fewest_on_pile))
