@@ -84,7 +84,7 @@ def compressed(matrix: Any) -> Any:
     if isinstance(matrix, SparseRows):
         return matrix.cells
     parts = [sparse.csr_array(np.asarray(matrix[own], float)) for own in chunks(*matrix.shape)]
-    return sparse.vstack(parts, "csr") if parts else sparse.csr_array(matrix.shape)
+    return sparse.csr_array(sparse.vstack(parts) if parts else matrix.shape)
 
 
 def as_floats(matrix: Any, order: Any = None) -> NDArray[Any]:
