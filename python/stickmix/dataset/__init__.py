@@ -2,6 +2,7 @@
 
 from ._beside import numbers_beside, weighted_mean, with_groups, with_target
 from ._contents import Contents, contents_of, in_order
+from ._count_columns import count_columns
 from ._dataset import (
     ChangedDataError,
     Dataset,
@@ -16,7 +17,7 @@ from ._frames import as_numbers, columns_of
 from ._knowledge import look_like_partial_labels, with_errors, with_names, without_names
 from ._samples import highest_rows, sample_rows, top_rows, topped_up
 from ._schema import Categories, Matrix, Schema, as_hashable, codes_of, is_dask, names_of, types_of
-from ._sparse import SparseRows, as_floats, compressed, count_columns
+from ._sparse import SparseRows, as_floats, compressed
 from ._tall import TallDataset
 from ._weights import WEIGHT_TYPES, Weighting, WeightSums
 

@@ -19,8 +19,9 @@ from .._common.messages import message
 from .._common.rows import chunks, dense, unmasked
 from ..tables import Table
 from ._contents import contents_of
+from ._count_columns import count_columns
 from ._schema import MOST_COLUMNS, Matrix, Schema, is_dask, names_of, types_of
-from ._sparse import SparseRows, count_columns, sparse_rows, with_columns
+from ._sparse import SparseRows, sparse_rows, with_columns
 from ._weights import Weighting
 
 Sum = TypeVar("Sum")
