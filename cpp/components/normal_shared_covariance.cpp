@@ -60,6 +60,8 @@ void NormalSharedCovariance::draw_covariance(double dof, Vector scale, Random& r
   triangular::multiply(bartlett.data(), scale.data(), d_);
   triangular::invert(scale.data(), d_);
   triangular::outer_square(scale.data(), d_, covariance().data());
+  // Under a tiny scale, rounding could leave it singular.
+  for (int j = 0; j < d_ * d_; j += d_ + 1) covariance()[j] *= 1 + 1e-15 * d_;
 }
 
 double NormalSharedCovariance::log_hyperprior() const {

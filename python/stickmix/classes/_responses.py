@@ -144,7 +144,8 @@ def _floored(spreads: Floats) -> Floats:
     if spreads.ndim == 2:
         return spreads.clip(LEAST_VARIANCE)
     values, vectors = np.linalg.eigh(spreads)
-    return np.asarray(vectors * values.clip(LEAST_VARIANCE)[:, None] @ vectors.swapaxes(1, 2))
+    least = np.maximum(LEAST_VARIANCE, _TINY * values[:, -1:])  # an empty class's can be vast
+    return np.asarray(vectors * values.clip(least)[:, None] @ vectors.swapaxes(1, 2))
 
 
 def has_collapsed(at: Parameters) -> bool:
