@@ -25,10 +25,14 @@ double FiniteMixture::log_v(int n_clusters) const {
   if (rate_.value > kMaxRate) return -INFINITY;
   return log_vs_(n_clusters, [&](double) {
     double sum = -INFINITY;
-    // Past M − K = 4 × rate each term is under half of the last, which bounds what is left out.
+    // Two bounds on what is left out. Past M − K = 4 × rate each term is under half of the last.
+    // And the ratio of Γs only falls, while the other factors sum to γ^K rate^(K − 1) (K + rate).
+    const double others = n_clusters * (std::log(gamma_.value) + std::log(rate_.value)) +
+                          std::log1p(n_clusters / rate_.value);
     for (int m = n_clusters;; m++) {
       const double term = log_term(n_clusters, m);
       sum = log_add(sum, term);
+      if (term < sum - 40 && others - log_rising(gamma_.value * m, n_rows_) < sum - 40) return sum;
       if (m - n_clusters > 4 * rate_.value && !(term > sum - 40)) return sum;
     }
   });

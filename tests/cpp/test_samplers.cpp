@@ -115,6 +115,26 @@ void test_bad_runs(const fs::path& path) {
   CHECK(sampler.iteration() == 0 && !fs::exists(path));
 }
 
+// Its series is cut short by bounds, which only many rows or clusters make tight.
+void test_a_finite_mixtures_weights_against_the_whole_series() {
+  const auto check = [](int n_rows, double rate, double gamma, int count) {
+    const auto log_v = [&](int k) {
+      double sum = -INFINITY;
+      for (double m = k; m < 9000; m++)
+        sum = log_add(sum, k * std::log(gamma) + m * std::log(rate) + std::log(m) -
+                               std::lgamma(m - k + 1) + std::lgamma(gamma * m) -
+                               std::lgamma(gamma * m + n_rows));
+      return sum;
+    };
+    FiniteMixture mixing(rate, gamma);
+    mixing.set_n_rows(n_rows);
+    CHECK_NEAR(std::log(mixing.new_weight(count)), log_v(count + 1) - log_v(count), 1e-9);
+  };
+  check(5, 3, 0.1, 2);
+  check(300, 40, 0.01, 5);
+  check(5000, 900, 2, 700);
+}
+
 }  // namespace
 
 int main() {
@@ -126,4 +146,5 @@ int main() {
   test_an_interrupted_step_changes_nothing(kComponent);
   test_an_interrupted_step_changes_nothing(StudentT(4, {0.0}, 0.01, 4, {2.0}));
   test_tally_on_threads();
+  test_a_finite_mixtures_weights_against_the_whole_series();
 }
