@@ -39,17 +39,18 @@ void mirror(double* a, int d) {
 
 void cholesky(double* a, int d) {
   if (d >= kLarge) return kernels().cholesky(a, d, Scratch(d).data());
-  for (int i = 0; i < d; i++) {
-    double* row = a + i * d;
-    const double diagonal = row[i];
-    double pivot = diagonal;
-    for (int j = 0; j < i; j++) {
-      double rest = row[j];
-      for (int k = 0; k < j; k++) rest -= row[k] * a[j * d + k];
-      row[j] = rest / a[j * d + j];
-      pivot -= row[j] * row[j];
+  // By columns, whose entries do not wait for each other.
+  for (int j = 0; j < d; j++) {
+    double* row = a + j * d;
+    double pivot = row[j];
+    for (int k = 0; k < j; k++) pivot -= row[k] * row[k];
+    row[j] = std::sqrt(std::max(pivot, STICKMIX_ROUNDING * std::abs(row[j]) + 1e-300));
+    const double reciprocal = 1 / row[j];
+    for (double* lower = row + d; lower < a + d * d; lower += d) {
+      double rest = lower[j];
+      for (int k = 0; k < j; k++) rest -= lower[k] * row[k];
+      lower[j] = rest * reciprocal;
     }
-    row[i] = std::sqrt(std::max(pivot, STICKMIX_ROUNDING * std::abs(diagonal) + 1e-300));
   }
 }
 

@@ -1,5 +1,6 @@
 #include "samplers/start_steps.hpp"
 
+#include <array>
 #include <numeric>
 
 #include "math/special.hpp"
@@ -8,28 +9,43 @@ namespace stickmix {
 namespace {
 
 constexpr int64_t kMostValues = 8192;
+constexpr int kCuts = 256;
 
 // Of some evenly spaced rows.
 Vector observed_values(const Rows& rows, int column, const std::vector<char>& ignored = {}) {
+  const int64_t step = 1 + rows.n_rows() / kMostValues;
   Vector values;
-  for (int64_t row = 0; row < rows.n_rows(); row += 1 + rows.n_rows() / kMostValues)
+  values.reserve(rows.n_rows() / step + 1);
+  for (int64_t row = 0; row < rows.n_rows(); row += step)
     if (rows.observed(row, column) && (ignored.empty() || !ignored[row]))
       values.push_back(rows(row, column));
   return values;
 }
 
-// The variance of the values, and what is left of it after the best cut in two.
-std::pair<double, double> variance_before_and_after_cut(Vector values) {
-  std::ranges::sort(values);
+// The variance of the values, and what is left of it after the best cut in two among some even
+// ones.
+std::pair<double, double> variance_before_and_after_cut(const Vector& values) {
+  if (values.empty()) return {};
+  const auto [low, high] = std::ranges::minmax(values);
+  if (low == high) return {};
   const auto count = static_cast<double>(values.size());
-  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / count;
-  double variance = 0, explained = 0, lower_sum = 0;
-  for (size_t i = 0; i < values.size(); i++) {
-    const auto below = static_cast<double>(i);
-    if (i > 0) explained = std::max(explained, square(lower_sum) / (below * (count - below)));
-    lower_sum += values[i] - mean;
-    variance += square(values[i] - mean) / count;
+  const double mean = std::reduce(values.begin(), values.end()) / count;
+  const double scale = (kCuts - 1) / std::max(high - low, 1e-300);
+  std::array<std::pair<double, double>, kCuts> bins{};  // their counts, and sums about the mean
+  double squares = 0, explained = 0, below = 0, lower_sum = 0;
+  for (const double value : values) {
+    auto& [size, sum] = bins[static_cast<int>((value - low) * scale)];
+    size++;
+    sum += value - mean;
+    squares += square(value - mean);
   }
+  for (const auto& [size, sum] : bins) {
+    if (size > 0 && below > 0)
+      explained = std::max(explained, square(lower_sum) / (below * (count - below)));
+    below += size;
+    lower_sum += sum;
+  }
+  const double variance = squares / count;
   return {variance, std::max(variance - explained, 1e-12 * variance)};
 }
 
