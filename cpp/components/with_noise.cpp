@@ -1,8 +1,14 @@
 #include "components/with_noise.hpp"
 
 #include "components/cells.hpp"
+#include "math/special.hpp"
 
 namespace stickmix {
+namespace {
+
+constexpr double kCheapGaps = 12;  // in a row
+
+}  // namespace
 
 WithNoise::WithNoise(const Component& gaussian, Background background, Share share,
                      double restraint)
@@ -131,9 +137,14 @@ void WithNoise::complete(Block observed, Random& random, Completion out) const {
 }
 
 // The missing cells are integrated out, or a noise row's would keep it from ever coming back. They
-// are a draw given the old indicator, so only a row that changes needs new ones.
+// are a draw given the old indicator, so only a row that changes needs new ones. That costs O(d³),
+// so rows with very many gaps are at times left as they are, by a chance that reads no indicator.
 void WithNoise::redraw(const double* parameters, const Members& /*observed*/, Block rows,
                        Random& random, double* cells) const {
+  const double gaps = static_cast<double>(rows.n_missing(d_, rows.all_rows())) / rows.count;
+  if (gaps > kCheapGaps && !gaussian()->diagonal() &&
+      random.uniform() > std::max(square(kCheapGaps / gaps), 0.125))
+    return;
   alignas(64) double odds[kBlock], clean[kBlock] = {};
   std::fill_n(odds, kBlock, std::log(share_.value / (1 - share_.value)));
   background_.log_density(rows, odds);

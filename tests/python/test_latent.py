@@ -7,6 +7,7 @@ import pytest
 from local_shards import assert_same_draws, local_sampler
 from numpy.testing import assert_allclose, assert_array_equal
 from runs import blobs, use_path, with_holes
+from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
@@ -88,6 +89,19 @@ def test_a_lost_shard_is_replayed_to_the_same_state(kind):
     shards = broken._exchange.dispatch
     shards.shards[1] = shards.new(1)
     assert_same_draws(broken.run(4, 0), steady.run(8, 0))
+
+
+def test_the_noises_share_is_exact_where_rows_of_many_gaps_are_redrawn_less_often():
+    rng = np.random.default_rng(0)
+    X = np.where(rng.random((12, 40)) < 0.5, np.nan, rng.uniform(-1.7, 1.7, (12, 40)))
+    standard = sm.NormalInverseWishart(0, 1e9, 1e9, 1e9)
+    sampler = sm.Neal2(X, WithNoise(standard, -2, 2), sm.DirichletProcess(1e-300), 0, init=[0] * 12)
+    means = sampler.run(8100, 100).hyperparameters["noise"].reshape(40, -1).mean(axis=1)
+    odds = np.exp(np.nansum(np.log(0.99 / 4) - stats.norm.logpdf(X), axis=1))
+    grid = np.linspace(0, 1, 2001)
+    exact = stats.beta.pdf(grid, 1, 9) * np.prod(1 - grid + np.outer(odds, grid), axis=0)
+    expected = grid @ exact / exact.sum()
+    assert abs(means.mean() - expected) < 4 * stats.sem(means) < abs(expected - 0.1) / 3
 
 
 def sizes_and_noise(X, component=LEARNING, steps=20):
