@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 import stickmix as sm
-from stickmix.clustering import NeighbourGraph, consensus_leaves, majority_links
+from stickmix.clustering import NeighbourGraph, consensus_leaves, majority_links, most_voted
 from stickmix.dataset import sample_rows
 from stickmix.policy import POLICY
 from stickmix.posterior import Hierarchy
@@ -65,8 +65,8 @@ class Draws:
     def voted(self, groups: np.ndarray) -> np.ndarray:
         """The scored rows' labels, from those of the tree's rows. A fit would predict them."""
         most = max(self.components.max(), self.scored_components.max()) + 1
-        pairs = zip(self.components, self.scored_components, strict=True)
-        return np.argmax(sum(majority_links(own, groups, most)[at] for own, at in pairs), axis=1)
+        links = (majority_links(own, groups, most) for own in self.components)
+        return most_voted(links, list(self.scored_components))
 
 
 def _path(table: Table) -> Path:

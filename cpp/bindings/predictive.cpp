@@ -20,14 +20,18 @@ Array<double> log_densities(const Predictive& self, const Rows& rows, bool draw_
                   {self.n_draws(), rows.n_rows()});
 }
 
-py::tuple assign(const Predictive& self, const Rows& rows, const std::vector<Array<double>>& links,
-                 int n_groups, std::optional<int> first_draws, int n_threads) {
-  std::vector<Vector> flat(links.size());
-  std::ranges::transform(links, flat.begin(), to_vector<double>);
-  auto [shares, noise] = released([&](const Poll& poll) {
-    return self.assign(rows, flat, n_groups, first_draws, n_threads, poll);
-  });
-  return py::make_tuple(to_numpy(std::move(shares), {rows.n_rows(), n_groups}),
+Predictive::Grouping grouping(const Predictive& self, const std::vector<Array<double>>& links,
+                              int n_groups) {
+  std::vector<std::span<const double>> flat(links.size());
+  std::ranges::transform(links, flat.begin(), span_of<double>);
+  return self.grouping(flat, n_groups);
+}
+
+py::tuple assign(const Predictive& self, const Rows& rows, const Predictive::Grouping& grouping,
+                 std::optional<int> first_draws, int n_threads) {
+  auto [shares, noise] = released(
+      [&](const Poll& poll) { return self.assign(rows, grouping, first_draws, n_threads, poll); });
+  return py::make_tuple(to_numpy(std::move(shares), {rows.n_rows(), grouping.n_groups}),
                         to_numpy(std::move(noise)));
 }
 
@@ -72,6 +76,7 @@ Array<double> replicate(const Predictive& self, int draw, int64_t count, uint64_
 }  // namespace
 
 void bind_predictive(py::module_& module) {
+  const py::class_<Predictive::Grouping> opaque(module, "Grouping");
   py::class_<Predictive>(module, "Predictive")
       .def(py::init<const Component&, const Mixing&, int64_t, uint64_t>())
       .def("add",
@@ -79,6 +84,7 @@ void bind_predictive(py::module_& module) {
       .def("log_densities", log_densities)
       .def("left_out_log_densities", left_out_log_densities)
       .def("replicate", replicate)
+      .def("grouping", grouping)
       .def("assign", assign)
       .def("noise_probabilities", noise_probabilities)
       .def("allocations", allocations)

@@ -22,18 +22,8 @@ double negligible_doubt(int n_draws) { return 0.003 * std::min(std::pow(n_draws 
 
 }  // namespace
 
-struct Predictive::LinkedDraw {
-  struct Link {
-    int cluster, group;
-    double share;
-  };
-  const Draw* draw;
-  Vector log_weights;
-  std::vector<Link> links;
-};
-
-std::vector<Predictive::LinkedDraw> Predictive::linked_draws(const std::vector<Vector>& links,
-                                                             int n_groups) const {
+Predictive::Grouping Predictive::grouping(const std::vector<std::span<const double>>& links,
+                                          int n_groups) const {
   require(links.size() == draws_.size() && n_groups > 0,
           "links must have one matrix for each draw");
   std::vector<LinkedDraw> linked;
@@ -41,7 +31,7 @@ std::vector<Predictive::LinkedDraw> Predictive::linked_draws(const std::vector<V
     const Draw& draw = draws_[t];
     require(std::ssize(links[t]) == int64_t{draw.n_clusters()} * n_groups,
             "each matrix of links must be its draw's clusters × the groups");
-    LinkedDraw own{&draw, Vector(draw.n_clusters(), -INFINITY), {}};
+    LinkedDraw own{t, Vector(draw.n_clusters(), -INFINITY), {}};
     for (int k = 0; k < draw.n_clusters(); k++)
       for (int group = 0; group < n_groups; group++)
         if (const double share = links[t][k * n_groups + group]; share != 0) {
@@ -50,7 +40,7 @@ std::vector<Predictive::LinkedDraw> Predictive::linked_draws(const std::vector<V
         }
     linked.push_back(std::move(own));
   }
-  return linked;
+  return {std::move(linked), n_groups};
 }
 
 void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
@@ -61,8 +51,8 @@ void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
     const int count = scorer.rows().count;
     Table shares(kBlock, n_groups);
     double scales[kBlock], noise[kBlock] = {};
-    for (const auto& [draw, log_weights, links] : draws) {
-      scorer.score(draw->forms, draw->n_clusters(), log_weights);
+    for (const auto& [t, log_weights, links] : draws) {
+      scorer.score(draws_[t].forms, draws_[t].n_clusters(), log_weights);
       scorer.sum(scorer.clean(), scales);
       scorer.add_noise_probabilities(scales, noise);
       for (double& scale : scales) scale = 1 / scale;
@@ -80,12 +70,18 @@ void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
   });
 }
 
-Predictive::Assignment Predictive::assign(const Rows& rows, const std::vector<Vector>& links,
-                                          int n_groups, std::optional<int> first_draws,
-                                          int n_threads, const Poll& poll) const {
+Predictive::Assignment Predictive::assign(const Rows& rows, const Grouping& grouping,
+                                          std::optional<int> first_draws, int n_threads,
+                                          const Poll& poll) const {
   const int first = first_draws.value_or(n_draws());
   require(first > 0, "first_draws must be at least 1, got ", first);
-  const std::vector<LinkedDraw> draws = linked_draws(links, n_groups);
+  const std::span<const LinkedDraw> draws = grouping.draws;
+  const int n_groups = grouping.n_groups;
+  const auto is_own = [&](const LinkedDraw& own) {
+    return std::ssize(own.log_weights) == draws_[own.index].n_clusters();
+  };
+  require(draws.size() == draws_.size() && std::ranges::all_of(draws, is_own),
+          "the grouping must be of these draws");
   Assignment found{Vector(rows.n_rows() * n_groups), Vector(rows.n_rows())};
   std::vector<int32_t> open(rows.n_rows());
   std::iota(open.begin(), open.end(), 0);
@@ -93,7 +89,7 @@ Predictive::Assignment Predictive::assign(const Rows& rows, const std::vector<Ve
     const int total = std::min(std::max(2 * done, first), n_draws());
     std::optional<Rows> some;
     if (std::ssize(open) < rows.n_rows()) some.emplace(rows.select(open), rows.n_columns());
-    add_draws(std::span(draws).subspan(done, total - done), some ? *some : rows, open,
+    add_draws(draws.subspan(done, total - done), some ? *some : rows, open,
               first_draws ? kForChoices : kForDensities, found, n_threads, poll);
     done = total;
     const double negligible = negligible_doubt(done);
@@ -116,9 +112,9 @@ Vector Predictive::noise_probabilities(const Rows& rows, int n_threads, const Po
     model_.component->check(rows);
     return Vector(rows.n_rows());
   }
-  std::vector<Vector> links(n_draws());
-  for (int t = 0; t < n_draws(); t++) links[t].assign(draws_[t].n_clusters(), 1);
-  return assign(rows, links, 1, 2, n_threads, poll).noise;
+  std::vector<Vector> ones(n_draws());
+  for (int t = 0; t < n_draws(); t++) ones[t].assign(draws_[t].n_clusters(), 1);
+  return assign(rows, grouping({ones.begin(), ones.end()}, 1), 2, n_threads, poll).noise;
 }
 
 }  // namespace stickmix

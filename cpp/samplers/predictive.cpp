@@ -37,12 +37,17 @@ void Predictive::add(const Iteration& iteration) {
                     iteration.hyperparameters, iteration.sizes});
 }
 
+std::vector<BlockScorer> Predictive::scorers_for(const Rows& rows, bool with_noise, Margins margins,
+                                                 int n_threads) const {
+  require(!draws_.empty(), "the chain has no saved iteration to predict from");
+  model_.component->check(rows);
+  return {static_cast<size_t>(n_threads), BlockScorer(*model_.component, with_noise, margins)};
+}
+
 void Predictive::for_each_block(const Rows& rows, bool with_noise, Margins margins, int n_threads,
                                 const Poll& poll,
                                 const std::function<void(BlockScorer&, int64_t)>& action) const {
-  require(!draws_.empty(), "the chain has no saved iteration to predict from");
-  model_.component->check(rows);
-  std::vector<BlockScorer> scorers(n_threads, {*model_.component, with_noise, margins});
+  std::vector<BlockScorer> scorers = scorers_for(rows, with_noise, margins, n_threads);
   const auto task = [&](int64_t index, int thread) {
     scorers[thread].observe(rows.block(index));
     action(scorers[thread], index * kBlock);
@@ -102,33 +107,6 @@ std::vector<int32_t> Predictive::allocations(const Rows& rows, std::optional<uin
                    }
                  });
   return labels;
-}
-
-Vector Predictive::imputations(const Rows& rows, int n_threads, const Poll& poll) const {
-  const int d = n_columns();
-  Vector result(rows.n_rows() * d);
-  for_each_block(
-      rows, true, kForDensities, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
-        const Block block = scorer.rows();
-        double* out = &result[first * d];
-        for (int i = 0; i < block.count; i++)
-          for (int j = 0; j < d; j++) out[i * d + j] = block.observed(i, j) ? block(i, j) : 0;
-        Buffer cells = block_buffer(d);
-        for (int t = 0; block.missing && t < n_draws(); t++) {
-          scorer.score(draws_[t].forms, draws_[t].n_clusters(), draws_[t].log_weights);
-          double sums[kBlock];
-          scorer.sum(scorer.total(), sums);
-          for (int k = 0; k < draws_[t].n_clusters(); k++) {
-            const double* weights = scorer.total().weights(k);
-            scorer.component().expect(draws_[t].forms[k], cells.data());
-            for (int j = 0; j < d; j++)
-              for_each_bit(block.missing[j], [&](int i) {
-                out[i * d + j] += cells[j * kBlock + i] * weights[i] / sums[i] / n_draws();
-              });
-          }
-        }
-      });
-  return result;
 }
 
 Model Predictive::model_of(const Draw& draw) const {

@@ -24,15 +24,31 @@ class Predictive {
   Vector left_out_log_densities(const Rows& rows, int draw, std::span<const int32_t> labels,
                                 int n_threads, const Poll& poll) const;
 
+  struct LinkedDraw {
+    struct Link {
+      int cluster, group;
+      double share;
+    };
+    int index;
+    Vector log_weights;
+    std::vector<Link> links;
+  };
+  struct Grouping {
+    std::vector<LinkedDraw> draws;  // in the order that rows are shown them
+    int n_groups;
+  };
+  // links[t] is draw t's clusters × groups: the share of each cluster in each group. A cluster with
+  // no share in any is left out of the mixture.
+  Grouping grouping(const std::vector<std::span<const double>>& links, int n_groups) const;
+
   struct Assignment {
     Vector shares, noise;  // rows × groups, and for each row
   };
-  // links[t] is draw t's clusters × groups: the share of each cluster in each group. A cluster with
-  // no share in any is left out of the mixture. The shares leave noise out, so a stray row goes to
-  // its nearest cluster. A row that `first_draws` leave in no doubt is not shown the rest.
-  // Without them, every row is shown every draw, and no cluster is skipped that could be noticed.
-  Assignment assign(const Rows& rows, const std::vector<Vector>& links, int n_groups,
-                    std::optional<int> first_draws, int n_threads, const Poll& poll) const;
+  // The shares leave noise out, so a stray row goes to its nearest cluster. A row that
+  // `first_draws` leave in no doubt is not shown the rest. Without them, every row is shown every
+  // draw, and no cluster is skipped that could be noticed.
+  Assignment assign(const Rows& rows, const Grouping& grouping, std::optional<int> first_draws,
+                    int n_threads, const Poll& poll) const;
   // For each row, the probability that it is noise and of no occupied cluster.
   Vector noise_probabilities(const Rows& rows, int n_threads, const Poll& poll) const;
 
@@ -64,14 +80,14 @@ class Predictive {
     int n_clusters() const { return forms.size() - 1; }
   };
 
-  struct LinkedDraw;
-
+  // One for each thread, once the rows have been checked.
+  std::vector<BlockScorer> scorers_for(const Rows& rows, bool with_noise, Margins margins,
+                                       int n_threads) const;
   // action(scorer, the block's first row)
   void for_each_block(const Rows& rows, bool with_noise, Margins margins, int n_threads,
                       const Poll& poll,
                       const std::function<void(BlockScorer&, int64_t)>& action) const;
   void score_new_cluster(const Draw& draw, double log_weight, BlockScorer& scorer) const;
-  std::vector<LinkedDraw> linked_draws(const std::vector<Vector>& links, int n_groups) const;
   // To the sums, at the rows' places there.
   void add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
                  std::span<const int32_t> places, Margins margins, Assignment& sums, int n_threads,

@@ -13,6 +13,7 @@ from stickmix.clustering import (
     consensus_leaves,
     grow_tree,
     load_weights,
+    most_voted,
 )
 from stickmix.clustering._leaves import _fragments, _ward_groups
 from stickmix.policy import POLICY
@@ -57,6 +58,14 @@ def test_leaves_recover_groups_that_every_draw_gets_wrong():
     draws.append(np.where(rng.random(400) < 0.2, rng.integers(8, size=400), truth))
     assert max(adjusted_rand_score(own, truth) for own in draws) < 0.85
     assert adjusted_rand_score(consensus_leaves(np.array(draws)), truth) > 0.98
+
+
+def test_votes_by_cell_are_those_by_row():
+    rng = np.random.default_rng(0)
+    draws = rng.integers(300, size=(9, 200))[:, rng.integers(200, size=1000)]
+    votes = rng.random((9, 300, 5))
+    plain = sum(own[labels] for own, labels in zip(votes, draws, strict=True)).argmax(axis=1)
+    assert most_voted(votes, list(draws)).tolist() == plain.tolist()
 
 
 def test_a_rare_component_keeps_its_fragment_among_very_many_larger_cells():

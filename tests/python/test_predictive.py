@@ -46,6 +46,18 @@ def observed_normal(mean, covariance, row):
     return stats.multivariate_normal(mean[seen], inner).logpdf(row[seen]), expected
 
 
+def test_imputations_of_many_rows_are_those_of_each_clusters_formula():
+    labels = np.arange(1100) % 3
+    X = np.random.default_rng(0).normal(size=(1100, 4)) + np.array([0, 2, 40])[labels, None]
+    fit, rows = Fit(X, sm.NormalInverseWishart(), labels=labels), holed(X, 0.3)
+    found, values = fit.core.imputations(as_rows(rows), 2), fit.chain.unique_values(0)
+    for row in range(0, 1100, 13):
+        clusters = zip(values["mean"], values["covariance"], strict=True)
+        logs, each = zip(*(observed_normal(*own, rows[row]) for own in clusters), strict=True)
+        chances = special.softmax(np.log(fit.chain.sizes(0)) + logs)
+        assert_allclose(found[row], chances @ np.array(each), atol=1e-5)
+
+
 def holed(rows, share):
     gone = np.random.default_rng(1).random(rows.shape) < share
     gone[:, 0] &= ~gone[:, 1:].all(axis=1)
@@ -143,7 +155,7 @@ def test_noise_has_its_share_and_a_stray_goes_to_its_nearest_cluster():
     parts = [(sm.Categorical(), [1]), (WithNoise(sm.NormalInverseWishart(0, 1e-3, 1e5, 1e5)), [0])]
     fit = Fit(np.c_[X, 0 * X], sm.Product(parts), labels=np.arange(200) % 2)
     strays = as_rows([[-40, 0], [60, 0], [20, 0]])
-    shares, noise = fit.core.assign(strays, [np.eye(2)], 2, None, 1)
+    shares, noise = fit.core.assign(strays, fit.core.grouping([np.eye(2)], 2), None, 1)
     assert_allclose(shares, [[1, 0], [0, 1], [0, 1]], atol=1e-9)
     assert_allclose(noise, [1, 1, 0], atol=0.05)
     assert_array_equal(noise, fit.core.noise_probabilities(strays, 1))

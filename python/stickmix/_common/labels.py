@@ -87,6 +87,8 @@ def by_size(labels: Labels) -> Labels:
 
 def without_gaps(labels: Labels) -> Labels:
     """The same groups, numbered from 0 in the same order."""
+    if len(labels) and labels.min() >= 0 and labels.max() < 16 * len(labels):  # with no sort
+        return np.asarray((np.bincount(labels) > 0).cumsum() - 1).take(labels)
     return np.unique(labels, return_inverse=True)[1]
 
 

@@ -6,7 +6,7 @@ a probability. docs/default-model.md tells it in a page, and training/ fits the 
 
 from ._agglomeration import Agglomeration
 from ._graph import NeighbourGraph
-from ._leaves import consensus_leaves, majority_links
+from ._leaves import consensus_leaves, majority_links, most_voted
 from ._levels import Levels, count_distribution, count_features, grow_tree
 from ._tree import ClusterTree
 from ._weights import Features, Weights, evaluate, load_weights, term_values
@@ -25,5 +25,6 @@ __all__ = [
     "grow_tree",
     "load_weights",
     "majority_links",
+    "most_voted",
     "term_values",
 ]

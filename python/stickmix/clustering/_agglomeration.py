@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from .._common.arguments import Floats, Labels
-from .._common.labels import overlaps, without_gaps
 from ..dataset import sample_rows
 from ..policy import POLICY
 from ._graph import NeighbourGraph
@@ -136,8 +136,11 @@ class Agglomeration:
 
 def _shared_rows(leaves: Labels, draws: Labels) -> Floats:
     """(leaves, leaves): the rows of one whose random partner in their component is in the other."""
-    table = np.hstack([overlaps(leaves, without_gaps(own)) for own in draws])
-    return np.asarray(table / table.sum(axis=0) @ table.T / len(draws))
+    firsts = np.r_[0, np.cumsum(draws.max(axis=1)[:-1] + 1)]
+    rows, components = np.tile(leaves, len(draws)), (draws + firsts[:, None]).ravel()
+    table = sparse.csr_array((np.ones(len(rows)), (rows, components)))
+    shares = table.multiply(1 / np.bincount(components).clip(1))
+    return np.asarray((shares @ table.T).toarray() / len(draws))
 
 
 class _Silhouette:

@@ -1,5 +1,9 @@
 """The leaves of the tree: groups of rows that the draws keep in one component."""
 
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import iadd
+
 import numpy as np
 
 from .._common.arguments import Floats, Labels
@@ -15,9 +19,18 @@ def consensus_leaves(draws: Labels) -> Labels:
     numbered = list(map(without_gaps, draws))
     fragments = _fragments(numbered)
     leaves = _ward_groups(fragments, numbered, max(map(np.max, numbered)) + 1)[fragments]
-    votes = sum(majority_links(own, leaves, own.max() + 1)[own] for own in numbered)
-    elected = np.argmax(votes, axis=1)  # a leaf that wins no row could label none
+    links = [majority_links(own, leaves, own.max() + 1) for own in numbered]
+    elected = most_voted(links, numbered)  # a leaf that wins no row could label none
     return without_gaps(np.where(np.isin(leaves, elected), leaves, elected))
+
+
+def most_voted(votes: Iterable[Floats], draws: Sequence[Labels]) -> Labels:
+    """Each row's group, from the (components, groups) votes of its component in each draw."""
+    cells = _meet(draws)
+    some = np.empty(cells.max() + 1, np.intp)
+    some[cells] = np.arange(len(cells))  # a cell's rows all have the same votes
+    totals = reduce(iadd, (own[labels[some]] for own, labels in zip(votes, draws, strict=True)))
+    return np.asarray(totals.argmax(axis=1)[cells])
 
 
 def majority_links(components: Labels, groups: Labels, n_components: int) -> Floats:
@@ -63,19 +76,21 @@ def _ward_groups(fragments: Labels, draws: list[Labels], count: int) -> Labels:
     return without_gaps(groups)
 
 
-def _meet(draws: list[Labels]) -> Labels:
+def _meet(draws: Sequence[Labels]) -> Labels:
     """Rows share a cell if they share a component in every draw."""
-    cells = draws[0]
-    for labels in draws[1:]:
-        cells = without_gaps(cells * (labels.max() + 1) + labels)
-    return cells
+    cells = np.zeros(len(draws[0]), np.int64)
+    for labels in draws:
+        cells = cells if cells.max() < 2**40 else without_gaps(cells)
+        cells = cells * (labels.max() + 1) + labels
+    return without_gaps(cells)
 
 
 def _nearest_mean(draws: list[Labels], rows: Labels, groups: Labels) -> Labels:
     """For every row, among the groups of these rows, with components as one-hot vectors."""
-    closeness = np.zeros((len(draws[0]), groups.max() + 1), np.float32)
-    for labels in draws:
-        means = overlaps(labels[rows], groups, (labels.max() + 1, closeness.shape[1]))
+
+    def closeness(labels: Labels) -> Floats:
+        means = overlaps(labels[rows], groups, (labels.max() + 1, groups.max() + 1))
         means = (means / means.sum(axis=0)).astype(np.float32)
-        closeness += (2 * means - np.sum(means**2, axis=0))[labels]
-    return without_gaps(closeness.argmax(axis=1))
+        return np.asarray(2 * means - np.sum(means**2, axis=0))
+
+    return without_gaps(most_voted(map(closeness, draws), draws))

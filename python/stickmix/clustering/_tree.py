@@ -100,7 +100,7 @@ class ClusterTree:
         counts = np.array(sorted({min(count, self.n_leaves) for count in (first, *self.levels)}))
         chances = np.array([self.levels.get(count, 0) * (count > 1) for count in counts])
         chances = chances * min(first, self.best_level) / counts
-        pairs = [np.sum(np.bincount(self.leaf_clusters(k), self.leaf_shares) ** 2) for k in counts]
+        pairs = self._pair_shares()[counts - 1]
         # The adjusted Rand index of nested partitions, from their shares of the pairs of rows
         finer, by_chance = np.minimum.outer(pairs, pairs), np.outer(pairs, pairs)
         alike = (finer - by_chance + 1e-9) / (np.add.outer(pairs, pairs) / 2 - by_chance + 1e-9)
@@ -111,6 +111,14 @@ class ClusterTree:
                 found.append(int(counts[gains.argmax()]))
                 covered = np.maximum(covered, alike[gains.argmax()])
         return found
+
+    def _pair_shares(self) -> Floats:
+        """For each count from 1, the share of the pairs of rows that are in one cluster."""
+        shares, pairs = self.leaf_shares.tolist(), [self.leaf_shares @ self.leaf_shares]
+        for first, second in self.linkage[:, :2].astype(int).tolist():
+            pairs.append(pairs[-1] + 2 * shares[first] * shares[second])
+            shares.append(shares[first] + shares[second])
+        return np.array(pairs[::-1])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.linkage, dtype)

@@ -1,9 +1,7 @@
 """The draws that a posterior is made from, on the rows that stand for the rest."""
 
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import pairwise
-from operator import getitem
 from typing import Self
 
 import numpy as np
@@ -11,7 +9,7 @@ import numpy as np
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
 from ..chain import Chain
-from ..clustering import majority_links
+from ..clustering import majority_links, most_voted
 from ..dataset import Matrix, sample_rows, topped_up
 from ..policy import POLICY
 from ..samplers import Draw
@@ -111,10 +109,8 @@ class SampledDraws:
         """The rows' clusters by the draws' votes, which is quicker than predicting them."""
         if not predictor.is_plain or predictor.draws != self.predictor.draws:
             return predictor.labels(self.matrix)
-        votes = reduce(np.add, map(getitem, predictor.links, self.components))
-        return np.asarray(
-            votes[:, slice(None) if predictor.order is None else predictor.order].argmax(axis=1)
-        )
+        order = slice(None) if predictor.order is None else predictor.order
+        return most_voted((own[:, order] for own in predictor.links), list(self.components))
 
     def drawn(self, predictor: Predictor) -> Labels:
         """The like of ``aligned``, for clusters that cut across the components."""

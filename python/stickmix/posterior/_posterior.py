@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from operator import add
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
+from .._common.rows import chunks
 from ..dataset import (
     Dataset,
     Matrix,
@@ -273,7 +275,13 @@ def _measurements(predictor: Predictor, schema: Schema, matrix: Matrix) -> Float
 
 
 def _unassigned(moments: Any, predictor: Predictor, matrix: Matrix, *weights: Floats) -> Any:
-    return moments(matrix, predictor.memberships(matrix), *weights)
+    # The memberships of many rows in many clusters would not stay in the cache.
+    parts = list(chunks(len(matrix), predictor.n_clusters // 4)) or [slice(0)]
+    found = (
+        moments(matrix[own], predictor.memberships(matrix[own]), *(w[own] for w in weights))
+        for own in parts
+    )
+    return reduce(add, found)
 
 
 def _moments(

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from .._common.arguments import Floats, Labels
 from .._common.rows import as_rows, chunks
-from .._core.samplers import Predictive
+from .._core.samplers import Grouping, Predictive
 from ..chain import Chain, predictive_of
 from ..dataset import Dataset, Matrix, is_dask
 from ..models import Categorical, Product, vector
@@ -163,11 +163,11 @@ class Predictor:
             self.spec.encoding.rows(
                 knowledge.unnamed(matrix) if self.naming and knowledge else matrix
             ),
-            *(self.links, self.links[0].shape[1], self.first_draws, self.n_threads),
+            *(self._grouping, self.first_draws, self.n_threads),
         )
         own = self.naming.weighed(own, self.spec.encoding, matrix) if self.naming else own
         own = self.slices.share_out(own, matrix) if self.slices else own
-        own = own if self.order is None else own[:, self.order]
+        own = own if self.order is None else own.take(self.order, axis=1)
         # A row that is beyond every density's range, or in a dropped cluster, falls short.
         if (short := np.einsum("ij->i", own) < 1 - 1e-9).any():
             own[short] = (own[short] + 1e-300) / (own[short] + 1e-300).sum(axis=1, keepdims=True)
@@ -238,7 +238,7 @@ class Predictor:
         cells = np.full((n_codes + 1, self.chain.n_columns), np.nan)
         cells[:-1, -1] = range(n_codes)
         rows, alone = as_rows(cells), map(self.of_components, self.draws)
-        return [own._linked.assign(rows, own.links, own.n_clusters, None, 1)[0] for own in alone]
+        return [own._linked.assign(rows, own._grouping, None, 1)[0] for own in alone]
 
     def log_density(self, matrix: Matrix) -> Floats:
         """(rows,)"""
@@ -280,12 +280,15 @@ class Predictor:
         return predictive_of(self.draws, self.spec.component, self.spec.mixing)
 
     @cached_property
+    def _grouping(self) -> Grouping:
+        return self._linked.grouping(self.links, self.links[0].shape[1])
+
+    @cached_property
     def _dense(self) -> Predictive:
         return predictive_of(self.dense_draws, self.spec.component, self.spec.mixing)
 
     def _chunks(self, matrix: Matrix) -> Iterator[slice]:
-        # Each call reads the links, which are as large as the memberships of a few thousand rows.
-        return chunks(len(matrix), max(matrix.shape[1], min(self.n_clusters, 128)))
+        return chunks(len(matrix), max(matrix.shape[1], self.n_clusters))
 
     def _completed(self, cells: Floats) -> Floats:
         completed = self._linked.imputations(as_rows(cells), self.n_threads)

@@ -1,10 +1,12 @@
 """Each cluster's size, mean and covariance in the data's own columns, with intervals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
@@ -42,12 +44,11 @@ class Moments:
             kept = weights * (weights > _NEGLIGIBLE)
             return cls(totals, totals, kept.T @ cells - kept.sum(axis=0)[:, None] * origins, None)
         squares = np.zeros((*origins.shape, origins.shape[1])) if products else None
-        for k, own in enumerate(np.ascontiguousarray(weights.T)):
-            rows = np.flatnonzero(own > _NEGLIGIBLE)
+        for k, rows, own in _members(weights):
             offsets = cells[rows] - origins[k]
-            sums[k] = own[rows] @ offsets
+            sums[k] = own @ offsets
             if squares is not None:
-                squares[k] = (offsets.T * own[rows]) @ offsets
+                squares[k] = (offsets.T * own) @ offsets
         return cls(totals, totals, sums, squares)
 
     def __add__(self, other: "Moments") -> "Moments":
@@ -69,6 +70,15 @@ class Moments:
         shifts = self.shifts()
         squares = self.products / np.maximum(self.weights, 1e-300)[:, None, None]
         return squares - shifts[:, :, None] * shifts[:, None]
+
+
+def _members(weights: Floats) -> Iterator[tuple[int, Labels, Floats]]:
+    """Each cluster that has weight, with the rows that give it some, and theirs."""
+    rows, clusters = np.divmod(np.flatnonzero(weights > _NEGLIGIBLE), weights.shape[1])
+    table = sparse.csc_array((weights[rows, clusters], (rows, clusters)), weights.shape)
+    for k, (first, end) in enumerate(pairwise(table.indptr.tolist())):
+        if end > first:
+            yield k, table.indices[first:end], table.data[first:end]
 
 
 class Profiles:
