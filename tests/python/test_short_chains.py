@@ -10,6 +10,7 @@ from sklearn.metrics import adjusted_rand_score, pair_confusion_matrix
 import stickmix as sm
 from stickmix.mixture._monitor import ConvergenceMonitor
 from stickmix.policy import POLICY
+from stickmix.posterior import Hierarchy
 
 
 def groups(spread):
@@ -46,6 +47,13 @@ def test_only_doubt_brings_short_chains(fits):
     assert n_chains(fit(CLEAR)) == 2
     assert n_chains(fits[0]) >= 8
     assert f"and {n_chains(fits[0]) - 2} short ones" in " ".join(repr(fits[0].summary()).split())
+
+
+def test_halves_with_the_same_components_grow_no_trees(monkeypatch):
+    monkeypatch.setattr(Hierarchy, "_disagreement", None)
+    assert fit(CLEAR).posterior_.disagreement < POLICY.disagreement[0]
+    with pytest.raises(TypeError, match="not callable"):
+        fit()
 
 
 def test_they_bring_seeds_together(fits, monkeypatch):

@@ -105,14 +105,14 @@ class Hierarchy:
 
     @cached_property
     def _usual_disagreement(self) -> float:
-        return self._disagreement(None)
+        """Halves that have the same components need no trees to be compared by."""
+        finest = _parted_pairs(*(half.draws.components[-1] for half in self._halves))
+        return finest if finest < POLICY.disagreement[0] else self._disagreement(None)
 
     def _disagreement(self, n_clusters: int | None) -> float:
         rows = self.draws.matrix[sample_rows(len(self.draws.matrix), POLICY.probe_rows)]
         labels = [next(half.predictors(n_clusters))[0].labels(rows) for half in self._halves]
-        table = overlaps(labels[0], labels[1]) * 1.0
-        both, first, second = (np.sum(own**2) for own in (table, table.sum(0), table.sum(1)))
-        return float(1 - 2 * both / (first + second))
+        return _parted_pairs(*labels)
 
     @cached_property
     def _halves(self) -> list[Self]:
@@ -120,3 +120,9 @@ class Hierarchy:
         is_second = owners % 2 if owners[-1] else np.arange(len(owners)) >= len(owners) / 2
         sides = (np.flatnonzero(is_second == side).tolist() for side in (0, 1))
         return [replace(self, draws=self.draws.select(own).thinned()) for own in sides]
+
+
+def _parted_pairs(labels: Labels, others: Labels) -> float:
+    table = overlaps(labels, others) * 1.0
+    both, first, second = (np.sum(own**2) for own in (table, table.sum(0), table.sum(1)))
+    return float(1 - 2 * both / (first + second))
