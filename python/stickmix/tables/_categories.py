@@ -1,8 +1,9 @@
 """Reading a column as categories, and telling whether it holds any."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -26,9 +27,9 @@ def first_values(column: Column, missing: tuple[str, ...]) -> Counter[str]:
     gaps = _gaps(column, missing)
     counts: Counter[str] = Counter()
     for block in column.blocks():
-        for cell, count in Counter(block.split(JOINT)).items():
+        for cell, times in Counter(block.split(JOINT)).items():
             if (value := tidy(cell)).lower() not in gaps:
-                counts[value] += count
+                counts[value] += times
         if len(counts) > MOST_CATEGORIES:
             break
     return counts
@@ -37,8 +38,8 @@ def first_values(column: Column, missing: tuple[str, ...]) -> Counter[str]:
 def categories(column: Column, options: Options) -> pd.Categorical:
     """In the order that the file gives its levels, or that of a known scale, or else sorted."""
     gaps, declared = _gaps(column, options.missing), column.declared
-    codes: dict[str, int] = {}
-    typed = np.fromiter((codes.setdefault(c, len(codes)) for c in column.cells()), np.int64)
+    codes: dict[str, int] = defaultdict(count().__next__)
+    typed = np.fromiter(map(codes.__getitem__, column.cells()), np.int64)
     names = [None if name.lower() in gaps else name for name in map(tidy, codes)]
     places = {tidy(level): place for place, level in enumerate(declared.levels)}
     levels = sorted(filter(None, set(names)), key=lambda name: (places.get(name, 0), name))

@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, partial
-from itertools import chain
+from itertools import chain, islice
+from string import ascii_letters, digits
 from typing import IO, Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from ._numbers import is_number
 from ._table import Table
 
 _ADDED = ("cluster", "probability")
+_CELLS_AT_ONCE = 50_000
+_HARMLESS = f"{ascii_letters}{digits}. _/:{JOINT}".encode()
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _PLAIN_NUMBERS = re.compile(r"(?:(?:-?+[0-9]++(?:\.[0-9]++)?+(?:[eE][+-]?+[0-9]++)?+|NA)?+\0)*+")
@@ -92,13 +95,17 @@ def _write(
         headings += [unused_name(name, set(headings)) for name in after]
         file.write("\ufeff" * table._grid.has_byte_order_mark)  # without which Excel garbles names
         file.write(",".join(map(safe_field, headings)) + "\n")
-    file.writelines(",".join(row) + "\n" for row in rows)
+    lines, count = map(",".join, rows), 1 + _CELLS_AT_ONCE // len(columns)
+    while some := list(islice(lines, count)):
+        file.write("\n".join(some) + "\n")
 
 
 def _spelled(values: NDArray[Any]) -> Iterator[str]:
-    if values.dtype.kind == "f":
-        return (f"{value:.6g}" if value == value else "" for value in values.tolist())
-    return map(str if values.dtype.kind in "iu" else cache(safe_field), values.tolist())
+    if values.dtype.kind != "f":
+        return map(cache(str if values.dtype.kind in "iu" else safe_field), values.tolist())
+    parts = np.array_split(values, 1 + len(values) // _CELLS_AT_ONCE)
+    texts = ("%.6g " * len(own) % tuple(own.tolist()) for own in parts)
+    return chain.from_iterable(own.replace("nan", "").split(" ")[:-1] for own in texts)
 
 
 def _per_row(name: str, values: ArrayLike, rows: int, kinds: str, noun: str) -> NDArray[Any]:
@@ -121,10 +128,12 @@ def _headings(columns: list[Column], added: list[str]) -> Iterator[str]:
 
 def _safe_cells(block: str) -> list[str]:
     cells = block.split(JOINT)
+    if not block.encode(errors="replace").translate(None, _HARMLESS):
+        return cells
     if _PLAIN_NUMBERS.fullmatch(block + JOINT):
         return cells
     safe = {cell: safe_field(cell) for cell in set(cells)}
-    return [safe[cell] for cell in cells]
+    return list(map(safe.__getitem__, cells))
 
 
 def safe_field(cell: str) -> str:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -183,6 +184,8 @@ class NumberReader:
             if "." in block or re.search(r",(?!\d)", block):
                 return None
             block = block.replace(",", ".")
+        for _ in range(2):  # as two empty cells in a row share a joint
+            block = block.replace(2 * JOINT, f"{JOINT}nan{JOINT}")
         cells = block.split(JOINT)
         for spelled in (cells, map(self._as_nan.get, map(str.strip, cells), cells)):
             try:
@@ -197,8 +200,10 @@ class NumberReader:
     def _carefully(self, block: str) -> Reading:
         cells = block.split(JOINT)
         meanings = {cell: self._cell(cell) for cell in dict.fromkeys(cells)}
-        values = [meanings[cell] for cell in cells]
-        return Reading(np.array(values, np.float64), np.array([value is None for value in values]))
+        places = np.fromiter(map(dict(zip(meanings, count())).__getitem__, cells), np.intp)
+        values = list(meanings.values())
+        unread = np.array([value is None for value in values])
+        return Reading(np.array(values, np.float64)[places], unread[places])
 
     def _cell(self, cell: str) -> float | None:
         text = _plain(cell)

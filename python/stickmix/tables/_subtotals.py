@@ -15,6 +15,7 @@ _WORD = re.compile(
     r"\b(sub-?)?totals?\b|\b(zwischen)?summe\b|\bergebnis\b|\bитого?\b|小計|小计|集計",
     re.IGNORECASE,
 )
+_STEMS = ("total", "summe", "ergebnis")  # of those in ASCII, which are far quicker to look for
 
 
 class Subtotals:
@@ -74,8 +75,9 @@ def _labelled(grid: Grid) -> set[int]:
     for column in grid.columns:
         first, own = 0, []
         for block in column.texts:
-            if block.lower() != block.upper() or not block.isascii():
-                cells = block.split(JOINT) if _WORD.search(block) else ()
+            may_have_one = not block.isascii() or any(map(block.lower().__contains__, _STEMS))
+            if may_have_one and _WORD.search(block):
+                cells = block.split(JOINT)
                 own += [first + row for row, cell in enumerate(cells) if _WORD.search(cell)]
             first += block.count(JOINT) + 1
         rows.update(own if 2 * len(own) < len(grid.lines) else ())
