@@ -14,6 +14,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
+from stickmix.chain import Chain, model_of
+from stickmix.segments import Typicality
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
 HOSTILE, VALUE = 'spend"; DROP TABLE t; --', "o'brien'); --"
@@ -171,6 +173,32 @@ def test_novelty_is_calibrated_and_drift_says_what_changed(loaded):
     assert "new group" in repr(loaded.drift(customers(1000, 4, [0.42, 0.29, 0.14, 0.1, 0.05])[0]))
     assert "'shop' changed" in repr(loaded.drift(fresh.replace({"shop": {VALUE: "stall"}})))
     assert "other units" in loaded.drift(fresh.assign(visits=100 * fresh.visits)).reasons[0]
+
+
+def test_novelty_is_calibrated_with_few_rows_for_each_column():
+    rng, n, d = np.random.default_rng(0), 150, 300
+    loadings = rng.normal(size=(40, d)) / np.arange(1, 41)[:, None]
+    scores = rng.standard_t(4, (n + 2000, 40)) + 8 * np.eye(3, 40)[np.arange(n + 2000) % 3]
+    X = scores @ loadings + rng.normal(0, 0.05, (n + 2000, d))
+    novelty = mixture().fit(X[:n]).novelty(X[n:])
+    assert np.mean(novelty > 0.99) < 0.03 and abs(np.median(novelty) - 0.5) < 0.15
+
+
+def test_each_fold_has_the_noise_range_of_its_own_rows():
+    X = np.random.default_rng(0).normal(size=(200, 3)) + 6 * (np.arange(200) % 2)[:, None]
+    highs = np.array([model_of(own)[0].high for own in mixture().fit(X)._typicality_.folds])
+    assert_array_equal(np.sum(highs == X.max(axis=0), axis=0), 3)
+
+
+def test_folds_that_were_stored_as_one_chain_give_the_same_novelty():
+    X = np.random.default_rng(0).normal(size=(200, 2))
+    model = mixture(component=sm.NormalInverseWishart(0, 0.1, 4, 1.0)).fit(X)
+    kept, predictor = model._typicality_, model.posterior_.predictor
+    draws = Chain.excerpt([(own, t) for own in kept.folds for t in range(len(own))], [])
+    stored = {k: v for k, v in kept.to_values().items() if k != "folds"} | {
+        "draws": draws.to_bytes()
+    }
+    assert_allclose(Typicality.from_values(stored).novelty(predictor, X), model.novelty(X))
 
 
 def test_a_cluster_cut_from_one_cloud_is_unstable(fit):

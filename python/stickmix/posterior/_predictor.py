@@ -245,10 +245,6 @@ class Predictor:
         parts = self._log_densities(matrix, draw_weights=False)
         return np.concatenate([logsumexp(logs, axis=0) - np.log(len(logs)) for logs in parts])
 
-    def drawn_log_densities(self, matrix: Matrix) -> Floats:
-        """(draws, rows)"""
-        return np.hstack(list(self._log_densities(matrix, draw_weights=False)))
-
     def log_density_band(self, matrix: Matrix, level: float) -> Floats:
         """(rows, 2)"""
         ends = [(1 - level) / 2, (1 + level) / 2]

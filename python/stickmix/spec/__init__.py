@@ -3,6 +3,7 @@
 from ._choice import COVARIANCE_TYPES, ModelSpec, choose_spec, declared_types
 from ._columns import Derived, Discrete, Numeric
 from ._encoding import Encoding
+from ._refitting import refitted
 from ._regression import RegressionEncoding, choose_regression, terms_of
 from ._released import JitteredEncoding
 from ._relevance import column_relevance
@@ -22,5 +23,6 @@ __all__ = [
     "choose_weighting",
     "column_relevance",
     "declared_types",
+    "refitted",
     "terms_of",
 ]

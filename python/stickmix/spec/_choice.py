@@ -34,7 +34,14 @@ from ._counts import SparseCounts
 from ._encoding import Encoding
 from ._inference import find_columns, fit_columns
 from ._knowledge import Knowledge
-from ._priors import default_mixing, gaussian_component, is_wide, tame_extents, with_categories
+from ._priors import (
+    default_mixing,
+    gaussian_component,
+    is_wide,
+    standardised,
+    tame_extents,
+    with_categories,
+)
 
 COVARIANCE_TYPES = ("full", "diag", "spherical")
 _COLUMN_TYPE = re.compile(r"continuous|ordinal|count|categorical|circular:(\d+\.?\d*(e[-+]?\d+)?)")
@@ -183,11 +190,7 @@ def _numeric_component(
     d = latent.shape[1]
     wide = is_wide(n_rows, d)
     if wide and covariance_type == "auto" and n_rows >= POLICY.few_rows:
-        _, _, mean, variance = tame_extents(latent)
-        scale = np.sqrt(variance)
-        standard = np.clip(
-            (latent - mean) / scale, -POLICY.stray_deviations, POLICY.stray_deviations
-        )
+        standard, mean, scale = standardised(latent)
         axes, noise = principal_axes(standard, min(POLICY.most_axes, n_rows // 10), least=0)
         if len(axes):
             scores = _gaussian_with_noise(np.nan_to_num(standard) @ axes.T, "full", True)

@@ -47,6 +47,13 @@ def tame_extents(cells: Floats) -> Floats:
     return np.where(low < high, (low, high, mean, variance), constant)
 
 
+def standardised(cells: Floats) -> tuple[Floats, Floats, Floats]:
+    """With strays drawn in; and the columns' means and deviations."""
+    _, _, mean, variance = tame_extents(cells)
+    scale, reach = np.sqrt(variance), POLICY.stray_deviations
+    return np.clip((cells - mean) / scale, -reach, reach), mean, scale
+
+
 def gaussian_component(cells: Floats, kind: str, learned: bool) -> Component:
     """Components draw their covariances from around a shared one, and how closely is learned.
 
