@@ -78,7 +78,7 @@ def _ward_groups(fragments: Labels, draws: list[Labels], count: int) -> Labels:
 
 def _meet(draws: Sequence[Labels]) -> Labels:
     """Rows share a cell if they share a component in every draw."""
-    cells = np.zeros(len(draws[0]), np.int64)
+    cells: Labels = np.zeros(len(draws[0]), np.int64)
     for labels in draws:
         cells = cells if cells.max() < 2**40 else without_gaps(cells)
         cells = cells * (labels.max() + 1) + labels
