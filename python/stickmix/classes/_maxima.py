@@ -1,8 +1,9 @@
 """The maximum of the likelihood for each number of classes, by EM from many starts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count, islice
+from functools import cached_property
+from itertools import chain, count, cycle, islice
 
 import numpy as np
 from scipy import special
@@ -19,6 +20,8 @@ from ._responses import Responses, has_collapsed
 
 # A race in single precision: so many starts each go so many cycles, and the best go on.
 _HEATS = ((30, 7), (10, 16), (3, 50))
+# A heat of their own picks so many of the starts that add a class with one of these shares.
+_SMALL_HEAT, _SMALL_STARTS, _SMALL_SHARES = (60, 3), 8, (0.002, 0.01, 0.05)
 _MOST_CYCLES, _TOLERANCE = 1000, 1e-5
 _DRAWN_STARTS, _STEPS_BETWEEN = 6, 10
 
@@ -89,17 +92,24 @@ class Maxima:
         n_classes = len(fewer.parameters) + 1
         random = np.random.default_rng([self._seed, n_classes])
         drawn = [self._rough.totals(own)[0] for own in self._draws(n_classes, random)]
-        guesses = map(self._rough.totals_of, self._guesses(fewer.parameters, random))
-        found = self._raced(drawn + list(islice(guesses, _HEATS[0][0] - len(drawn))), _HEATS)
+        chances = self._exact.memberships(fewer.parameters)[0]
+        small = map(self._rough.totals_of, self._small_classes(chances, random))
+        starts = drawn + self._ranked(small, *_SMALL_HEAT)[:_SMALL_STARTS]
+        guesses = map(self._rough.totals_of, self._guesses(chances, random))
+        found = self._raced(chain(starts, guesses), _HEATS)
         copied = np.vstack([fewer.totals[:1] / 2, fewer.totals[:1] / 2, fewer.totals[1:]])
         level = _climbed(self._exact, copied, 1)  # more classes can do all that fewer can
         return found if found.rank >= level.rank or not found.rank[0] else level
 
-    def _raced(self, starts: list[Floats], heats: tuple[tuple[int, int], ...]) -> Maximum:
-        for n_kept, n_cycles in heats:
-            reached = [_climbed(self._rough, own, n_cycles) for own in starts[:n_kept]]
-            starts = [own.totals for own in sorted(reached, key=lambda own: own.rank)[::-1]]
-        return _climbed(self._exact, starts[0])
+    def _raced(self, starts: Iterable[Floats], heats: tuple[tuple[int, int], ...]) -> Maximum:
+        for heat in heats:
+            starts = self._ranked(starts, *heat)
+        return _climbed(self._exact, next(iter(starts)))
+
+    def _ranked(self, starts: Iterable[Floats], n_kept: int, n_cycles: int) -> list[Floats]:
+        """Where the first so many have come to, the highest first."""
+        reached = [_climbed(self._rough, own, n_cycles) for own in islice(starts, n_kept)]
+        return [own.totals for own in sorted(reached, key=lambda own: own.rank)[::-1]]
 
     def _draws(self, n_classes: int, random: np.random.Generator) -> list[Parameters]:
         items, rows = self._exact.items, sample_rows(len(self._sample), POLICY.studied_rows)
@@ -109,31 +119,35 @@ class Maxima:
             init=random.integers(n_classes, size=len(rows)),
         )
         steps = _DRAWN_STARTS * _STEPS_BETWEEN
-        chain = sampler.run(2 * steps, steps, _STEPS_BETWEEN, progress=False)
-        return draws_of(chain, items, n_classes, range(len(chain))).thinned(_DRAWN_STARTS)
+        drawn = sampler.run(2 * steps, steps, _STEPS_BETWEEN, progress=False)
+        return draws_of(drawn, items, n_classes, range(len(drawn))).thinned(_DRAWN_STARTS)
 
-    def _guesses(self, fewer: Parameters, random: np.random.Generator) -> Iterator[Floats]:
-        """In turn: a class cut in two, a new one about some row, and classes about several rows."""
-        chances, cells = self._exact.memberships(fewer)[0], self._exact.cells
-        points = np.nan_to_num(cells - np.ma.masked_invalid(cells).mean(axis=0).data)
-        points /= points.std(axis=0) + 1e-300
+    def _guesses(self, chances: Floats, random: np.random.Generator) -> Iterator[Floats]:
+        """In turn: one of the classes with these memberships cut in two, and classes about rows."""
+        points = self._points
         for turn in count():
-            centres = points[random.integers(len(points), size=len(fewer) + 1)]
-            if turn % 3 == 0:
-                own, side = (
-                    chances[turn // 3 % len(fewer)],
-                    points @ random.normal(size=cells.shape[1]),
-                )
-                moved = own * np.where(side > side @ own / own.sum(), 0.9, 0.1)
-                guess = np.vstack([chances, moved])
-                guess[turn // 3 % len(fewer)] -= moved
-                yield guess
-            elif turn % 3 == 1:
-                distances = np.sum((points - centres[0]) ** 2, axis=1)
-                moved = 0.9 * (distances <= np.quantile(distances, random.choice([0.005, 0.05])))
-                yield np.vstack([chances * (1 - moved), moved + 1e-4])
-            else:
-                yield special.softmax(centres @ points.T / np.sqrt(cells.shape[1]), axis=0)
+            own, side = chances[turn % len(chances)], points @ random.normal(size=points.shape[1])
+            moved = own * np.where(side > side @ own / own.sum(), 0.9, 0.1)
+            guess = np.vstack([chances, moved])
+            guess[turn % len(chances)] -= moved
+            yield guess
+            centres = points[random.integers(len(points), size=len(guess))]
+            yield special.softmax(centres @ points.T / np.sqrt(points.shape[1]), axis=0)
+
+    def _small_classes(self, chances: Floats, random: np.random.Generator) -> Iterator[Floats]:
+        """Beside these memberships, about a row. A spare class has many such maxima."""
+        points, squares = self._points, np.sum(self._points**2, axis=1)
+        for share in cycle(_SMALL_SHARES):
+            distances = squares - 2 * (points @ points[random.integers(len(points))])
+            moved = 0.9 * (distances <= np.quantile(distances, share))
+            yield np.vstack([chances * (1 - moved), moved + 1e-4])
+
+    @cached_property
+    def _points(self) -> Floats:
+        """The rows, standardised."""
+        cells = self._exact.cells
+        points = np.nan_to_num(cells - np.ma.masked_invalid(cells).mean(axis=0).data)
+        return np.asarray(points / (points.std(axis=0) + 1e-300))
 
 
 def _climbed(responses: Responses, totals: Floats, n_cycles: int = _MOST_CYCLES) -> Maximum:

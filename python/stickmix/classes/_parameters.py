@@ -94,10 +94,13 @@ def aligned(draws: Parameters, chain: Chain, positions: Sequence[int]) -> Parame
     rows, count = sample_rows(chain.n_rows, POLICY.studied_rows), draws.shares.shape[1]
     labels = [chain.labels(position)[rows] for position in positions]
     reference = np.eye(count)[labels[int(chain.log_posterior[positions].argmax())]]
-    for _ in range(3):
-        orders = np.array([matching(own, reference) for own in labels])
-        named = np.take_along_axis(orders.argsort(axis=1), np.array(labels), axis=1)
-        reference = np.stack([(named == k).mean(axis=0) for k in range(count)], axis=1)
+    orders = np.array([matching(own, reference) for own in labels])
+    for _ in range(2):
+        named = np.array(list(map(np.take, orders.argsort(axis=1).astype(np.int32), labels)))
+        reference = np.array([np.count_nonzero(named == k, axis=0) for k in range(count)], float).T
+        before, orders = orders, np.array([matching(own, reference) for own in labels])
+        if np.array_equal(before, orders):
+            break
     each = np.arange(len(draws))[:, None]
     return draws[each, orders[:, np.argsort(-draws.shares[each, orders].mean(axis=0))]]
 
