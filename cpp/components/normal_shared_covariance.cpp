@@ -41,6 +41,8 @@ void NormalSharedCovariance::update_base(Records statistics, Records parameters,
         scale[a * d_ + b] += *products++ - mean(a) * sums[b] - (sums[a] - n * mean(a)) * mean(b);
   }
   draw_covariance(dof, std::move(scale), random);
+  require(triangular::is_positive_definite(covariance().data(), d_),
+          "scale must be on the scale of X, and mean near X: the drawn covariance is out of range");
   covariance_changed();
   for (int k = 0; k < parameters.count; k++) set_covariance_of(parameters[k]);
 }
