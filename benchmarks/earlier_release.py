@@ -80,7 +80,8 @@ def main() -> None:
                     for job in (f"{name} {table}" for table in tables)
                 ]
                 rows.append([f"`{name}`", *(f"{x:.2f}" for x in (*ratios, geometric_mean(ratios)))])
-        fits = [(name, seconds(earlier, name), seconds(now, name)) for name in LARGE]
+        turns = [[(seconds(earlier, n), seconds(now, n)) for _ in range(3)] for n in LARGE]
+        fits = [(name, *np.median(own, axis=0)) for name, own in zip(LARGE, turns, strict=True)]
     print_table(["times as fast", *tables, "geometric mean"], rows)
     headings = ["a default fit on every core", "earlier, s", "now, s"]
     return print_table(headings, ([name, f"{a:.1f}", f"{b:.1f}"] for name, a, b in fits))

@@ -78,8 +78,13 @@ Rows Rows::completed(int64_t n_rows, int n_columns,
 
 void Rows::append_latent(Vector& values) const {
   values.reserve(values.size() + n_latent_);
-  for (size_t run = 0; run < latent_.size(); run++)
-    for_each_bit(latent_[run], [&](int i) { values.push_back(values_[run * kBlock + i]); });
+  for (size_t run = 0; run < latent_.size(); run++) {
+    const double* cells = &values_[run * kBlock];
+    if (latent_[run] == ~uint64_t{0})
+      values.insert(values.end(), cells, cells + kBlock);
+    else
+      for_each_bit(latent_[run], [&](int i) { values.push_back(cells[i]); });
+  }
 }
 
 void Rows::set_latent(std::span<const double> values) {

@@ -109,25 +109,35 @@ Overlaps::Overlaps(std::vector<int32_t> components, int n_components)
 
 void Overlaps::add(ScoreTable& scores, std::span<const int32_t> options, int count) {
   double highest[kBlock];
-  int32_t best[kBlock] = {};
-  std::fill_n(highest, count, -1e308);
+  std::fill_n(highest, kBlock, -1e308);
   for (int option = 0; option < scores.options(); option++) {
-    const int32_t place = places_[options[option]];
+    if (places_[options[option]] < 0) continue;
     const double* logs = scores.logs(option);
-    for (int i = 0; place >= 0 && i < count; i++) {
-      best[i] = logs[i] > highest[i] ? place : best[i];
-      highest[i] = std::max(highest[i], logs[i]);
+    for (int i = 0; i < count; i++) highest[i] = logs[i] > highest[i] ? logs[i] : highest[i];
+  }
+  int32_t best[kBlock] = {};
+  rivals_.resize(std::max<size_t>(rivals_.size(), scores.options() * kBlock + 1));
+  size_t n_rivals = 0;
+  for (int option = 0; option < scores.options(); option++) {
+    if (places_[options[option]] < 0) continue;
+    const double* logs = scores.logs(option);
+    for (int i = 0; i < count; i++) {
+      rivals_[n_rivals] = option * kBlock + i;
+      n_rivals += logs[i] > highest[i] - 8;
     }
   }
-  for (int option = 0; option < scores.options(); option++) {
-    const int32_t place = places_[options[option]];
-    const double* logs = scores.logs(option);
+  const auto for_each_rival = [&](auto action) {
+    for (const int32_t rival : std::span(rivals_).first(n_rivals)) {
+      const int option = rival / kBlock, i = rival % kBlock;
+      action(i, places_[options[option]], scores.logs(option)[i] - highest[i]);
+    }
+  };
+  for_each_rival([&](int i, int32_t place, double gap) { best[i] = gap == 0 ? place : best[i]; });
+  for_each_rival([&](int i, int32_t place, double gap) {
     // (1 + x / 8)⁸ is near enough to e^x, and ends at x = −8.
-    for (int i = 0; place >= 0 && i < count; i++)
-      if (const double root = 1 + (logs[i] - highest[i]) / 8; root > 0)
-        sums_[best[i] * components_.size() + place] +=
-            static_cast<int64_t>(kUnit * square(square(square(root))));
-  }
+    sums_[best[i] * components_.size() + place] +=
+        static_cast<int64_t>(kUnit * square(square(square(1 + gap / 8))));
+  });
 }
 
 void Overlaps::add(const Overlaps& other) {

@@ -27,7 +27,7 @@ class Overlaps {
   Neighbours neighbours() const;
 
  private:
-  std::vector<int32_t> components_, places_;
+  std::vector<int32_t> components_, places_, rivals_;
   std::vector<int64_t> sums_;
 };
 
