@@ -69,13 +69,17 @@ class Gaussian : public Component, public GaussianCells {
   mutable Vector matrix_scratch_, vector_scratch_;
 
  private:
-  bool filters() const { return censored_ || d_ <= (diagonal() ? 1000 : 128); }
+  static constexpr int kMostSideBySide = 128;  // columns, for a factorisation in each lane
+
+  bool filters() const { return censored_ || d_ <= (diagonal() ? 1000 : kMostSideBySide); }
   bool prefers_filter(Block rows) const;
   void begin_conditioning(const double* parameters, Block rows, uint64_t chosen) const;
   void score_incomplete(const double* parameters, Block rows, uint64_t incomplete,
                         double* out) const;
   void add_complete(const double* parameters, Block rows, uint64_t others, const double* theirs,
                     double* out) const;
+  void impute_together(const double* mean, Block rows, uint64_t chosen, Random* random,
+                       double* cells) const;
   bool list_absent(Block rows, int row) const;
   void factorise_absent(const double* whitening) const;
   int condition(const double* parameters, Block rows, int row) const;
@@ -87,6 +91,7 @@ class Gaussian : public Component, public GaussianCells {
   uint64_t filtered_ = 0;  // the rows being predicted that the filter takes
   mutable MaskedGaussian sampling_filter_, predicting_filter_;
   mutable Vector form_scratch_, precision_;
+  mutable Subsets subsets_;
 };
 
 // Refuses a matrix that is not d × d, symmetric and positive definite.

@@ -139,14 +139,43 @@ void Gaussian::impute(const double* parameters, Block rows, uint64_t chosen, Ran
     fill_missing(rows, d_, chosen, cells, [&](int j) { return mean[j] + noise() / whitening[j]; });
     return;
   }
+  chosen &= rows.incomplete_rows(d_);
   begin_conditioning(parameters, rows, chosen);
-  for_each_bit(chosen & rows.incomplete_rows(d_), [&](int row) {
+  if (!precision_.empty() && d_ <= kMostSideBySide && std::popcount(chosen) >= 3)
+    return impute_together(mean, rows, chosen, random, cells);
+  for_each_bit(chosen, [&](int row) {
     const int m = condition(parameters, rows, row);
     double* h = vector_scratch_.data() + d_;
     for (int a = 0; a < m; a++) h[a] = noise() - h[a];
     triangular::solve_transposed(matrix_scratch_.data(), m, h);
     for (int a = 0; a < m; a++) cells[absent_[a] * kBlock + row] = mean[absent_[a]] + h[a];
   });
+}
+
+// The same draws, from the precision's part for each row's missing cells.
+void Gaussian::impute_together(const double* mean, Block rows, uint64_t chosen, Random* random,
+                               double* cells) const {
+  double* offsets = vector_scratch_.data();
+  const auto list = [&](Subsets::Row row) {
+    int size = 0;
+    for (int j = 0; j < d_; j++) {
+      const int is_missing = static_cast<int>(rows.missing[j] >> row.index & 1);
+      const double choices[] = {rows(row.index, j) - mean[j], 0};  // a branch would be mispredicted
+      offsets[j] = choices[is_missing];
+      row.columns[size] = j;
+      size += is_missing;
+    }
+    for (int a = 0; a < size; a++) {
+      row.values[a] = dot(&precision_[row.columns[a] * d_], offsets, d_);
+      row.noise[a] = random ? random->normal() : 0;
+    }
+    return size;
+  };
+  subsets_.solve(kernels(), precision_.data(), d_, chosen, true, list,
+                 [&](int row, const stickmix_subset& own) {
+                   for (int a = 0; a < own.size; a++)
+                     cells[own.columns[a] * kBlock + row] = mean[own.columns[a]] + own.values[a];
+                 });
 }
 
 void Gaussian::censor(const std::vector<int>& columns) {

@@ -3,10 +3,16 @@
 #include <numeric>
 #include <utility>
 
+#include "math/dot.hpp"
 #include "math/special.hpp"
 #include "math/triangular.hpp"
 
 namespace stickmix {
+namespace {
+
+constexpr int kMostFiltered = 24;
+
+}  // namespace
 
 std::vector<int> upper_bound_columns(int d, const std::vector<int>& censored) {
   std::vector<int> columns(d);
@@ -16,7 +22,10 @@ std::vector<int> upper_bound_columns(int d, const std::vector<int>& censored) {
 }
 
 MaskedGaussian::MaskedGaussian(int d, bool diagonal, const std::vector<int>& censored)
-    : d_(d), diagonal_(diagonal), upper_columns_(upper_bound_columns(d, censored)) {
+    : d_(d),
+      diagonal_(diagonal),
+      takes_subsets_(!diagonal && censored.empty() && d > kMostFiltered),
+      upper_columns_(upper_bound_columns(d, censored)) {
   for (int j = 0; j < d; j++)
     if (upper_columns_[j] == j) order_.push_back(j);
   if (!diagonal && !censored.empty() && order_.size() > 1) head_ = static_cast<int>(order_.size());
@@ -28,7 +37,8 @@ void MaskedGaussian::allocate() {
   if (!scratch_.empty()) return;
   lower_ = upper_ = log_widths_ = some_lower_ = some_upper_ = block_buffer(d_);
   if (head_) tail_lower_ = tail_upper_ = lower_;
-  scratch_.resize(size_t{STICKMIX_TILE} * (diagonal_ ? 3 * d_ : d_ * (d_ + 5) / 2));
+  const bool has_factor = !diagonal_ && !takes_subsets_;
+  scratch_.resize(size_t{STICKMIX_TILE} * (has_factor ? d_ * (d_ + 5) / 2 : 3 * d_));
 }
 
 stickmix_normal MaskedGaussian::normal(const double* form, int d) const {
@@ -144,6 +154,7 @@ void MaskedGaussian::filter(const stickmix_normal& shape, stickmix_cells cells, 
     for_each_bit(places, [&](int i) { out[rows_[i]] = -1e300; });
     places &= contenders(shape, cells, floor, known);
   }
+  if (takes_subsets_) return score_observed(shape, places, out);
   if (std::popcount(places) < count_) {
     int count = 0;
     for_each_bit(places, [&](int i) {
@@ -159,6 +170,24 @@ void MaskedGaussian::filter(const stickmix_normal& shape, stickmix_cells cells, 
   kernels_.censored->filter(&shape, cells, scratch_.data(), nullptr, densities);
   const double* next = densities;
   for_each_bit(places, [&](int i) { out[rows_[i]] = known[i] + *next++; });
+}
+
+void MaskedGaussian::score_observed(const stickmix_normal& shape, uint64_t places, double* out) {
+  const auto list = [&](Subsets::Row row) {
+    int size = 0;
+    for (int j = 0; j < d_; j++) {
+      const double cell = lower_[j * kBlock + row.index];
+      row.columns[size] = j;
+      row.values[size] = cell - shape.mean[j];
+      size += cell == upper_[j * kBlock + row.index];
+    }
+    return size;
+  };
+  subsets_.solve(kernels_, shape.covariance, d_, places, false, list,
+                 [&](int i, const stickmix_subset& own) {
+                   const double squares = dot(own.values, own.values, own.size);
+                   out[rows_[i]] = -(own.size * kLogTwoPi + squares) / 2 - own.log_determinant;
+                 });
 }
 
 // The bounds are moved, so that all rows share the tail's mean.

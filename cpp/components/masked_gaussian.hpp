@@ -6,10 +6,11 @@
 // unless a row has an observed cell after an interval, and always for a diagonal covariance.
 //
 // The head is the columns that hold no intervals. Rows that miss none of them share its
-// factorisation, so only the tail, given the head, goes through the filter.
+// factorisation, so only the tail, given the head, goes through the filter. With many columns and
+// no intervals, each row's observed ones are factorised alone instead.
 #pragma once
 
-#include "components/rows.hpp"
+#include "components/subsets.hpp"
 
 namespace stickmix {
 
@@ -49,17 +50,19 @@ class MaskedGaussian {
                       const double* known);
   void filter(const stickmix_normal& shape, stickmix_cells cells, uint64_t places,
               const double* floor, const double* known, double* out);
+  void score_observed(const stickmix_normal& shape, uint64_t places, double* out);
   void filter_tails(const double* form, const double* floor, double* out);
 
   Kernels kernels_;
   int d_, head_ = 0;
-  bool diagonal_;
+  bool diagonal_, takes_subsets_;
   std::vector<int> order_, upper_columns_;
   int count_ = 0, rows_[kBlock] = {};
   uint64_t whole_heads_ = 0;  // by place
   bool has_widths_ = false;
   Buffer lower_, upper_, log_widths_, some_lower_, some_upper_, tail_lower_, tail_upper_, scratch_;
   Vector factor_, covariance_;
+  Subsets subsets_;
 };
 
 }  // namespace stickmix

@@ -5,6 +5,7 @@
 #include "simd/choice_kernels.h"
 #include "simd/elementary_kernels.h"
 #include "simd/gaussian_kernels.h"
+#include "simd/subset_kernels.h"
 #include "support/errors.hpp"
 
 namespace stickmix {
@@ -20,12 +21,14 @@ struct Kernels {
     gaussian = STICKMIX_TABLE_FOR(stickmix_gaussian_kernels, path);
     censored = STICKMIX_TABLE_FOR(stickmix_censored_kernels, path);
     choice = STICKMIX_TABLE_FOR(stickmix_choice_kernels, path);
+    subset = STICKMIX_TABLE_FOR(stickmix_subset_kernels, path);
   }
 
   const stickmix_elementary_kernels* elementary;
   const stickmix_gaussian_kernels* gaussian;
   const stickmix_censored_kernels* censored;
   const stickmix_choice_kernels* choice;
+  const stickmix_subset_kernels* subset;
 };
 
 }  // namespace stickmix

@@ -223,3 +223,16 @@ def test_skipping_far_clusters_changes_nothing():
         each = [[observed_normal(*cluster, row)[0] for cluster in clusters] for row in rows[:30]]
         expected = special.logsumexp(each, b=fit.chain.sizes(t) / 600, axis=1)
         assert_allclose(logs[t, :30], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("path", ["portable", "avx2", "avx512"])
+@pytest.mark.parametrize("d", [6, 45])
+def test_rows_side_by_side_get_the_imputations_that_they_get_alone(monkeypatch, d, path):
+    use_path(monkeypatch, path)
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(75, d)) @ rng.normal(size=(d, d))
+    fit = Fit(X, sm.NormalInverseWishart())
+    rows = np.where(rng.random(X.shape) < np.linspace(0, 1, 75)[:, None], np.nan, X)
+    alone = np.vstack([fit.imputations(row[None]) for row in rows])
+    assert_allclose(fit.imputations(rows), alone, atol=1e-8)
+    assert_allclose(fit.logs(rows), [fit.logs(row[None])[0] for row in rows], atol=1e-8)
