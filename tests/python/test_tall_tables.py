@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import stickmix as sm
 from stickmix.dataset import ChangedDataError, topped_up
+from stickmix.posterior import _numbering
 from stickmix.spec._support import tame_range, tame_ranges
 
 
@@ -44,6 +45,22 @@ def test_a_late_result_never_comes_from_a_large_table_that_changed(monkeypatch):
             _ = late.probabilities_
     assert_allclose(kept.probabilities_, expected.probabilities_)
     assert_array_equal(kept.cut(4), expected.cut(4))
+
+
+@pytest.mark.parametrize("room", [1200, 2399])
+def test_memberships_that_are_sparse_or_not_kept_give_the_same_fit(monkeypatch, room):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 2)) + np.array([0, 6, 100, 200])[np.arange(600) % 4, None]
+    expected, found, sparsely = fit(X), [], _numbering._assigned_sparsely
+    monkeypatch.setattr(_numbering, "_MOST_KEPT_MEMBERSHIPS", room)
+    monkeypatch.setattr(
+        _numbering, "_assigned_sparsely", lambda *own: found.append(sparsely(*own)) or found[-1]
+    )
+    model = fit(X)
+    assert (found[0][0] is None) == (room == 1200)
+    assert_array_equal(model.labels_, expected.labels_)
+    for name in ("means_", "covariances_", "probabilities_"):
+        assert_allclose(getattr(model, name), getattr(expected, name), atol=1e-8)
 
 
 def test_a_sample_of_a_memory_mapped_table_still_finds_a_rare_group(tmp_path):

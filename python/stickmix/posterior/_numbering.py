@@ -5,18 +5,21 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 from sklearn.metrics import pairwise_distances_argmin_min
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import without_gaps
 from .._common.messages import message
+from .._common.rows import chunks
 from ..dataset import Dataset, LocalDataset, Matrix
 from ._clusters import blockwise
 from ._draws import SampledDraws
 from ._earlier import Earlier
 from ._edit import Edit
 from ._hierarchy import Hierarchy
-from ._predictor import Predictor
+from ._predictor import Predictor, sparse_above
+from ._profiles import NEGLIGIBLE
 from ._rows import label_sizes
 
 _MOST_KEPT_MEMBERSHIPS = 1 << 23
@@ -175,9 +178,22 @@ def _sizes(predictor: Predictor, dataset: Dataset, labels: Any) -> Any:
 
 
 def _assigned(predictor: Predictor, dataset: Dataset) -> tuple[Any, Any]:
-    """Every row's memberships, unless they would crowd this machine; and its likeliest cluster."""
+    """Every row's memberships, sparse or None if they would crowd this machine; and its label."""
     n_rows = len(dataset.matrix) if isinstance(dataset, LocalDataset) else 0
-    if n_rows * predictor.n_clusters > _MOST_KEPT_MEMBERSHIPS or predictor.edits:
+    if predictor.edits or 2 * n_rows > _MOST_KEPT_MEMBERSHIPS:
         return None, dataset.map(predictor.labels)
+    if isinstance(dataset, LocalDataset) and n_rows * predictor.n_clusters > _MOST_KEPT_MEMBERSHIPS:
+        return _assigned_sparsely(predictor, dataset.matrix)
     memberships = dataset.keep(dataset.map(predictor.memberships))
     return memberships, predictor.over_levels(memberships).argmax(axis=1)
+
+
+def _assigned_sparsely(predictor: Predictor, matrix: Matrix) -> tuple[Any, Labels]:
+    labels, parts, room = np.empty(len(matrix), np.intp), [], _MOST_KEPT_MEMBERSHIPS
+    for chunk in chunks(len(matrix), max(matrix.shape[1], predictor.n_clusters)):
+        own = predictor.memberships(matrix[chunk])
+        labels[chunk] = predictor.over_levels(own).argmax(axis=1)
+        if room >= 0:
+            parts.append(sparse_above(own, NEGLIGIBLE))
+            room -= parts[-1].nnz
+    return sparse.csr_array(sparse.vstack(parts, "csr")) if room >= 0 else None, labels

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
@@ -162,7 +163,7 @@ def _description(
     shared = overlaps(sample_labels, hierarchy.row_leaves, within.shape)
     find_leaves = partial(_leaves, hierarchy.leaves.thinned(POLICY.fewest_draws), within)
     slices = partial(_slices, draws.matrix, predictor, find_leaves, tree.leaf_shares)
-    kept = None if is_dask(found.memberships) else found.memberships
+    kept = found.memberships if isinstance(found.memberships, np.ndarray) else None
     profiles = _profiles(predictor, dataset, hierarchy.pooled, sample_labels, found.memberships)
     cells = draws.matrix[:, : len(schema.names)]
     shares = {j: profiles.shares_of(cells[:, j], len(v)) for j, v in schema.categories.items()}
@@ -252,7 +253,8 @@ def _profiles(
     if memberships is None:
         totals = dataset.total(partial(_unassigned, moments, predictor), *dataset.any_weights)
     else:
-        totals = dataset.total(moments, memberships, *dataset.any_weights)
+        own_moments = partial(_in_parts, moments, predictor) if issparse(memberships) else moments
+        totals = dataset.total(own_moments, memberships, *dataset.any_weights)
     n_effective = dataset.weighting.n_effective if dataset.weighting else None
     profiles.measure(totals, n_effective)
     return profiles
@@ -274,14 +276,20 @@ def _measurements(predictor: Predictor, schema: Schema, matrix: Matrix) -> Float
     return filled[:, : len(schema.names)]
 
 
+def _in_parts(
+    moments: Any, predictor: Predictor, matrix: Matrix, kept: Any, *weights: Floats
+) -> Any:
+    """Many rows' memberships would not stay in the cache. ``kept`` has them sparse, or is None."""
+
+    def of_part(rows: slice) -> Any:
+        own = predictor.memberships(matrix[rows]) if kept is None else kept[rows].toarray()
+        return moments(matrix[rows], own, *(each[rows] for each in weights))
+
+    return reduce(add, map(of_part, chunks(len(matrix) or 1, predictor.n_clusters // 4)))
+
+
 def _unassigned(moments: Any, predictor: Predictor, matrix: Matrix, *weights: Floats) -> Any:
-    # The memberships of many rows in many clusters would not stay in the cache.
-    parts = list(chunks(len(matrix), predictor.n_clusters // 4)) or [slice(0)]
-    found = (
-        moments(matrix[own], predictor.memberships(matrix[own]), *(w[own] for w in weights))
-        for own in parts
-    )
-    return reduce(add, found)
+    return _in_parts(moments, predictor, matrix, None, *weights)
 
 
 def _moments(

@@ -317,9 +317,13 @@ class Predictor:
             yield logs + encoding.log_density_of_rest(matrix[chunk])
 
 
+def sparse_above(chances: Floats, least: float) -> Any:
+    """A sparse array of those that are over the least."""
+    rows, columns = np.divmod(np.flatnonzero(chances > least), chances.shape[1])
+    starts = np.r_[0, np.bincount(rows, minlength=len(chances)).cumsum()]
+    return sparse.csr_array((chances[rows, columns], columns, starts), chances.shape)
+
+
 def _times(confusion: Floats, memberships: Floats) -> Floats:
     """Few of a row's memberships count. Unlike BLAS, this gives the same digits on any threads."""
-    rows, columns = np.divmod(np.flatnonzero(memberships > 1e-17), len(confusion))
-    starts = rows.searchsorted(np.arange(len(memberships) + 1))
-    some = sparse.csr_array((memberships[rows, columns], columns, starts), memberships.shape)
-    return np.asarray(some @ confusion)
+    return np.asarray(sparse_above(memberships, 1e-17) @ confusion)

@@ -6,16 +6,16 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
 from .._common.memory import require_memory
 from ..dataset import SparseRows
 from ._deconvolution import Deconvolution
+from ._predictor import sparse_above
 
 _MOST_STORED_COLUMNS = 500  # wider covariances are worked out only when asked for
-_NEGLIGIBLE = 1e-12  # a row's weight in a cluster
+NEGLIGIBLE = 1e-12  # a row's weight in a cluster
 
 
 class ClusterIntervals(NamedTuple):
@@ -41,7 +41,7 @@ class Moments:
         """``weights`` is (rows, clusters)."""
         totals, sums = weights.sum(axis=0), np.zeros(origins.shape)
         if isinstance(cells, SparseRows) and not products:
-            kept = weights * (weights > _NEGLIGIBLE)
+            kept = weights * (weights > NEGLIGIBLE)
             return cls(totals, totals, kept.T @ cells - kept.sum(axis=0)[:, None] * origins, None)
         squares = np.zeros((*origins.shape, origins.shape[1])) if products else None
         for k, rows, own in _members(weights):
@@ -74,8 +74,7 @@ class Moments:
 
 def _members(weights: Floats) -> Iterator[tuple[int, Labels, Floats]]:
     """Each cluster that has weight, with the rows that give it some, and theirs."""
-    rows, clusters = np.divmod(np.flatnonzero(weights > _NEGLIGIBLE), weights.shape[1])
-    table = sparse.csc_array((weights[rows, clusters], (rows, clusters)), weights.shape)
+    table = sparse_above(weights, NEGLIGIBLE).tocsc()
     for k, (first, end) in enumerate(pairwise(table.indptr.tolist())):
         if end > first:
             yield k, table.indices[first:end], table.data[first:end]
