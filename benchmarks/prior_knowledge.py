@@ -15,6 +15,7 @@ from labelled_sets import NO_SHARED, SHARED, reference
 from printing import print_table, skip
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import adjusted_rand_score
+from sklearn.mixture import GaussianMixture
 from sklearn.neighbors import kneighbors_graph
 from sklearn.semi_supervised import LabelSpreading
 from threadpoolctl import threadpool_limits
@@ -186,17 +187,41 @@ def batched(seed: int) -> list[float]:
     )
 
 
+def parted_line(X: np.ndarray, groups: np.ndarray, truth: np.ndarray) -> str:
+    """Whether the parts of a cell line in one protocol are those in the other."""
+    model, alone = fit(X, True, groups=groups), np.empty(len(X), int)
+    for group in np.unique(groups):
+        alone[groups == group] = fit(X[groups == group]).labels_
+    line = max(np.unique(truth), key=lambda own: len(set(model.labels_[truth == own])))
+    sides = [(groups == group) & (truth == line) for group in np.unique(groups)]
+    carried = []
+    for own, other in (sides, sides[::-1]):
+        rule = LinearDiscriminantAnalysis("eigen", "auto").fit(X[own] - X[own].mean(0), alone[own])
+        scores = rule.transform(X[other])[:, :1]
+        parts = GaussianMixture(2, n_init=5, random_state=0).fit_predict(scores)
+        carried.append(adjusted_rand_score(alone[other], parts))
+    return (
+        f"The two protocols give {model.n_clusters_} clusters, and `cut(3)` has an ARI of "
+        f"{adjusted_rand_score(truth, model.cut(3)):.3f}. Each protocol alone parts {line}. Along "
+        "the discriminant of its parts, two Gaussians find the other protocol's at an ARI of "
+        f"{min(carried):.2f} and {max(carried):.2f}."
+    )
+
+
 def print_batches() -> None:
     quiet_and_single()
+    remark = ""
     rows = {f"{N_BATCHED} generated tables": in_parallel(batched, range(N_BATCHED)).mean(axis=0)}
     if (path := SHARED / "reference/two_protocols.csv").exists():
         cells = pd.read_csv(path)
         groups, truth = cells.pop("batch").to_numpy(), cells.pop("label").to_numpy()
         rows["two protocols"] = np.array(batch_scores(cells.to_numpy(), groups, truth))
+        remark = parted_line(cells.to_numpy(), groups, truth)
     print_table(
         ["ARI", "`group_shifts`", "each batch centred", "no correction", "harmonypy and Leiden"],
         ([name, *(f"{x:.3f}" for x in own), "not installed"][:5] for name, own in rows.items()),
     )
+    print(remark)
 
 
 if __name__ == "__main__":
