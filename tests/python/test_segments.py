@@ -240,6 +240,14 @@ def test_a_warm_start_keeps_what_the_user_chose(fit):
     assert edited.cluster_names_ == ["0", "1", "Often", "4"]
 
 
+def test_a_number_that_has_gone_is_not_given_again(fit, tmp_path):
+    merged = fit[0].edit(merge=[[2, 3]])
+    assert_array_equal(merged.edit(split=[0]).cluster_numbers_, [0, 1, 2, 4])
+    merged.partial_fit(customers(200, 1)[0]).save(tmp_path / "model")
+    model = sm.load(tmp_path / "model").partial_fit(customers(200, 2, (0, 0, 0, 0, 1))[0])
+    assert_array_equal(model.cluster_numbers_, [0, 1, 2, 4])
+
+
 @pytest.mark.usefixtures("scratch")
 def test_the_commands_edit_and_notice():
     X, truth = customers(500, 0)

@@ -31,6 +31,7 @@ class Clusters:
     group_weights: GroupWeights | None
     names: dict[int, str]  # that the user gave, by number
     pinned: list[int]  # the numbers of those that the user merged or split
+    next_number: int  # above every one so far: a new cluster must not pass for a retired one
 
     @property
     def all_names(self) -> list[str]:
@@ -65,6 +66,7 @@ class Clusters:
             "names": self.names,
             "pinned": self.pinned,
             "numbers": self.numbers,
+            "next_number": self.next_number,
             "best_level": tree.pop("best_level"),
             "tree": tree,
             "group_weights": groups and asdict(groups),
@@ -87,6 +89,7 @@ class Clusters:
             and GroupWeights(list(map(as_hashable, groups["groups"])), groups["draws"]),
             names=values["names"],
             pinned=values["pinned"],
+            next_number=values["next_number"],
         )
 
 

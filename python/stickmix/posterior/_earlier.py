@@ -81,7 +81,7 @@ class Earlier:
             if shared[now, before] > 0.2 * shared[now].sum():
                 numbers[now] = self.clusters.numbers[before]
         new = [k for k in np.argsort(-sizes, kind="stable") if numbers[k] < 0]
-        numbers[new] = self.clusters.numbers.max() + 1 + np.arange(len(new))
+        numbers[new] = self.clusters.next_number + np.arange(len(new))
         return numbers
 
     def _recoded(self, matrix: Matrix) -> Matrix:

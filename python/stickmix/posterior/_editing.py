@@ -33,7 +33,7 @@ def edited_clusters(
     listed = [*splits, *(k for own in merges for k in own)]
     for place in (k for k in listed if listed.count(k) > 1):
         raise ValueError(f"cluster {old[place]} is listed twice: make one change to it at a time")
-    numbers = np.r_[old, old.max() + 1 + np.arange(len(splits))]
+    numbers = np.r_[old, clusters.next_number + np.arange(len(splits))]
     for places in merges:
         numbers[places] = old[min(places)]
     new_names = _names(clusters, numbers[:count], names)
@@ -52,7 +52,7 @@ def edited_clusters(
     changed = [*listed, *range(count, len(numbers)), *np.flatnonzero(np.isin(old, clusters.pinned))]
     pinned = np.unique(numbers[changed]).tolist()
     parts = predictor, np.unique(numbers), clusters.tree, groups, new_names, pinned
-    return Clusters(clusters.schema, *parts), edit
+    return Clusters(clusters.schema, *parts, clusters.next_number + len(splits)), edit
 
 
 def _listed(given: Any) -> list[Any]:

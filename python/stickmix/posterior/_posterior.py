@@ -84,6 +84,9 @@ class Posterior(Clusters):
             names=_names(dataset, found, earlier),
             suspects=_suspects(dataset, found),
             pinned=[n for n in (earlier.clusters.pinned if earlier else ()) if n in found.numbers],
+            next_number=max(
+                int(found.numbers[-1]) + 1, earlier.clusters.next_number if earlier else 0
+            ),
             count_probabilities=counts or tree.levels,
             counts_are_posterior=not (level.merge or level.is_of_tree),
             disagreement=hierarchy.disagreement(level.n_clusters),
@@ -101,7 +104,8 @@ class Posterior(Clusters):
         description = _description(self.hierarchy, dataset, found, within)
         if self.streamed:
             description["rows"] = description["rows"].of_rows(self.rows.dataset)
-        return replace(self, **description, names=clusters.names, pinned=clusters.pinned)
+        description |= {own: getattr(clusters, own) for own in ("names", "pinned", "next_number")}
+        return replace(self, **description)
 
     @property
     def mirrors_groups(self) -> bool:

@@ -17,6 +17,7 @@ def add_missing_keys(contents: dict[str, Any]) -> None:
             "edits": [],
             "names": {},
             "pinned": [],
+            "next_number": int(state["numbers"][-1]) + 1,
         }
         state |= later | state
 
