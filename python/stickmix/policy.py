@@ -26,6 +26,10 @@ class Policy:
     pile_share: tuple[float, float] = (0.01, 0.05)  # at an end, and within the range
     pile_excess: tuple[float, float] = (2, 5)  # times the rows on a neighbouring value
     most_inner_piles: int = 2
+    harmless_heap: tuple[int, float] = (30, 0.03)  # rows and a share, if it is under both
+    most_heaps: int = 200
+    peer_share: float = 0.7  # of a heap's rows, on a value that is taken to be as round
+    grid_share: float = 0.8  # of the rows, whose grid is then that of the rest too
     coarse_step: float = 0.5  # in deviations within a component
     harmless_ties: float = 0.005  # a chance of two equal cells: more values than a start has seeds
     skew: tuple[float, float] = (0.12, 0.4)  # past which logarithms are tried; and if very wide

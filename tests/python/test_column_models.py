@@ -98,6 +98,22 @@ def test_a_column_has_a_total_probability_of_one_and_samples_follow_it(name, is_
     assert drawn.min() >= 0 or cells.min() < 0
 
 
+@pytest.mark.parametrize("is_relevant", [True, False], ids=["relevant", "irrelevant"])
+def test_the_density_and_samples_of_a_heaped_column_are_of_the_unrounded_values(is_relevant):
+    true = APART[:, 0] if is_relevant else noise(N, seed=11)
+    cells = np.where(noise(N, seed=9) > 0, true.round(), true)
+    model = fit(np.c_[cells, APART + noise(N, 2, seed=4)])
+    assert (model.relevance_[0] > 0.5) == is_relevant
+
+    grid = np.arange(-2000, 3000) / 100
+    density = np.exp(model.score_samples(np.c_[grid, np.full((len(grid), 2), np.nan)]))
+    assert integrate.trapezoid(density, grid) == pytest.approx(1, abs=0.01)
+    assert density[grid == 0] == pytest.approx(density[np.abs(grid) < 0.5].mean(), rel=0.2)
+    drawn = model.sample(4000, random_state=0)[0][:, 0]
+    for quartile in np.quantile(true, [0.25, 0.5, 0.75]):
+        assert np.mean(drawn <= quartile) == pytest.approx(np.mean(true <= quartile), abs=0.07)
+
+
 def test_a_column_that_marks_only_a_rare_group_is_kept():
     truth = np.where(np.arange(4000) < 30, 3, np.arange(4000) % 3)
     rows = noise(4000, 8)

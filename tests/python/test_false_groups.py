@@ -127,6 +127,40 @@ def test_no_heap_of_rounded_answers_is_a_pile():
     assert find_support(0, values.repeat(np.where(values == 115, 90, 10)), None).piles == [115]
 
 
+def rounded_in_part(rng, cells, steps):
+    """Each cell to one of the steps, or for 0 not at all."""
+    own = rng.choice(steps, len(cells))
+    return np.where(own, np.round(cells / np.where(own, own, 1)) * own, cells)
+
+
+@pytest.mark.parametrize("n_groups", [1, 2])
+@pytest.mark.parametrize(
+    "steps",
+    [[0, 1], [0, 0, 0, 0, 0.5], [0.01, 1], [0, 0.5, 1], [0] + [1] * 30],
+    ids=["half", "a-fifth", "two-grids", "halves-and-wholes", "nearly-all"],
+)
+def test_rows_that_were_rounded_make_no_groups(rng, steps, n_groups):
+    truth = np.arange(2000) % n_groups
+    cells = rounded_in_part(rng, rng.normal(8 * truth), steps)
+    assert_found(fit(0.3 + 2.54 * cells[:, None]), truth)
+
+
+def test_a_mean_in_the_gaps_makes_no_group(rng):
+    cells = rng.normal(size=3000)
+    cells[:100] = cells[100:].mean()
+    model = fit(cells[:, None])
+    assert model.n_clusters_ == 1 and "Heaped on some values" in repr(model.summary())
+
+
+def test_a_heap_is_as_wide_as_its_rounding_and_a_sharp_mode_is_none():
+    values = np.arange(41, 130.0)
+    counts = np.where(values % 5, 10, np.where(values % 10, 45, 90))
+    found = find_support(0, values.repeat(counts), None)
+    assert found.rounding(np.array([70, 71, 75, np.nan])).tolist() == [10, 0, 5, 0]
+    peaked = (3000 * 0.4 ** np.abs(values - 80)).astype(int) + 5
+    assert not find_support(0, values.repeat(peaked), None).heaps
+
+
 @pytest.mark.parametrize("informative", [False, True])
 def test_categories_of_hundreds_of_levels_do_no_harm(rng, informative):
     table, truth = blobs(rng, 3000)

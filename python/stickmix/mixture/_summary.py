@@ -239,6 +239,9 @@ def data_notes(posterior: Posterior) -> Iterator[str]:
             names[c.column] for c in modelled if not c.transform.is_identity
         ],
         "Cut off at a limit": [names[c.column] for c in modelled if c.is_cut_off],
+        "Heaped on some values, which stand for intervals": [
+            names[c.column] for c in modelled if c.heaps
+        ],
         "Piled up at one value": [
             f"{names[c.column]} ({pile:g})" for c in numeric for pile in c.piles
         ],

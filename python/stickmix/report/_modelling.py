@@ -58,6 +58,8 @@ def _words(spec: ModelSpec, j: int) -> Iterator[str]:
             yield "transformed for skew"
         if own.is_cut_off:
             yield "cut off at a limit"
+        if own.heaps:
+            yield "heaped on some values"
         yield from (f"piled up at {plain(pile)}" for pile in own.piles)
         yield from (f"{plain(code)} taken for missing" for code in own.codes)
         if own.shares:

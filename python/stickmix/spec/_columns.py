@@ -64,6 +64,8 @@ class Numeric:
     levels: list[float] = field(default_factory=list)
     piles: list[float] = field(default_factory=list)  # values with a probability of their own
     codes: list[float] = field(default_factory=list)  # values that stand for a missing cell
+    heaps: list[float] = field(default_factory=list)  # values that some rows were rounded to
+    heap_widths: list[float] = field(default_factory=list)  # of the intervals that they stand for
     floor: float | None = None  # that no sample goes below
     # If the column is irrelevant, its latent variable is N(0, 1) in every cluster, and these are
     # the probabilities of an ordinary cell and of each pile.
@@ -82,7 +84,7 @@ class Numeric:
     @cached_property
     def has_intervals(self) -> bool:
         """Whether any cell can be an interval."""
-        return self.coarse or any(limit is not None for limit in self.limits)
+        return self.coarse or bool(self.heaps) or any(limit is not None for limit in self.limits)
 
     @property
     def is_plain(self) -> bool:
@@ -111,9 +113,18 @@ class Numeric:
             )
         return (values - self.origin) % self.period if self.period else values
 
+    def rounding(self, values: Floats) -> Floats | float:
+        """The width of the interval that each cell stands for, or 0."""
+        usual = self.step if self.coarse else 0.0
+        if not self.heaps:
+            return usual
+        places = np.searchsorted(self.heaps, values).clip(max=len(self.heaps) - 1)
+        is_heaped = np.take(self.heaps, places) == values
+        return np.where(is_heaped, np.take(self.heap_widths, places), usual)
+
     def bounds(self, values: Floats) -> tuple[Floats, Floats]:
         """Of the latent variable. They are equal where it is known."""
-        places, half = self.positions(values), self.step / 2 if self.coarse else 0
+        places, half = self.positions(values), self.rounding(values) / 2
         if not self.has_intervals:
             return (exact := self.transform(places)), exact
         low, high = self._limits
@@ -137,6 +148,11 @@ class Numeric:
         factors = (
             1 / step if self.coarse else self.transform.slope(places) * (self.step or 1) / step
         )
+        if self.heaps:  # the mean over its interval
+            is_heaped = np.isin(values, self.heaps)
+            factors = np.where(is_heaped, 1, factors) / np.where(
+                is_heaped, self.rounding(values), 1
+            )
         at_limit = 1 / (low + self.step / 2) if self.period else 1  # the slivers beside the cut
         factors = np.where((places <= low) | (places >= high), at_limit, factors)
         return np.where(np.isnan(places), 0, np.log(factors))

@@ -256,9 +256,9 @@ class Encoding:
         cells, logs = as_floats(matrix, "F"), np.zeros(len(matrix))
         for column in self.numeric:
             logs += column.log_jacobian(cells[:, column.column])
-            if self.measured and column.coarse and column.shares is None:  # a density, for a step
-                lower, upper = column.bounds(cells[:, column.column])
-                logs += np.nan_to_num(np.log(upper - lower))
+            if self.measured and column.shares is None:  # a density, for a step
+                lower, upper = column.bounds(own := cells[:, column.column])
+                logs += np.nan_to_num(np.log(np.where(column.rounding(own), upper - lower, 1)))
             if column.shares is not None:
                 logs += column.log_shared_density(cells[:, column.column])
         for part in self.discrete:

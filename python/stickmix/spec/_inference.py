@@ -15,6 +15,7 @@ from ._copies import first_copies, telling_columns
 from ._counts import SparseCounts
 from ._curves import curved_columns
 from ._encoding import Encoding
+from ._heaps import without_heaps
 from ._pilots import pilots_of
 from ._priors import is_wide
 from ._redundancy import dependent_columns, distinct_values, exclusive_groups, without_nested
@@ -159,8 +160,10 @@ def fit_columns(
 
     def finished(j: int, column: Numeric) -> Numeric:
         if not relevant[j]:
-            return as_shared(column, sample[:, column.column])
+            return without_heaps(as_shared(column, sample[:, column.column]))
         cells = pilot[:, column.column]
+        if wide or np.mean(cells[:, None] == column.heaps, axis=0).max(initial=0) < most_ties:
+            column = without_heaps(column)
         if wide:  # factors need exact cells
             return fitted(replace(column, limits=(None, None), piles=[]), options[j], cells, pilots)
         return with_resolution(

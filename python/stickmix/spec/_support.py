@@ -8,6 +8,7 @@ from scipy import ndimage
 from .._common.arguments import Floats, Labels
 from ..policy import POLICY
 from ._columns import Numeric
+from ._heaps import with_heaps
 
 
 def tame_range(values: Floats) -> tuple[float, float]:
@@ -66,7 +67,7 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
     )
     floor = 0.0 if values[0] >= 0 else None
     origin = next(value for value in values.tolist() if value not in piles)
-    return Numeric(
+    found = Numeric(
         column,
         kind,
         origin=origin,
@@ -76,6 +77,7 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
         codes=codes,
         floor=floor,
     )
+    return found if few else with_heaps(found, values, counts)
 
 
 def _tails_off(values: Floats, counts: Labels, step: float) -> bool:
@@ -88,6 +90,10 @@ def _step(values: Floats, counts: Labels) -> float:
     gaps = np.diff(values)
     if not len(gaps) or counts.max() == 1:
         return 0.0
+    is_common = counts >= POLICY.fewest_on_pile
+    is_bulk = is_common.sum() > 2 and counts @ is_common > POLICY.grid_share * counts.sum()
+    if is_bulk and (step := grid_step(values[is_common])):
+        return step
     tied = np.mean(counts > 1) > 0.5  # rounded, and then put through some function
     return grid_step(values) or (float(np.median(gaps)) if tied else 0.0)
 
@@ -144,4 +150,5 @@ def _circle(column: Numeric, values: Floats) -> Numeric:
 
 def dequantised(column: Numeric, cells: Floats, random: np.random.Generator) -> Floats:
     """Positions, each spread evenly over its step."""
-    return column.positions(cells) + column.step * (random.random(len(cells)) - 0.5)
+    widths = np.maximum(column.step, column.rounding(cells))
+    return column.positions(cells) + widths * (random.random(len(cells)) - 0.5)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage, special
+from scipy import special
 
 from .._common.arguments import Floats, Labels
 from ..policy import POLICY
@@ -43,6 +43,8 @@ def candidates(column: Numeric, cells: Floats, least_skew: float) -> list[Transf
     found, mean, deviation = [Transform()], places.mean(), places.std()
     for (up, down), share in itertools.product(sides, _LOG_OFFSETS):
         offset = share * min(middle - knots[0], knots[-1] - middle)
+        if not offset:  # over half of the cells are at one end
+            break
         heights = up * np.log(knots - knots[0] + offset) - down * np.log(knots[-1] - knots + offset)
         latent = np.interp(places, knots, heights)  # given the column's own mean and spread
         heights = mean + (heights - latent.mean()) * deviation / latent.std()
@@ -57,7 +59,7 @@ def _sorted_places(column: Numeric, cells: Floats) -> Floats:
 
 
 def _places(column: Numeric, cells: Floats) -> Floats:
-    if not column.step:
+    if not (column.step or column.heaps):
         return column.positions(cells)
     return dequantised(column, cells, np.random.default_rng(0))
 
@@ -180,7 +182,6 @@ def with_resolution(column: Numeric, cells: Floats, labels: Labels, most_ties: f
     places, labels = places[~np.isnan(places)], labels[~np.isnan(places)]
     if column.coarse or not column.step or not len(places):
         return column
-    column = _with_heaps(column, places)
     lower, upper = (column.transform(places + side * column.step / 2) for side in (-1, 1))
     middles = (lower + upper) / 2
     means = np.bincount(labels, middles) / np.maximum(np.bincount(labels), 1)
@@ -193,23 +194,6 @@ def with_resolution(column: Numeric, cells: Floats, labels: Labels, most_ties: f
     return replace(
         column, coarse=bool(column.levels or is_wide or ties > max(most_ties, POLICY.harmless_ties))
     )
-
-
-def _with_heaps(column: Numeric, places: Floats) -> Numeric:
-    """Widen the intervals of values that rounding has favoured, at the cost of their neighbours."""
-    low, high = tame_range(np.sort(places))
-    n_steps = round((high - low) / column.step) + 1
-    if not 2 * POLICY.most_levels < n_steps < 1000 or column.period:
-        return column
-    edges = low + column.step * (np.arange(n_steps + 1) - 0.5)
-    counts = np.histogram(places, edges)[0] + 0.1
-    usual = ndimage.median_filter(counts, 5, mode="nearest")
-    if np.sum((counts > POLICY.pile_excess[0] * usual + 3 * np.sqrt(usual) + 3)[1:-1]) < 3:
-        return column
-    smooth = ndimage.gaussian_filter1d(counts, 4)
-    moved = np.interp(np.r_[0, counts.cumsum()], np.r_[0, smooth.cumsum()], edges)
-    heights = column.transform(np.asarray(moved))
-    return replace(column, transform=Transform(edges.tolist(), heights.tolist()))
 
 
 def as_shared(column: Numeric, cells: Floats) -> Numeric:
