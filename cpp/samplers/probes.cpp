@@ -29,6 +29,29 @@ Vector nearest_squares(const Rows& rows, int64_t step, const stickmix_ellipsoid&
   return squares;
 }
 
+// How many of these rising squared distances come before a jump that chance does not explain, or 0.
+// Equal distances, of copies or on the lattice of rounded rows, count once. There a jump must also
+// be wider than the nearest row is far.
+size_t rows_before_jump(const Vector& squares) {
+  Vector distinct;
+  for (size_t size = 0; size < squares.size(); size++) {
+    const double next = squares[size];
+    if (size > 0 && next - distinct.back() <= 1e-6 * next) continue;
+    if (distinct.size() >= kFewestInGroup) {
+      // In logarithms, a jump must be wider than the last half's spread, and more so after few
+      // rows. By chance, in any dimension, about one probe in eight finds one.
+      const double middle = distinct[distinct.size() / 2], last = distinct.back();
+      const bool is_step = distinct.size() < size &&
+                           std::sqrt(next) - std::sqrt(last) < 1.01 * std::sqrt(distinct[1]);
+      const double power = 1 + kFewestInGroup / static_cast<double>(distinct.size());
+      if (!is_step && next / last > kLeastJump && next / last > std::pow(last / middle, power))
+        return size;
+    }
+    distinct.push_back(next);
+  }
+  return 0;
+}
+
 // One step of classification EM, for a diagonal Gaussian against the standard one.
 void refit_knot(const Vector& standard, int d, std::vector<char>& inside) {
   const auto n_rows = inside.size();
@@ -62,13 +85,9 @@ SeparateGroups find_separate_groups(const State& state, Random& random, const Po
     const int64_t row = random.below(rows.n_rows());
     for (int j = 0; j < d; j++) centre[j] = rows(row, j);
     const Vector squares = nearest_squares(rows, step, {d, true, centre.data(), scales.data()});
-    for (size_t size = kFewestInGroup; size < squares.size(); size++) {
-      // In any dimension, chance makes a jump wider than the last half's spread once in 2^size.
-      const double middle = squares[size / 2], last = squares[size - 1], next = squares[size];
-      if (!(middle > 0 && next / last > std::max(last / middle, kLeastJump))) continue;
+    if (const size_t size = rows_before_jump(squares)) {
       count += static_cast<double>(rows.n_rows()) / static_cast<double>(step * size);
-      reaches.push_back(std::sqrt(last * next));
-      break;
+      reaches.push_back(std::sqrt(squares[size - 1] * squares[size]));
     }
   }
   std::ranges::sort(reaches);
