@@ -28,7 +28,7 @@ class Policy:
     most_inner_piles: int = 2
     harmless_heap: tuple[int, float] = (30, 0.03)  # rows and a share, if it is under both
     most_heaps: int = 200
-    peer_share: float = 0.7  # of a heap's rows, on a value that is taken to be as round
+    peer_share: float = 0.5  # of a heap's rows, on a value that is taken to be as round
     grid_share: float = 0.8  # of the rows, whose grid is then that of the rest too
     coarse_step: float = 0.5  # in deviations within a component
     harmless_ties: float = 0.005  # a chance of two equal cells: more values than a start has seeds

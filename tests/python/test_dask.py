@@ -184,7 +184,7 @@ def test_a_frame_with_categories_missing_cells_and_an_empty_partition(client, kn
 def test_what_the_sample_says_of_columns_holds_for_all_rows(client):
     X, truth = blobs()
     zeros = np.zeros(len(X))
-    X = np.c_[X, zeros, zeros, zeros + np.nan, X[:, 0] > 9, truth == 1, truth == 2]
+    X = np.c_[X, zeros, zeros, zeros + np.nan, np.arange(len(X)) % 2, truth == 1, truth == 2]
     unsampled = np.setdiff1d(np.arange(len(X)), sample_rows(len(X), 1000))
     X[unsampled[10], 4] = 1  # no longer constant
     X[unsampled[[20, 3000, 4000]], 5] = [1, 2, 3]  # no longer empty

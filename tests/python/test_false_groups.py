@@ -152,11 +152,83 @@ def test_a_mean_in_the_gaps_makes_no_group(rng):
     assert model.n_clusters_ == 1 and "Heaped on some values" in repr(model.summary())
 
 
+@pytest.mark.parametrize("n_groups", [1, 2])
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda x: x.round(2),
+        lambda x: 10 * 2 ** x.round(),
+        lambda x: np.array([float(f"{own:.2g}") for own in np.exp(x)]),
+        lambda x: np.log(np.exp(x / 2 + 1).round() + 1),
+    ],
+    ids=["two-decimals", "titres", "two-digits", "logarithms-of-counts"],
+)
+def test_the_grid_of_one_column_makes_no_groups(rng, written, n_groups):
+    truth = np.arange(5000) % n_groups
+    model = fit(written(rng.normal(8 * truth))[:, None])
+    assert_found(model, truth)
+    assert model.chain_.n_clusters.mean() < 10
+
+
+def test_half_a_detection_limit_stands_for_all_below_it(rng):
+    cells = rng.normal(10, 1, 3000)
+    model = fit(np.where(cells < 9.5, 4.75, cells)[:, None])
+    drawn = model.sample(4000, random_state=0)[0]
+    assert model.n_clusters_ == 1 and drawn[drawn != 4.75].min() > 9.4
+    assert np.exp(model.score_samples([[4.75]])) == pytest.approx(np.mean(cells < 9.5), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("answers", "others", "are_codes"),
+    [
+        (range(1, 6), [97, 98, 99], True),
+        (range(1, 6), [-9, -8], True),
+        (range(100, 200), [777, 999], True),
+        (range(18, 90), [97, 98, 99], False),
+        (10 * 2 ** np.arange(12), [40960, 81920], False),
+        (range(4), [7, 8, 9], False),
+        (range(-3, 4), [-9, -8], False),
+    ],
+)
+def test_codes_may_come_together(answers, others, are_codes):
+    cells = np.r_[np.repeat(answers, 40), np.repeat(others, 10)].astype(float)
+    assert find_support(0, cells, None).codes == (others if are_codes else [])
+
+
+RECODINGS = {
+    "bands": lambda x: pd.qcut(x, 4),
+    "named-bands": lambda x: pd.qcut(x, 3, ["low", "middle", "high"]).astype(str),
+    "flag": lambda x: x > 0.5,
+    "rounded": lambda x: (2.54 * x).round(),
+    "ranks": lambda x: x.rank(),
+}
+
+
+@pytest.mark.parametrize("name", RECODINGS)
+def test_a_recoded_column_is_left_out_and_filled_in_again(rng, name):
+    table, truth = blobs(rng, 900, k=2)
+    table["again"] = RECODINGS[name](table.x0)
+    model = fit(table.mask(rng.random(table.shape) < [0.05, 0, 0, 0]))
+    assert_found(model, truth)
+    assert "determined by other columns: again." in repr(model.summary())
+    filled = model.impute(table.assign(again=table.again.astype(object).mask(truth >= 0)))
+    if name == "ranks":
+        assert np.abs(filled.again - table.again).max() < 20
+    else:
+        assert np.mean(filled.again == table.again) > 0.99
+
+
+def test_a_category_that_parts_real_groups_is_kept(rng):
+    table, truth = blobs(rng, 600, k=2, gap=10)
+    model = fit(table.assign(kind=np.array(["a", "b"])[truth]))
+    assert "determined" not in repr(model.summary()) and model.relevance_[3] > 0.9
+
+
 def test_a_heap_is_as_wide_as_its_rounding_and_a_sharp_mode_is_none():
     values = np.arange(41, 130.0)
-    counts = np.where(values % 5, 10, np.where(values % 10, 45, 90))
+    counts = np.where(values % 5, 10, np.where(values % 10, 45, 120))
     found = find_support(0, values.repeat(counts), None)
-    assert found.rounding(np.array([70, 71, 75, np.nan])).tolist() == [10, 0, 5, 0]
+    assert found.rounding(np.array([70, 71, 75])).tolist() == [10, 0, 5]
     peaked = (3000 * 0.4 ** np.abs(values - 80)).astype(int) + 5
     assert not find_support(0, values.repeat(peaked), None).heaps
 

@@ -64,8 +64,8 @@ class Numeric:
     levels: list[float] = field(default_factory=list)
     piles: list[float] = field(default_factory=list)  # values with a probability of their own
     codes: list[float] = field(default_factory=list)  # values that stand for a missing cell
-    heaps: list[float] = field(default_factory=list)  # values that some rows were rounded to
-    heap_widths: list[float] = field(default_factory=list)  # of the intervals that they stand for
+    heaps: list[list[float]] = field(default_factory=list)  # each: a value, and its interval's ends
+    substitutes: tuple[float | None, float | None] = (None, None)  # written for cells past a limit
     floor: float | None = None  # that no sample goes below
     # If the column is irrelevant, its latent variable is N(0, 1) in every cluster, and these are
     # the probabilities of an ordinary cell and of each pile.
@@ -100,7 +100,7 @@ class Numeric:
     @property
     def atoms(self) -> list[float]:
         """The values with a probability, where the others have a density or are counts."""
-        ends = [end for end in self.span if np.isfinite(end) and self.kind == "continuous"]
+        ends = [end for end in self._written_ends if np.isfinite(end) and self.kind == "continuous"]
         return self.piles + ends
 
     def positions(self, values: Floats) -> Floats:
@@ -113,25 +113,34 @@ class Numeric:
             )
         return (values - self.origin) % self.period if self.period else values
 
-    def rounding(self, values: Floats) -> Floats | float:
-        """The width of the interval that each cell stands for, or 0."""
-        usual = self.step if self.coarse else 0.0
-        if not self.heaps:
-            return usual
-        places = np.searchsorted(self.heaps, values).clip(max=len(self.heaps) - 1)
-        is_heaped = np.take(self.heaps, places) == values
-        return np.where(is_heaped, np.take(self.heap_widths, places), usual)
+    def intervals(self, values: Floats, step: float) -> tuple[Floats, Floats]:
+        """The positions that each cell lies between: those of its heap, or else of such a step."""
+        places = np.clip(self.positions(values), *self._limits)
+        lower, upper = places - step / 2, places + step / 2
+        if self.heaps:
+            heaps = self._heaps[
+                self._heaps[:, 0].searchsorted(values).clip(max=len(self.heaps) - 1)
+            ]
+            lower, upper = np.where(heaps[:, 0] == places, heaps.T[1:], [lower, upper])
+        return lower, upper
+
+    def rounding(self, values: Floats) -> Floats:
+        """The width of the interval that the model takes each cell for, or 0."""
+        lower, upper = self.intervals(values, self.step * self.coarse)
+        return upper - lower
 
     def bounds(self, values: Floats) -> tuple[Floats, Floats]:
         """Of the latent variable. They are equal where it is known."""
-        places, half = self.positions(values), self.rounding(values) / 2
+        places, (low, high) = self.positions(values), self._limits
         if not self.has_intervals:
             return (exact := self.transform(places)), exact
-        low, high = self._limits
-        places = np.clip(places, low, high)
-        margin = np.where((places == low) | (places == high), self.step / 2, half)
-        lower = np.where(places == low, -UNBOUNDED, self.transform(places - margin))
-        return lower, np.where(places == high, UNBOUNDED, self.transform(places + margin))
+        lower, upper = self.intervals(values, self.step * self.coarse)
+        lower = np.where(places >= high, high - self.step / 2, lower)
+        upper = np.where(places <= low, low + self.step / 2, upper)
+        return (
+            np.where(places <= low, -UNBOUNDED, self.transform(lower)),
+            np.where(places >= high, UNBOUNDED, self.transform(upper)),
+        )
 
     def pile_codes(self, values: Floats) -> Floats:
         """0 for an ordinary cell, and from 1 for the piles."""
@@ -149,9 +158,9 @@ class Numeric:
             1 / step if self.coarse else self.transform.slope(places) * (self.step or 1) / step
         )
         if self.heaps:  # the mean over its interval
-            is_heaped = np.isin(values, self.heaps)
-            factors = np.where(is_heaped, 1, factors) / np.where(
-                is_heaped, self.rounding(values), 1
+            lower, upper = self.intervals(values, 0)
+            factors = np.divide(
+                1, upper - lower, np.full(len(places), factors), where=upper > lower
             )
         at_limit = 1 / (low + self.step / 2) if self.period else 1  # the slivers beside the cut
         factors = np.where((places <= low) | (places >= high), at_limit, factors)
@@ -177,13 +186,25 @@ class Numeric:
         if self.period:
             values = (places + self.origin) % self.period
         else:
-            values = np.clip(places, *self._limits)
+            (low, high), ends = self._limits, self._written_ends if rounded else self._limits
+            values = np.clip(places, low, high)
+            if not self.levels:
+                values = np.select([places <= low, places >= high], ends, values)
         if self.levels:
             values = np.take(self.levels, values.astype(int), mode="clip")
         values = values if self.floor is None else np.maximum(values, self.floor)
         for code, pile in enumerate(self.piles, 1):
             values = np.where(pile_codes == code, pile, values)
         return np.asarray(values)
+
+    @cached_property
+    def _heaps(self) -> Floats:
+        return np.array(self.heaps)
+
+    @property
+    def _written_ends(self) -> list[float]:
+        pairs = zip(self.span, self.substitutes, strict=True)
+        return [end if own is None or np.isinf(end) else own for end, own in pairs]
 
     @property
     def _limits(self) -> tuple[float, float]:
@@ -216,9 +237,9 @@ class Discrete:
 class Derived:
     """A column that is left out because it is ``offset + Σ weights × sources``.
 
-    With ``in_logarithms``, that holds of the logarithms. With a ``table``, its one source is a
-    category, and the column has the weight at that category's place in the table. With ``powers``,
-    the weights are of those ``monomials``.
+    With ``in_logarithms``, that holds of the logarithms. With a ``table``, the column has the
+    weight at its one source's place in that table. With ``powers``, the weights are of those
+    ``monomials``.
     """
 
     column: int
@@ -229,6 +250,7 @@ class Derived:
     table: list[float] = field(default_factory=list)
     powers: list[list[int]] = field(default_factory=list)
     ranges: list[list[float]] = field(default_factory=list)
+    is_numeric: bool = False  # though it has a table
 
     def values(self, matrix: Floats) -> Floats:
         """From the other columns of these rows."""

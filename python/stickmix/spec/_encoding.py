@@ -128,7 +128,8 @@ class Encoding:
         types = {j: "categorical" for part in self.discrete for j in part.columns}
         types |= dict.fromkeys(self.counts.columns if self.counts else (), "count")
         types |= {own.column: own.kind for own in self.numeric}
-        types |= {own.column: "categorical" if own.table else "continuous" for own in self.derived}
+        for own in self.derived:
+            types[own.column] = "categorical" if own.table and not own.is_numeric else "continuous"
         return dict(sorted(types.items()))
 
     def encode(self, matrix: Matrix) -> Floats:
@@ -258,7 +259,7 @@ class Encoding:
             logs += column.log_jacobian(cells[:, column.column])
             if self.measured and column.shares is None:  # a density, for a step
                 lower, upper = column.bounds(own := cells[:, column.column])
-                logs += np.nan_to_num(np.log(np.where(column.rounding(own), upper - lower, 1)))
+                logs += np.nan_to_num(np.log(np.where(column.rounding(own) > 0, upper - lower, 1)))
             if column.shares is not None:
                 logs += column.log_shared_density(cells[:, column.column])
         for part in self.discrete:

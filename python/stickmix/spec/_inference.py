@@ -15,9 +15,9 @@ from ._copies import first_copies, telling_columns
 from ._counts import SparseCounts
 from ._curves import curved_columns
 from ._encoding import Encoding
-from ._heaps import without_heaps
 from ._pilots import pilots_of
 from ._priors import is_wide
+from ._recodings import recoded_columns
 from ._redundancy import dependent_columns, distinct_values, exclusive_groups, without_nested
 from ._relevance import binned, binned_codes, dependent, has_modes, marks_rare_group, relevance
 from ._support import dequantised, find_support
@@ -52,6 +52,12 @@ def find_columns(
     )
     # A sum may have one of these among its sources, and so is filled in after them.
     derived, kept = curved + derived, sorted(set(kept) - {column.column for column in curved})
+    recoded = recoded_columns(sample, kept, [own.columns[0] for own in discrete])
+    derived, gone = recoded + derived, {column.column for column in recoded}
+    kept, discrete = (
+        sorted(set(kept) - gone),
+        [own for own in discrete if own.columns[0] not in gone],
+    )
     if not (kept or discrete or counts):
         return Encoding([Numeric(0, step=1, coarse=True)], [], derived)
     if not (kinds or counts) and _are_few_points(sample, [values[j] for j in kept]):
@@ -160,14 +166,16 @@ def fit_columns(
 
     def finished(j: int, column: Numeric) -> Numeric:
         if not relevant[j]:
-            return without_heaps(as_shared(column, sample[:, column.column]))
+            return as_shared(column, sample[:, column.column])
         cells = pilot[:, column.column]
-        if wide or np.mean(cells[:, None] == column.heaps, axis=0).max(initial=0) < most_ties:
-            column = without_heaps(column)
+        if wide or max((np.mean(cells == own[0]) for own in column.heaps), default=0) < most_ties:
+            column = replace(column, heaps=[])
         if wide:  # factors need exact cells
             return fitted(replace(column, limits=(None, None), piles=[]), options[j], cells, pilots)
+        # With no other column to spread it, a component can shrink onto a few equal cells.
+        harmless = max(most_ties, POLICY.harmless_ties * (relevant[:d].sum() > 1))
         return with_resolution(
-            fitted(column, options[j], cells, pilots), cells, pilots[0], most_ties
+            fitted(column, options[j], cells, pilots), cells, pilots[0], harmless
         )
 
     discrete = [

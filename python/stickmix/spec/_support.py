@@ -1,4 +1,4 @@
-"""What values a numeric column takes: its grid, its piles and codes, and its ends."""
+"""What values a numeric column takes: its levels, its piles and its ends."""
 
 from dataclasses import replace
 
@@ -7,8 +7,10 @@ from scipy import ndimage
 
 from .._common.arguments import Floats, Labels
 from ..policy import POLICY
+from ._codes import are_codes
 from ._columns import Numeric
-from ._heaps import with_heaps
+from ._grids import are_off_grid, step_of
+from ._heaps import is_uneven, with_heaps
 
 
 def tame_range(values: Floats) -> tuple[float, float]:
@@ -45,11 +47,13 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
         return _circle(Numeric(column, declared), cells[~np.isnan(cells)])
     if not declared and counts.max() == 1 and len(values) > POLICY.most_levels and values[0] % 1:
         return Numeric(column, origin=float(values[0]), floor=0.0 if values[0] >= 0 else None)
-    is_code = _codes(values, counts)
+    is_code = are_codes(values, counts)
     codes, values, counts = values[is_code].tolist(), values[~is_code], counts[~is_code]
     is_count = values[0] >= 0 and not (values % 1).any()
+    if not declared and (is_off := are_off_grid(values, counts)).any():
+        values, counts = values[~is_off], counts[~is_off]
     few = len(values) <= POLICY.most_levels and counts.sum() >= 3 * len(values)
-    step = _step(values, counts)
+    step = step_of(values, counts)
     if declared == "ordinal" or (few and not declared and not _tails_off(values, counts, step)):
         limits = (0.0, len(values) - 1.0)
         return Numeric(
@@ -57,7 +61,9 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
         )
     piles = [] if few else _piles(values, counts)
     if piles and len(rest := values[~np.isin(values, piles)]) > 1:
-        step = _step(rest, counts[~np.isin(values, piles)])
+        step = step_of(rest, counts[~np.isin(values, piles)])
+    if not few and is_uneven(values, counts, step):  # whose values are then heaps
+        step = min(step, float(np.diff(values).min()))
     kind = declared or ("count" if is_count and step == 1 and values[0] <= 1 else "continuous")
     step = (step or 1) if kind == "count" else step
     common = max(POLICY.fewest_on_pile, POLICY.tail * counts.sum())
@@ -77,46 +83,41 @@ def find_support(column: int, cells: Floats, declared: str | None) -> Numeric:
         codes=codes,
         floor=floor,
     )
-    return found if few else with_heaps(found, values, counts)
+    if few:
+        return found
+    for side in (0, 1):
+        found = found if found.limits[side] is None else with_limit(found, side, values, counts)
+    return with_heaps(found, values, counts)
+
+
+def with_limit(column: Numeric, side: int, values: Floats, counts: Labels) -> Numeric:
+    """At the low end of these distinct values for side 0, or at the high end.
+
+    If the others stop short of that end abruptly, it is only written for what lies beyond them, as
+    half a detection limit is.
+    """
+    values, counts = values[:: 1 - 2 * side], counts[:: 1 - 2 * side]
+    end, gap = float(values[0]), values[1] - values[0]
+    first, second, last = values[1:][
+        counts[1:].cumsum().searchsorted(np.multiply([0.05, 0.1, 0.98], counts[1:].sum()))
+    ]
+    is_abrupt = abs(first - values[1]) <= 1.5 * abs(second - first)
+    limits, substitutes = list(column.limits), list(column.substitutes)
+    limits[side] = end
+    if is_abrupt and abs(gap) > max(1.5 * column.step, 0.01 * abs(last - end)):
+        reach = abs(gap) * counts[0] / (counts[0] + counts[1]) - column.step / 2
+        limits[side], substitutes[side] = float(end + np.sign(gap) * max(reach, 0)), end
+    return replace(
+        column,
+        limits=(limits[0], limits[1]),
+        substitutes=(substitutes[0], substitutes[1]),
+        piles=[own for own in column.piles if own != end],
+    )
 
 
 def _tails_off(values: Floats, counts: Labels, step: float) -> bool:
     """Few values, but on a grid whose top is rarely reached: small counts."""
     return bool(step) and len(values) > 4 and counts[-1] < POLICY.tail * counts.sum() / 4
-
-
-def _step(values: Floats, counts: Labels) -> float:
-    """The spacing of the grid that tied values lie on, or 0."""
-    gaps = np.diff(values)
-    if not len(gaps) or counts.max() == 1:
-        return 0.0
-    is_common = counts >= POLICY.fewest_on_pile
-    is_bulk = is_common.sum() > 2 and counts @ is_common > POLICY.grid_share * counts.sum()
-    if is_bulk and (step := grid_step(values[is_common])):
-        return step
-    tied = np.mean(counts > 1) > 0.5  # rounded, and then put through some function
-    return grid_step(values) or (float(np.median(gaps)) if tied else 0.0)
-
-
-def grid_step(values: Floats) -> float:
-    """The spacing of the even grid that these sorted, distinct values lie on, or 0."""
-    gaps = np.diff(values)
-    usual = np.sort(gaps)[(len(gaps) - 1) // 10]
-    step = float(np.mean(gaps[np.abs(gaps / usual - 1) < 0.3]))
-    near = gaps[gaps < 20.5 * step] / step
-    return float(f"{step:.9g}") if np.mean(np.abs(near - near.round()) < 0.2) > 0.9 else 0.0
-
-
-def _codes(values: Floats, counts: Labels) -> np.ndarray:
-    """A value such as −999: repeated, and further from any other than the others' bulk is wide."""
-    if len(values) < 4 or counts.max() == 1:
-        return np.zeros(len(values), bool)
-    gaps = np.diff(values, prepend=-np.inf, append=np.inf)
-    apart = np.minimum(gaps[:-1], gaps[1:])
-    low, high = (values[round(share * (len(values) - 1))] for share in (0.25, 0.75))
-    found = (counts > 1) & (apart > POLICY.stray_deviations * (high - low))
-    # Zero is no code, however far: nothing was spent or seen. It becomes a pile.
-    return np.asarray(found & (counts < counts.sum() / 2) & (values != 0))
 
 
 def _piles(values: Floats, counts: Labels) -> list[float]:
@@ -139,7 +140,7 @@ def _circle(column: Numeric, values: Floats) -> Numeric:
     """Cut where it is emptiest. The tails that would wrap round go to slivers beside the cut."""
     period = column.period
     distinct, counts = np.unique(values % period, return_counts=True)
-    step = _step(distinct, counts)
+    step = step_of(distinct, counts)
     density = np.histogram(values % period, 360, (0, period))[0].astype(float)
     origin = (ndimage.gaussian_filter1d(density, 12, mode="wrap").argmin() + 0.5) * period / 360
     if step:
@@ -149,6 +150,6 @@ def _circle(column: Numeric, values: Floats) -> Numeric:
 
 
 def dequantised(column: Numeric, cells: Floats, random: np.random.Generator) -> Floats:
-    """Positions, each spread evenly over its step."""
-    widths = np.maximum(column.step, column.rounding(cells))
-    return column.positions(cells) + widths * (random.random(len(cells)) - 0.5)
+    """Positions, each spread evenly over its step or its heap."""
+    lower, upper = replace(column, limits=(None, None)).intervals(cells, column.step)
+    return lower + (upper - lower) * random.random(len(cells))

@@ -13,7 +13,7 @@ from scipy import special
 from .._common.arguments import Floats, Labels
 from ..policy import POLICY
 from ._columns import Numeric, Transform, shares_of
-from ._support import dequantised, tame_range
+from ._support import dequantised, tame_range, with_limit
 
 _KNOT_SHARES = special.ndtr(np.linspace(-3.4, 3.4, 35))
 _LOG_OFFSETS = np.geomspace(*POLICY.log_offsets)
@@ -82,12 +82,15 @@ def fitted(
     ordinary = cells[~np.isnan(cells) & ~np.isin(cells, column.codes)]
     ends = (
         [end for end in (ordinary.min(), ordinary.max()) if end in column.piles]
-        if len(ordinary)
+        if len(ordinary) and np.ptp(ordinary)
         else []
     )
     forms = [column]
     for end in ends if pilots is not None else ():
-        forms += [_as_limit(form, end, end == ordinary.min()) for form in forms]
+        side = int(end != ordinary.min())
+        forms += [
+            with_limit(form, side, *np.unique(ordinary, return_counts=True)) for form in forms
+        ]
     if len(forms) * len(options) == 1:
         return column
     pilots = np.zeros((1, len(cells)), int) if pilots is None else pilots
@@ -96,11 +99,6 @@ def fitted(
     fits[:, 1:] -= POLICY.transform_cost[0] + POLICY.transform_cost[1] * len(ordinary)
     form, option = np.unravel_index(np.argmax(fits), fits.shape)
     return replace(forms[form], transform=options[option])
-
-
-def _as_limit(column: Numeric, pile: float, is_low: bool) -> Numeric:
-    limits = (float(pile), column.limits[1]) if is_low else (column.limits[0], float(pile))
-    return replace(column, limits=limits, piles=[own for own in column.piles if own != pile])
 
 
 def _log_likelihoods(
@@ -116,7 +114,8 @@ def _log_likelihoods(
     if not members.size or np.isnan(exact).all():
         return np.zeros(len(options))
     low, high = tame_range(np.sort(places[~np.isnan(places)]))
-    at_ends = [exact == limit for limit in column.limits]
+    limits = np.array(column.limits, float)
+    at_ends = [exact <= limits[0], exact >= limits[1]]
     inside = (places >= low) & (places <= high) & ~at_ends[0] & ~at_ends[1]
     centre, unit = (low + high) / 2, high - low or 1
     latent = (np.array([option(places[inside]) for option in options]) - centre) / unit
@@ -187,13 +186,10 @@ def with_resolution(column: Numeric, cells: Floats, labels: Labels, most_ties: f
     means = np.bincount(labels, middles) / np.maximum(np.bincount(labels), 1)
     spread = np.quantile(np.abs(middles - means[labels]), 0.68)
     is_wide = np.quantile(upper - lower, 0.8) > POLICY.coarse_step * spread
-    counts = np.unique(
-        places[~np.isin(places, np.array(column.limits, float))], return_counts=True
-    )[1]
+    low, high = np.array(column.limits, float)
+    counts = np.unique(places[~((places <= low) | (places >= high))], return_counts=True)[1]
     ties = counts @ (counts - 1) / len(places) ** 2
-    return replace(
-        column, coarse=bool(column.levels or is_wide or ties > max(most_ties, POLICY.harmless_ties))
-    )
+    return replace(column, coarse=bool(column.levels or is_wide or ties > most_ties))
 
 
 def as_shared(column: Numeric, cells: Floats) -> Numeric:
@@ -217,4 +213,4 @@ def as_shared(column: Numeric, cells: Floats) -> Numeric:
         if len(knots) > 1
         else Transform([low, low + max(1, 1e-9 * abs(low))])
     )
-    return replace(column, transform=transform, coarse=coarse, shares=shares)
+    return replace(column, transform=transform, coarse=coarse, heaps=[], shares=shares)

@@ -7,7 +7,7 @@ from .._common.messages import message
 from ..dataset import Dataset, Weighting, WeightSums, count_columns, sample_rows
 from ..policy import POLICY
 from ._copies import first_copies, telling_columns
-from ._support import grid_step
+from ._grids import grid_step
 
 
 def choose_weighting(dataset: Dataset, weight_type: str, merges_copies: bool) -> Weighting:
