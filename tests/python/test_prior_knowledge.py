@@ -92,6 +92,8 @@ def test_a_meta_analysis_with_some_columns_exact_and_some_errors_missing():
     )
     median = np.where(np.isnan(errors), np.nanmedian(errors), errors)
     assert_allclose(model.denoise(table, {"effect": median}).effect, filled.effect)
+    odd = table.assign(arm=[None, "new", "a"] * 100)
+    pd.testing.assert_series_equal(model.denoise(odd, {"effect": errors}).arm, odd.arm)
 
 
 @pytest.mark.parametrize(

@@ -77,16 +77,19 @@ class Schema:
     def write(self, matrix: Floats, like: Any) -> Any:
         """The matrix as a data frame, with categories for its codes, if ``like`` is one.
 
-        A column that is left out, or whose whole numbers a float would round, comes back as it was.
+        A column comes back as it was if it is left out, if it has categories and a cell without a
+        code, or if a float would round its whole numbers.
         """
         if not hasattr(like, "columns"):
             return matrix
         columns: list[Any] = list(matrix.T)
-        for j, values in self.categories.items():
+        coded = {j: own for j, own in self.categories.items() if not np.isnan(columns[j]).any()}
+        as_given = {*self.left_out, *(self.categories.keys() - coded)}
+        for j, values in coded.items():
             columns[j] = [values[int(code)] if values else None for code in columns[j]]
         large = np.flatnonzero((np.abs(matrix) >= 2**53).any(axis=0)).tolist()
         if isinstance(like, pd.DataFrame):
-            for j in self.left_out:
+            for j in as_given:
                 columns[j] = like.iloc[:, j].array
             for j in large:
                 given = like.iloc[:, j]
@@ -97,7 +100,7 @@ class Schema:
                         if given.hasnans
                         else given.array
                     )
-            for j in self.categories:
+            for j in coded:
                 columns[j] = _of_type(columns[j], like.dtypes.iloc[j])
             frame = pd.DataFrame(dict(enumerate(columns)), like.index)
             texts = {
@@ -106,7 +109,7 @@ class Schema:
                 if pd.api.types.is_object_dtype(like.dtypes.iloc[j])
             }
             return frame.astype(texts).set_axis(like.columns, axis=1)
-        for j in self.left_out:
+        for j in as_given:
             columns[j] = like.to_series(j)
         for j in large:
             if (given := like.to_series(j)).dtype.is_integer():
