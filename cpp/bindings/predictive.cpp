@@ -47,10 +47,12 @@ Array<int32_t> allocations(const Predictive& self, const Rows& rows, std::option
       {self.n_draws(), rows.n_rows()});
 }
 
-Array<double> imputations(const Predictive& self, const Rows& rows, int n_threads) {
-  return to_numpy(
-      released([&](const Poll& poll) { return self.imputations(rows, n_threads, poll); }),
-      {rows.n_rows(), rows.n_columns()});
+Array<double> imputations(const Predictive& self, const Rows& rows, bool in_likeliest,
+                          int n_threads) {
+  return to_numpy(released([&](const Poll& poll) {
+                    return self.imputations(rows, in_likeliest, n_threads, poll);
+                  }),
+                  {rows.n_rows(), rows.n_columns()});
 }
 
 py::tuple sample(const Predictive& self, int64_t count, uint64_t seed) {

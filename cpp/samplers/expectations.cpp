@@ -14,13 +14,17 @@ struct Candidates {
 };
 
 // From the scores of the block that begins at row `first`.
-void add_candidates(BlockScorer& scorer, int64_t first, std::vector<Candidates>& by_cluster) {
+void add_candidates(BlockScorer& scorer, int64_t first, bool in_likeliest,
+                    std::vector<Candidates>& by_cluster) {
   double sums[kBlock];
+  int32_t likeliest[kBlock];
   scorer.sum(scorer.total(), sums);
+  if (in_likeliest) scorer.total().choose_highest(scorer.rows().count, likeliest);
   const uint64_t incomplete = scorer.rows().incomplete_rows(scorer.component().n_observed());
   for (int k = 0; k < std::ssize(by_cluster); k++)
     for_each_bit(incomplete, [&](int i) {
-      const double chance = scorer.total().weights(k)[i] / sums[i];
+      const double chance =
+          in_likeliest ? k == likeliest[i] : scorer.total().weights(k)[i] / sums[i];
       if (chance < kLeastChance) return;
       by_cluster[k].rows.push_back(static_cast<int32_t>(first + i));
       by_cluster[k].chances.push_back(chance);
@@ -46,7 +50,8 @@ void add_expectations(BlockScorer& scorer, const double* form, const Rows& rows,
 
 }  // namespace
 
-Vector Predictive::imputations(const Rows& rows, int n_threads, const Poll& poll) const {
+Vector Predictive::imputations(const Rows& rows, bool in_likeliest, int n_threads,
+                               const Poll& poll) const {
   std::vector<BlockScorer> scorers = scorers_for(rows, true, kForDensities, n_threads);
   const int d = n_columns();
   Vector result(rows.n_rows() * d);
@@ -58,7 +63,7 @@ Vector Predictive::imputations(const Rows& rows, int n_threads, const Poll& poll
       if (!rows.block(index).missing) continue;
       scorer.observe(rows.block(index));
       scorer.score(draw.forms, draw.n_clusters(), draw.log_weights);
-      add_candidates(scorer, index * kBlock, by_cluster);
+      add_candidates(scorer, index * kBlock, in_likeliest, by_cluster);
     }
     for (int k = 0; k < draw.n_clusters(); k++)
       add_expectations(scorer, draw.forms[k], rows, by_cluster[k], 1.0 / n_draws(), result);

@@ -57,8 +57,9 @@ class Predictive {
   std::vector<int32_t> allocations(const Rows& rows, std::optional<uint64_t> seed, int n_threads,
                                    const Poll& poll) const;
 
-  // Rows × columns, with each missing cell at its expectation within the occupied clusters.
-  Vector imputations(const Rows& rows, int n_threads, const Poll& poll) const;
+  // Rows × columns, with each missing cell at its expectation within the occupied clusters, or
+  // within the row's likeliest.
+  Vector imputations(const Rows& rows, bool in_likeliest, int n_threads, const Poll& poll) const;
 
   struct Sample {
     Vector cells;                          // rows × columns

@@ -35,7 +35,7 @@ class Fit:
         return self.core.log_densities(as_rows(rows), False, 1)[0]
 
     def imputations(self, rows):
-        return self.core.imputations(as_rows(rows), 1)
+        return self.core.imputations(as_rows(rows), False, 1)
 
 
 def observed_normal(mean, covariance, row):
@@ -50,12 +50,14 @@ def test_imputations_of_many_rows_are_those_of_each_clusters_formula():
     labels = np.arange(1100) % 3
     X = np.random.default_rng(0).normal(size=(1100, 4)) + np.array([0, 2, 40])[labels, None]
     fit, rows = Fit(X, sm.NormalInverseWishart(), labels=labels), holed(X, 0.3)
-    found, values = fit.core.imputations(as_rows(rows), 2), fit.chain.unique_values(0)
+    found, values = fit.core.imputations(as_rows(rows), False, 2), fit.chain.unique_values(0)
+    in_likeliest = fit.core.imputations(as_rows(rows), True, 2)
     for row in range(0, 1100, 13):
         clusters = zip(values["mean"], values["covariance"], strict=True)
         logs, each = zip(*(observed_normal(*own, rows[row]) for own in clusters), strict=True)
         chances = special.softmax(np.log(fit.chain.sizes(0)) + logs)
         assert_allclose(found[row], chances @ np.array(each), atol=1e-5)
+        assert_allclose(in_likeliest[row], each[chances.argmax()], atol=1e-5)
 
 
 def holed(rows, share):

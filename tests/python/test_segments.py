@@ -104,6 +104,15 @@ def test_a_bad_edit_is_refused(fit, change, words):
         fit[0].edit(**change)
 
 
+def test_a_cluster_that_varies_only_in_an_irrelevant_column_is_split_by_it():
+    rows = pd.DataFrame(
+        {"a": np.arange(400) % 2, "idle": np.random.default_rng(0).normal(size=400)}
+    )
+    rows["b"], rows["c"] = (np.where(rows.a, *pair) for pair in ("xy", "uv"))
+    edited = mixture(n_clusters=2).fit(rows).edit(split=[0])
+    assert sorted(edited.sizes_) == [100, 100, 200]
+
+
 def test_a_small_cluster_joins_its_nearest(fit):
     labels = mixture(min_size="12%").fit(fit[1]).labels_
     assert np.bincount(labels).min() >= 144 and len(set(labels)) == 3
@@ -173,6 +182,12 @@ def test_novelty_is_calibrated_and_drift_says_what_changed(loaded):
     assert "new group" in repr(loaded.drift(customers(1000, 4, [0.42, 0.29, 0.14, 0.1, 0.05])[0]))
     assert "'shop' changed" in repr(loaded.drift(fresh.replace({"shop": {VALUE: "stall"}})))
     assert "other units" in loaded.drift(fresh.assign(visits=100 * fresh.visits)).reasons[0]
+
+
+def test_a_gap_is_not_filled_in_between_two_clusters():
+    rows = np.random.default_rng(0).normal(size=(2000, 2)) + np.arange(2000)[:, None] % 2 * [0, 20]
+    model = mixture().fit(rows[:1000])
+    assert np.mean(model.novelty(rows[1000:] * [1, np.nan]) > 0.99) < 0.02
 
 
 def test_novelty_is_calibrated_with_few_rows_for_each_column():

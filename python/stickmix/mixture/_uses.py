@@ -142,7 +142,7 @@ class Uses(MixtureEstimator):
         """For each cluster, how well fits to resampled rows find it again: (n_clusters_,).
 
         It is the mean Jaccard index with its best match. Over 0.85 is firm, and under 0.6 is not.
-        The rows are those of X, or by default of the fit.
+        The rows are those of X, or by default of the fit. A cluster with none of them gets NaN.
         """
         count, clusters = whole_number("n_resamples", n_resamples, 1, 10_000), self._clusters
         if X is None:

@@ -119,10 +119,10 @@ def _halves(clusters: Clusters, hierarchy: Hierarchy, place: int) -> Predictor:
     idle = [own.column for own in encoding.numeric if own.shares] + [
         j for own in encoding.discrete if own.shares for j in own.columns
     ]
-    cells = np.where(np.isin(np.arange(cells.shape[1]), idle), 0, cells)
-    if len(np.unique(np.nan_to_num(cells), axis=0)) < 2:
-        raise ValueError(
-            f"cluster {clusters.numbers[place]} cannot be split: its rows are all alike"
-        )
     whole = draws.linked(np.zeros(len(draws.matrix), np.intp)).thinned(1)
-    return replace(whole, slices=Slices.of(cells, np.zeros(len(rows), np.intp), np.ones(1)).into(2))
+    # An irrelevant column parts it only if the others cannot.
+    for own in (np.where(np.isin(np.arange(cells.shape[1]), idle), 0, cells), cells):
+        slices = Slices.of(own, np.zeros(len(rows), np.intp), np.ones(1)) if len(rows) else None
+        if slices and len(slices.places[0]) > 1:
+            return replace(whole, slices=slices.into(2))
+    raise ValueError(f"cluster {clusters.numbers[place]} cannot be split: its rows are all alike")

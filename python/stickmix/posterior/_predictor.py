@@ -251,16 +251,21 @@ class Predictor:
         parts = self._log_densities(matrix, draw_weights=True)
         return np.vstack([np.quantile(logs, ends, axis=0).T for logs in parts])
 
-    def imputed(self, matrix: Matrix, skipped: Sequence[int] = ()) -> Floats:
+    def imputed(
+        self, matrix: Matrix, skipped: Sequence[int] = (), in_likeliest: bool = False
+    ) -> Floats:
         """A copy, with each missing cell at its expected value or its likeliest category.
 
-        The cells of ``skipped`` columns may stay missing.
+        The cells of ``skipped`` columns may stay missing. A value that is expected over all the
+        components can lie between them, which ``in_likeliest`` avoids.
         """
         filled, encoding = np.array(matrix, float), self.spec.encoding
         incomplete = np.flatnonzero(np.delete(np.isnan(filled), skipped, axis=1).any(axis=1))
         for chunk in chunks(len(incomplete), matrix.shape[1]):
             given = filled[incomplete[chunk]]
-            guesses = encoding.decode(self._completed(encoding.encode(given)), given.shape[1])
+            guesses = encoding.decode(
+                self._completed(encoding.encode(given), in_likeliest), given.shape[1]
+            )
             filled[incomplete[chunk]] = np.where(np.isnan(given), guesses, given)
         return filled
 
@@ -286,8 +291,8 @@ class Predictor:
     def _chunks(self, matrix: Matrix) -> Iterator[slice]:
         return chunks(len(matrix), max(matrix.shape[1], self.n_clusters))
 
-    def _completed(self, cells: Floats) -> Floats:
-        completed = self._linked.imputations(as_rows(cells), self.n_threads)
+    def _completed(self, cells: Floats, in_likeliest: bool) -> Floats:
+        completed = self._linked.imputations(as_rows(cells), in_likeliest, self.n_threads)
         component, columns = self.spec.component, range(self.spec.n_own_columns)
         for part, own in (
             component.parts if isinstance(component, Product) else [(component, columns)]

@@ -114,7 +114,7 @@ def _prepared(predictor: Predictor, matrix: Matrix) -> Floats:
         matrix = encoding.knowledge.unnamed(matrix)
     width = encoding.n_given or matrix.shape[1]
     unread = [own.column for own in encoding.derived] + list(range(width, matrix.shape[1]))
-    rows = predictor.thinned(2).imputed(matrix, unread)
+    rows = predictor.thinned(1).imputed(matrix, unread, in_likeliest=True)
     rows[:, width:] = matrix[:, width:]
     return rows
 
