@@ -12,7 +12,7 @@ def are_codes(values: Floats, counts: Labels) -> NDArray[np.bool_]:
     if len(values) < 4 or counts.max() == 1:
         return np.zeros(len(values), bool)
     found = _are_distant(values, counts) | _are_nines(values, counts)
-    return found & (counts < counts.sum() / 2) & (values != 0)
+    return np.asarray(found & (counts < counts.sum() / 2) & (values != 0))
 
 
 def _are_distant(values: Floats, counts: Labels) -> NDArray[np.bool_]:

@@ -30,7 +30,7 @@ def with_heaps(column: Numeric, values: Floats, counts: Labels) -> Numeric:
     values, counts, rooms = values[is_free], counts[is_free], rooms[:, is_free]
     heaps = np.flatnonzero(is_heap[is_free])
     heaps = np.sort(heaps[np.argsort(-counts[heaps], kind="stable")[: POLICY.most_heaps]])
-    widths = np.array([_width(np.abs(values - values[heap]), counts, heap) for heap in heaps])
+    widths = np.array([_width(np.abs(values - values[k]), counts, counts[k]) for k in heaps])
     below, above = rooms[:, heaps].clip(widths / 2, 2 * widths)
     return replace(column, heaps=np.transpose(values[heaps] + [0 * below, -below, above]).tolist())
 
@@ -54,13 +54,13 @@ def is_uneven(values: Floats, counts: Labels, step: float) -> bool:
     return bool(np.sum(are_common & (np.diff(values) > 1.5 * step)) > POLICY.most_inner_piles)
 
 
-def _width(distances: Floats, counts: Labels, heap: int) -> float:
+def _width(distances: Floats, counts: Labels, own: int) -> float:
     """The distance to the nearest value that is about as common, so that tens among fives get ten.
 
     A mean that was put into the gaps has none. It is spread until other rows far outnumber it.
     """
     near, excess = np.argsort(distances)[1:], POLICY.pile_excess[1]
-    near = near[: 1 + counts[near].cumsum().searchsorted(excess * counts[heap])]
-    if excess * (rival := counts[near].max()) < counts[heap]:
+    near = near[: 1 + counts[near].cumsum().searchsorted(excess * own)]
+    if excess * (rival := counts[near].max()) < own:
         return 2 * float(distances[near[-1]])
-    return float(distances[near[counts[near] >= POLICY.peer_share * min(rival, counts[heap])][0]])
+    return float(distances[near[counts[near] >= POLICY.peer_share * min(rival, own)][0]])
