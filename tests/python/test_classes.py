@@ -16,6 +16,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from small_models import CATEGORICAL, CODES
 
 import stickmix as sm
+from stickmix.classes._normals import NormalRows
 from stickmix.classes._responses import Responses
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
@@ -330,3 +331,23 @@ def test_textbook_tables(shared, name):
     shares = np.array(expected["shares"][best].split(), float)
     assert_allclose(np.sort(own.maximum_weights_)[::-1], shares, atol=0.002)
     assert ("The maximum and the posterior differ" in repr(own.summary())) == (name == "gss82")
+
+
+def test_the_e_step_with_gaps_is_that_of_each_rows_formula():
+    random = np.random.default_rng(0)
+    cells = np.where(random.random((60, 4)) < 0.4, np.nan, random.normal(size=(60, 4)))
+    cells[0], chances = np.nan, random.random((2, 60))
+    means, roots = random.normal(size=(2, 4)), random.normal(size=(2, 4, 6))
+    covariances, rows = roots @ roots.swapaxes(1, 2), NormalRows(cells)
+    logs, expected = rows.expect(means, covariances)
+    for k, (mean, covariance) in enumerate(zip(means, covariances, strict=True)):
+        sums = np.zeros(20)
+        for row, own, log in zip(cells, chances[k], logs[k], strict=True):
+            seen = ~np.isnan(row)
+            inner, offset = covariance[seen][:, seen], (row - mean)[seen]
+            slopes = covariance[:, seen] @ np.linalg.inv(inner)
+            filled, left = mean + slopes @ offset, covariance - slopes @ covariance[seen]
+            sums += own * np.r_[filled, np.ravel(np.outer(filled, filled) + left)]
+            square = offset @ np.linalg.inv(inner) @ offset
+            assert log == pytest.approx(-(square + np.linalg.slogdet(2 * np.pi * inner)[1]) / 2)
+        np.testing.assert_allclose(rows.moments(chances, expected)[k], sums)

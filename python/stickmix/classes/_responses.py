@@ -1,6 +1,5 @@
 """The rows as sufficient statistics, so that either step of EM is one product of matrices."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy import special
 from .._common.arguments import Floats
 from .._common.memory import require_memory
 from ._items import Items
+from ._normals import Expectation, NormalRows
 from ._parameters import Parameters
 
 LEAST_VARIANCE = 1e-6  # of a column's own: a class that reaches it has collapsed onto a few rows
@@ -28,6 +28,7 @@ class Responses:
         self._standard = (cells[:, :d] - items.centre[:d]) / items.scale
         counts, codes = cells[:, d : items.n_numeric].T, cells[:, items.n_numeric :].T
         numbers = self._standard[:, : 0 if items.is_full else d].T
+        self._normals = NormalRows(self._standard[:, : d if items.is_full else 0])
         blocks = [
             np.ones((1, len(cells))),
             np.vstack([counts[:0], *map(np.equal.outer, map(range, np.diff(firsts)), codes)]),
@@ -58,17 +59,15 @@ class Responses:
 
     def totals(self, at: Parameters) -> tuple[Floats, float]:
         """The E step, with the log likelihood."""
-        logs, moments = self._logs(at, np.log(at.shares + 1e-300))
+        logs, expected = self._logs(at, np.log(at.shares + 1e-300))
         chances, each = self._normalised(logs)
         chances *= self._own_weights
-        return self._summed(chances, moments), float(each @ self.weights)
+        return self._summed(chances, expected), float(each @ self.weights)
 
     def totals_of(self, chances: Floats) -> Floats:
         """Of any (classes, rows) memberships. A gap in a full covariance is at the mean."""
-        d = self.items.n_continuous
-        filled = np.broadcast_to(np.nan_to_num(self._standard), (len(chances), len(self.cells), d))
-        moments = [(slice(None), filled, np.zeros((len(chances), d, d)))] * self.items.is_full
-        return self._summed((chances * self.weights).astype(self._features.dtype), moments)
+        expected = self._normals.at_the_mean(len(chances)) if self.items.is_full else None
+        return self._summed((chances * self.weights).astype(self._features.dtype), expected)
 
     def maximised(self, totals: Floats) -> Parameters:
         """The M step. Totals that have been extrapolated out of range are brought back."""
@@ -89,7 +88,7 @@ class Responses:
         rates = (sums / seen.clip(_TINY)).clip(_TINY)
         return Parameters(sizes[:, 0] / sizes.sum(), counts, rates, means, _floored(spreads))
 
-    def _logs(self, at: Parameters, log_shares: Floats) -> tuple[Floats, list[Any]]:
+    def _logs(self, at: Parameters, log_shares: Floats) -> tuple[Floats, Expectation | None]:
         blocks = [log_shares[:, None], np.log(at.probabilities + 1e-300)]
         blocks += [-at.rates, np.log(at.rates + 1e-300)]
         if self.items.n_continuous and not self.items.is_full:
@@ -97,22 +96,10 @@ class Responses:
             blocks += [-(np.log(2 * np.pi * at.covariances) + at.means * pulls) / 2, pulls]
             blocks.append(-0.5 / at.covariances)
         logs = (np.hstack(blocks) @ self._basis).astype(self._features.dtype) @ self._features
-        return logs, list(self._add_normals(at, logs)) if self.items.is_full else []
-
-    def _add_normals(self, at: Parameters, logs: Floats) -> Iterator[Any]:
-        """For each pattern of gaps, its rows, their expected cells, and the variance left."""
-        missing = np.isnan(self._standard)
-        patterns, which = np.unique(np.packbits(missing, axis=1), axis=0, return_inverse=True)
-        for rows in (np.flatnonzero(which.ravel() == p) for p in range(len(patterns))):
-            seen = ~missing[rows[0]]
-            factors = np.linalg.cholesky(at.covariances[:, seen][:, :, seen])
-            whitenings = np.linalg.inv(factors).swapaxes(1, 2)
-            white = (self._standard[rows][:, seen] - at.means[:, None, seen]) @ whitenings
-            peaks = np.log(np.einsum("kjj->kj", whitenings) / np.sqrt(2 * np.pi)).sum(axis=1)
-            logs[:, rows] += peaks[:, None] - np.sum(white**2, axis=2) / 2
-            slopes = at.covariances[:, :, seen] @ whitenings
-            left = at.covariances - slopes @ slopes.swapaxes(1, 2)
-            yield rows, at.means[:, None] + white @ slopes.swapaxes(1, 2), left
+        if not self.items.is_full:
+            return logs, None
+        normal, expected = self._normals.expect(at.means, at.covariances)
+        return logs + normal, expected
 
     def _normalised(self, logs: Floats) -> tuple[Floats, Floats]:
         highest = logs.max(axis=0)
@@ -121,18 +108,9 @@ class Responses:
         logs *= 1 / sums
         return logs, np.log(sums) + highest + self._constants
 
-    def _summed(self, chances: Floats, moments: list[Any]) -> Floats:
-        totals, d = chances @ self._features.T @ self._basis.T, self.items.n_continuous
-        if not moments:
-            return np.asarray(totals)
-        first, second = np.zeros((len(chances), d)), np.zeros((len(chances), d, d))
-        for rows, cells, left in moments:
-            weighted = cells * chances[:, rows, None]
-            first += weighted.sum(axis=1)
-            second += (
-                weighted.swapaxes(1, 2) @ cells + chances[:, rows].sum(1)[:, None, None] * left
-            )
-        return np.hstack([totals, first, second.reshape(len(chances), -1)])
+    def _summed(self, chances: Floats, expected: Expectation | None) -> Floats:
+        totals = np.asarray(chances @ self._features.T @ self._basis.T)
+        return np.hstack([totals, self._normals.moments(chances, expected)]) if expected else totals
 
     @property
     def log_jacobian(self) -> float:
