@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from .._common.arguments import Floats, Labels
@@ -113,9 +114,14 @@ class Numeric:
             )
         return (values - self.origin) % self.period if self.period else values
 
+    def at_limits(self, places: Floats) -> NDArray[np.bool_]:
+        """(2, cells): whether each position is at or past the low limit, and the high one."""
+        low, high = self._limits
+        return np.array([places <= low, places >= high])
+
     def intervals(self, values: Floats, step: float) -> tuple[Floats, Floats]:
         """The positions that each cell lies between: those of its heap, or else of such a step."""
-        places = np.clip(self.positions(values), *self._limits)
+        places = self.positions(values)
         lower, upper = places - step / 2, places + step / 2
         if self.heaps:
             heaps = self._heaps[
@@ -135,12 +141,10 @@ class Numeric:
         if not self.has_intervals:
             return (exact := self.transform(places)), exact
         lower, upper = self.intervals(values, self.step * self.coarse)
-        lower = np.where(places >= high, high - self.step / 2, lower)
-        upper = np.where(places <= low, low + self.step / 2, upper)
-        return (
-            np.where(places <= low, -UNBOUNDED, self.transform(lower)),
-            np.where(places >= high, UNBOUNDED, self.transform(upper)),
-        )
+        is_low, is_high = self.at_limits(places)
+        lower = self.transform(np.where(is_high, high - self.step / 2, lower))
+        upper = self.transform(np.where(is_low, low + self.step / 2, upper))
+        return np.where(is_low, -UNBOUNDED, lower), np.where(is_high, UNBOUNDED, upper)
 
     def pile_codes(self, values: Floats) -> Floats:
         """0 for an ordinary cell, and from 1 for the piles."""
@@ -152,7 +156,7 @@ class Numeric:
 
         That is a probability for a count, a level, a pile or a limit, and otherwise a density.
         """
-        places, (low, high) = self.positions(values), self._limits
+        places, low = self.positions(values), self._limits[0]
         step = 1 if self.kind in ("count", "ordinal") else self.step or 1
         factors = (
             1 / step if self.coarse else self.transform.slope(places) * (self.step or 1) / step
@@ -163,7 +167,7 @@ class Numeric:
                 1, upper - lower, np.full(len(places), factors), where=upper > lower
             )
         at_limit = 1 / (low + self.step / 2) if self.period else 1  # the slivers beside the cut
-        factors = np.where((places <= low) | (places >= high), at_limit, factors)
+        factors = np.where(self.at_limits(places).any(axis=0), at_limit, factors)
         return np.where(np.isnan(places), 0, np.log(factors))
 
     def log_shared_density(self, values: Floats) -> Floats:
@@ -186,10 +190,8 @@ class Numeric:
         if self.period:
             values = (places + self.origin) % self.period
         else:
-            (low, high), ends = self._limits, self._written_ends if rounded else self._limits
-            values = np.clip(places, low, high)
-            if not self.levels:
-                values = np.select([places <= low, places >= high], ends, values)
+            ends = self._written_ends if rounded and not self.levels else self._limits
+            values = np.select(list(self.at_limits(places)), ends, places)
         if self.levels:
             values = np.take(self.levels, values.astype(int), mode="clip")
         values = values if self.floor is None else np.maximum(values, self.floor)

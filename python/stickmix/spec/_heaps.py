@@ -17,8 +17,7 @@ from ._columns import Numeric
 
 def with_heaps(column: Numeric, values: Floats, counts: Labels) -> Numeric:
     """From sorted, distinct values. A pile or a limit is no heap."""
-    low, high = np.array(column.limits, float)
-    is_free = ~(np.isin(values, column.piles) | (values <= low) | (values >= high))
+    is_free = ~(np.isin(values, column.piles) | column.at_limits(values).any(axis=0))
     rows, share = POLICY.harmless_heap
     least = np.clip(share * counts[is_free].sum(), POLICY.fewest_on_pile, rows)
     if is_free.sum() < 2 or counts[is_free].max() < least:

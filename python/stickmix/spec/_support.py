@@ -151,5 +151,5 @@ def _circle(column: Numeric, values: Floats) -> Numeric:
 
 def dequantised(column: Numeric, cells: Floats, random: np.random.Generator) -> Floats:
     """Positions, each spread evenly over its step or its heap."""
-    lower, upper = replace(column, limits=(None, None)).intervals(cells, column.step)
+    lower, upper = column.intervals(cells, column.step)
     return lower + (upper - lower) * random.random(len(cells))

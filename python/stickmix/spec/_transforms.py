@@ -87,10 +87,8 @@ def fitted(
     )
     forms = [column]
     for end in ends if pilots is not None else ():
-        side = int(end != ordinary.min())
-        forms += [
-            with_limit(form, side, *np.unique(ordinary, return_counts=True)) for form in forms
-        ]
+        values, counts = np.unique(ordinary, return_counts=True)
+        forms += [with_limit(form, int(end != values[0]), values, counts) for form in forms]
     if len(forms) * len(options) == 1:
         return column
     pilots = np.zeros((1, len(cells)), int) if pilots is None else pilots
@@ -114,9 +112,8 @@ def _log_likelihoods(
     if not members.size or np.isnan(exact).all():
         return np.zeros(len(options))
     low, high = tame_range(np.sort(places[~np.isnan(places)]))
-    limits = np.array(column.limits, float)
-    at_ends = [exact <= limits[0], exact >= limits[1]]
-    inside = (places >= low) & (places <= high) & ~at_ends[0] & ~at_ends[1]
+    at_ends = column.at_limits(exact)
+    inside = (places >= low) & (places <= high) & ~at_ends.any(axis=0)
     centre, unit = (low + high) / 2, high - low or 1
     latent = (np.array([option(places[inside]) for option in options]) - centre) / unit
     slopes = (
@@ -129,7 +126,7 @@ def _log_likelihoods(
     cuts = (np.array([option(np.array(edges)) for option in options]) - centre) / unit
     own = members[inside]
     normal = _censored_normal(
-        own.sum(axis=0), latent @ own, latent**2 @ own, np.array(at_ends) @ members, cuts
+        own.sum(axis=0), latent @ own, latent**2 @ own, at_ends @ members, cuts
     )
     piles = (
         np.array([column.pile_codes(cells) == code for code in range(len(column.piles) + 1)])
@@ -186,8 +183,7 @@ def with_resolution(column: Numeric, cells: Floats, labels: Labels, most_ties: f
     means = np.bincount(labels, middles) / np.maximum(np.bincount(labels), 1)
     spread = np.quantile(np.abs(middles - means[labels]), 0.68)
     is_wide = np.quantile(upper - lower, 0.8) > POLICY.coarse_step * spread
-    low, high = np.array(column.limits, float)
-    counts = np.unique(places[~((places <= low) | (places >= high))], return_counts=True)[1]
+    counts = np.unique(places[~column.at_limits(places).any(axis=0)], return_counts=True)[1]
     ties = counts @ (counts - 1) / len(places) ** 2
     return replace(column, coarse=bool(column.levels or is_wide or ties > most_ties))
 
