@@ -1,5 +1,7 @@
 """The tree of clusters: its shapes, its cuts and its doubt."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.cluster import hierarchy
@@ -7,6 +9,7 @@ from scipy.special import softmax
 from sklearn.metrics import adjusted_rand_score
 
 import stickmix as sm
+from stickmix.mixture._summary import verdict_on_one
 
 pytestmark = pytest.mark.filterwarnings("ignore::stickmix.ConvergenceWarning")
 
@@ -67,6 +70,12 @@ def test_one_cloud_is_one_cluster_in_plain_words(name):
     verdict = "there may be more" if is_in_doubt else "no sign of separate groups"
     headline = found.summary().headline
     assert headline.startswith("1 cluster") and verdict in headline
+
+
+def test_one_cluster_with_little_support_says_that_there_may_be_more():
+    doubtful = replace(fit(FLAT["cube"]).posterior_, count_probabilities={1: 0.6, 2: 0.4})
+    assert "there may be more" in verdict_on_one(doubtful)
+    assert "no sign" not in verdict_on_one(doubtful)
 
 
 def test_a_thin_bridge_does_not_join_two_groups():
