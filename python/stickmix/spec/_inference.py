@@ -168,8 +168,9 @@ def fit_columns(
         if not relevant[j]:
             return as_shared(column, sample[:, column.column])
         cells = pilot[:, column.column]
-        if wide or max((np.mean(cells == own[0]) for own in column.heaps), default=0) < most_ties:
+        if column.heaps and (wide or max(np.mean(cells == h[0]) for h in column.heaps) < most_ties):
             column = replace(column, heaps=[])
+            options[j] = candidates(column, sample[:, column.column], skew)
         if wide:  # factors need exact cells
             return fitted(replace(column, limits=(None, None), piles=[]), options[j], cells, pilots)
         # With no other column to spread it, a component can shrink onto a few equal cells.
