@@ -7,6 +7,7 @@
 // Functions with an `out` add to it, so that a product of components is a sequence of calls.
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "chain/records.hpp"
@@ -171,6 +172,12 @@ class Prediction {
   virtual void draw_row(const double* form, Random& random, double* cells) const = 0;
 };
 
+// With h = slope × the ellipsoid's q, a log density is at most peak − h / (1 + tail × h).
+struct Envelope {
+  stickmix_ellipsoid shape;
+  double peak, slope, tail;
+};
+
 // Of a component whose rows, noise apart, are Gaussian. Its parameters are a normalising constant,
 // the mean and a whitening.
 class GaussianCells {
@@ -178,6 +185,14 @@ class GaussianCells {
   virtual ~GaussianCells() = default;
   // From a centre that is followed by a whitening.
   virtual stickmix_ellipsoid ellipsoid(const double* centre) const = 0;
+  // Of log_density, which it equals.
+  Envelope envelope(const double* parameters) const {
+    return {ellipsoid(parameters + 1), parameters[0], 0.5, 0};
+  }
+  // Of log_predictive, for rows that are not members.
+  virtual std::optional<Envelope> predictive_envelope(const double* /*predictive*/) const {
+    return {};
+  }
   virtual bool diagonal() const = 0;
   virtual bool has_known_covariance() const { return false; }
   // Where the prior expects a cluster, and how widely it expects it to spread, in each column.

@@ -29,6 +29,12 @@ void ScaledGaussian::log_predictive(const double* predictive, Block rows, Member
                               block_scratch_.data(), out);
 }
 
+// ln (1 + x) ≥ x / (1 + x / 2), and the logarithms of several columns sum to more than that of one.
+std::optional<Envelope> ScaledGaussian::predictive_envelope(const double* predictive) const {
+  const auto [offset, power, stretch] = student_terms(predictive)[0];
+  return Envelope{ellipsoid(predictive + kForm), offset, -power * stretch, -0.5 / power};
+}
+
 void ScaledGaussian::visit_hyperparameters(const HyperparameterVisitor& visit) {
   Gaussian::visit_hyperparameters(visit);
   if (kappa_.prior) visit("kappa", {}, &kappa_.value);

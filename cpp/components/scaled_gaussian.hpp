@@ -16,6 +16,7 @@ class ScaledGaussian : public Gaussian {
  public:
   void log_predictive(const double* predictive, Block rows, Membership members,
                       double* out) const override;
+  std::optional<Envelope> predictive_envelope(const double* predictive) const final;
   void visit_hyperparameters(const HyperparameterVisitor& visit) override;
   double log_hyperprior() const override;
 

@@ -4,6 +4,7 @@
 #include "simd/censored_kernels.h"
 #include "simd/choice_kernels.h"
 #include "simd/elementary_kernels.h"
+#include "simd/envelope_kernels.h"
 #include "simd/gaussian_kernels.h"
 #include "simd/subset_kernels.h"
 #include "support/errors.hpp"
@@ -21,6 +22,7 @@ struct Kernels {
     gaussian = STICKMIX_TABLE_FOR(stickmix_gaussian_kernels, path);
     censored = STICKMIX_TABLE_FOR(stickmix_censored_kernels, path);
     choice = STICKMIX_TABLE_FOR(stickmix_choice_kernels, path);
+    envelope = STICKMIX_TABLE_FOR(stickmix_envelope_kernels, path);
     subset = STICKMIX_TABLE_FOR(stickmix_subset_kernels, path);
   }
 
@@ -28,6 +30,7 @@ struct Kernels {
   const stickmix_gaussian_kernels* gaussian;
   const stickmix_censored_kernels* censored;
   const stickmix_choice_kernels* choice;
+  const stickmix_envelope_kernels* envelope;
   const stickmix_subset_kernels* subset;
 };
 

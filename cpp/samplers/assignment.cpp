@@ -52,12 +52,13 @@ void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
     Table shares(kBlock, n_groups);
     double scales[kBlock], noise[kBlock] = {};
     for (const auto& [t, log_weights, links] : draws) {
-      scorer.score(draws_[t].forms, draws_[t].n_clusters(), log_weights);
+      draws_[t].score(scorer, log_weights);
       scorer.sum(scorer.clean(), scales);
       scorer.add_noise_probabilities(scales, noise);
       for (double& scale : scales) scale = 1 / scale;
       for (const auto& [cluster, group, share] : links) {
-        const double* weights = scorer.clean().weights(cluster);
+        if (scorer.option_of(cluster) < 0) continue;
+        const double* weights = scorer.clean().weights(scorer.option_of(cluster));
         for (int i = 0; i < count; i++) shares[group][i] += share * weights[i] * scales[i];
       }
     }

@@ -1,5 +1,7 @@
 #include "samplers/block_scorer.hpp"
 
+#include <numeric>
+
 namespace stickmix {
 namespace {
 
@@ -51,14 +53,39 @@ void BlockScorer::score_above_floor(const Table& forms, int count, const Vector&
   }
 }
 
+// The clusters that are left out still give a row their share of the noise's density. So the first
+// of them is a last option, with the weight of them all.
+void BlockScorer::score_listed(const Table& forms, const Vector& log_weights,
+                               const Envelopes& envelopes) {
+  listed_ = shortlist_.of_block(envelopes, rows_, *component_->gaussian(), forms, log_weights, 0);
+  options_.assign(envelopes.size(), -1);
+  weights_.assign(log_weights.begin(), log_weights.begin() + envelopes.size());
+  component_->kernels().elementary->exp(weights_.data(), envelopes.size());
+  clean_.resize(0);
+  for (const int32_t k : *listed_) {
+    options_[k] = clean_.options();
+    weights_[k] = 0;
+    component_->log_observed(forms[k], add_option(log_weights[k]));
+  }
+  const double rest = std::reduce(weights_.begin(), weights_.end());
+  if (!with_noise_ || rest == 0) return;
+  listed_->push_back(static_cast<int32_t>(std::ranges::find(options_, -1) - options_.begin()));
+  component_->log_observed(forms[listed_->back()], add_option(std::log(rest)));
+}
+
 void BlockScorer::score_all(const Table& forms, int count, const Vector& log_weights) {
+  listed_.reset();
   clean_.resize(count);
   total().resize(count);
   for (int k = 0; k < count; k++) component_->log_observed(forms[k], reset(k, log_weights[k]));
 }
 
-void BlockScorer::score(const Table& forms, int count, const Vector& log_weights) {
+void BlockScorer::score(const Table& forms, int count, const Vector& log_weights,
+                        const std::optional<Envelopes>& envelopes) {
+  if (envelopes && !rows_.incomplete_rows(component_->n_observed()))
+    return score_listed(forms, log_weights, *envelopes);
   if (!screens_) return score_all(forms, count, log_weights);
+  listed_.reset();
   clean_.resize(count);
   total().resize(count);
   // The last draw is only a guess at this one. A second pass starts from scores that are real.

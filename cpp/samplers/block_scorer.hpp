@@ -3,6 +3,7 @@
 
 #include "components/component.hpp"
 #include "samplers/moves/score_table.hpp"
+#include "samplers/moves/shortlist.hpp"
 #include "support/owned.hpp"
 
 namespace stickmix {
@@ -24,9 +25,14 @@ class BlockScorer {
   void observe(Block rows);
   Block rows() const { return rows_; }
   const Component& component() const { return *component_; }
-  // The first `count` forms, under these weights.
-  void score(const Table& forms, int count, const Vector& log_weights);
-  // The same, with no cluster skipped.
+  // The first `count` forms, under these weights, which sum to at most 1. With their envelopes, the
+  // options may be only some of them.
+  void score(const Table& forms, int count, const Vector& log_weights,
+             const std::optional<Envelopes>& envelopes = {});
+  int cluster_of(int option) const { return listed_ ? (*listed_)[option] : option; }
+  // −1 for one that was left out.
+  int option_of(int cluster) const { return listed_ ? options_[cluster] : cluster; }
+  // With no cluster skipped.
   void score_all(const Table& forms, int count, const Vector& log_weights);
   // One more option, which the caller is to score.
   Scores add_option(double log_weight);
@@ -41,6 +47,7 @@ class BlockScorer {
 
  private:
   Scores reset(int option, double log_weight);
+  void score_listed(const Table& forms, const Vector& log_weights, const Envelopes& envelopes);
   void score_above_floor(const Table& forms, int count, const Vector& log_weights, uint64_t rows);
 
   Owned<Component> component_;
@@ -48,6 +55,10 @@ class BlockScorer {
   Margins margins_;
   Block rows_{};
   ScoreTable clean_, total_;
+  Shortlist shortlist_;
+  std::optional<std::vector<int32_t>> listed_;
+  std::vector<int32_t> options_;
+  Vector weights_;
   Vector best_ = Vector(kBlock), floor_ = Vector(kBlock);
 };
 

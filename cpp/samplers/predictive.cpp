@@ -33,8 +33,9 @@ void Predictive::add(const Iteration& iteration) {
   if (component.conjugate()) component.prepare_predictive(model_.statistics[count], prior.data());
   Table forms(component.widths().form, count + 1);
   for (int k = 0; k <= count; k++) component.to_form(model_.parameters[k], forms[k]);
+  std::optional<Envelopes> envelopes = Envelopes::for_blocks(component, forms, count);
   draws_.push_back({std::move(forms), normalised_logs(weights), normalised_logs(drawn), prior,
-                    iteration.hyperparameters, iteration.sizes});
+                    iteration.hyperparameters, iteration.sizes, std::move(envelopes)});
 }
 
 std::vector<BlockScorer> Predictive::scorers_for(const Rows& rows, bool with_noise, Margins margins,
@@ -78,7 +79,7 @@ Vector Predictive::log_densities(const Rows& rows, bool draw_weights, int n_thre
         for (int t = 0; t < n_draws(); t++) {
           const Draw& draw = draws_[t];
           const Vector& log_weights = draw_weights ? draw.drawn_log_weights : draw.log_weights;
-          scorer.score(draw.forms, draw.n_clusters(), log_weights);
+          draw.score(scorer, log_weights);
           score_new_cluster(draw, log_weights.back(), scorer);
           double sums[kBlock], *out = &result[t * rows.n_rows() + first];
           scorer.sum(scorer.total(), sums);
@@ -98,12 +99,13 @@ std::vector<int32_t> Predictive::allocations(const Rows& rows, std::optional<uin
                    Random random({seed.value_or(0), static_cast<uint64_t>(first)});
                    for (int t = 0; t < n_draws(); t++) {
                      int32_t chosen[kBlock];
-                     scorer.score(draws_[t].forms, draws_[t].n_clusters(), draws_[t].log_weights);
+                     draws_[t].score(scorer, draws_[t].log_weights);
                      if (seed)
                        scorer.clean().draw(scorer.component().kernels(), count, random, chosen);
                      else
                        scorer.clean().choose_highest(count, chosen);
-                     std::copy_n(chosen, count, &labels[t * rows.n_rows() + first]);
+                     for (int i = 0; i < count; i++)
+                       labels[t * rows.n_rows() + first + i] = scorer.cluster_of(chosen[i]);
                    }
                  });
   return labels;

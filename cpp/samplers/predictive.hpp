@@ -77,8 +77,12 @@ class Predictive {
     Vector log_weights, drawn_log_weights;
     Vector prior_predictive, hyperparameters;
     std::vector<int64_t> sizes;
+    std::optional<Envelopes> envelopes;
 
     int n_clusters() const { return forms.size() - 1; }
+    void score(BlockScorer& scorer, const Vector& log_shares) const {
+      scorer.score(forms, n_clusters(), log_shares, envelopes);
+    }
   };
 
   // One for each thread, once the rows have been checked.

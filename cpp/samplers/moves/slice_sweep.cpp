@@ -1,8 +1,11 @@
 #include "samplers/moves/slice_sweep.hpp"
 
+#include <numeric>
+
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/latent.hpp"
 #include "samplers/moves/neighbour_sweep.hpp"
+#include "samplers/moves/shortlist.hpp"
 
 namespace stickmix {
 namespace {
@@ -34,23 +37,28 @@ class ShardSweep {
     add_empty_components(lowest_slice());
     log_priors_.reserve(weights_.size());
     for (const double weight : weights_) log_priors_.push_back(std::log(std::max(weight, 1.0)));
+    find_envelopes();
     std::vector<int32_t> heavy;
     for (int k = 0; blocks_.stride > 1 && k < state_.n_clusters(); k++)
       if (weights_[k] > 1) heavy.push_back(k);
-    const Overlaps no_overlaps(heavy, blocks_.stride > 1 ? state_.n_clusters() : 0);
+    const int n_compared = blocks_.stride > 1 ? state_.n_clusters() : 0;
     std::vector<std::optional<Worker>> workers(state_.n_threads);
     for_each_task([&](int64_t task, int thread) {
-      if (!workers[thread]) workers[thread].emplace(*state_.component, n_tasks() == 1, no_overlaps);
+      if (!workers[thread])
+        workers[thread].emplace(*state_.component, n_tasks() == 1, Overlaps(heavy, n_compared));
       relabel(task, *workers[thread]);
     });
-    Overlaps overlaps = no_overlaps;
-    for (const auto& worker : workers) {
+    Overlaps* overlaps = nullptr;
+    for (auto& worker : workers) {
       if (!worker) continue;
       state_.acceptances.add(Acceptances::kSweep, worker->n_moved, worker->n_visited);
-      overlaps.add(worker->overlaps);
+      if (overlaps)
+        overlaps->add(worker->overlaps);
+      else
+        overlaps = &worker->overlaps;
     }
-    if (blocks_.stride > 1)
-      sweep_neighbours(state_, overlaps.neighbours(), log_priors_, blocks_, random.key(), poll_);
+    if (overlaps && blocks_.stride > 1)
+      sweep_neighbours(state_, overlaps->neighbours(), log_priors_, blocks_, random.key(), poll_);
     return keep_occupied();
   }
 
@@ -64,6 +72,7 @@ class ShardSweep {
     Component* component;
     ScoreTable scores;
     Overlaps overlaps;
+    std::optional<Shortlist> shortlist;
     std::vector<int32_t> options;
     int64_t n_moved = 0, n_visited = 0;
   };
@@ -130,11 +139,34 @@ class ShardSweep {
     }
   }
 
+  // A slice may keep a row from a light component, so only a heavy one can rule others out.
+  void find_envelopes() {
+    envelopes_ = Envelopes::for_blocks(*state_.component, state_.parameters, state_.n_clusters());
+    if (!envelopes_) return;
+    double total = 0;
+    for (const double weight : weights_) {
+      sure_log_priors_.push_back(weight > 1 ? std::log(weight) : -INFINITY);
+      total += std::max(weight, 1.0);
+    }
+    log_total_ = std::log(total);
+  }
+
+  void list_options(Block block, double lowest, Worker& worker) const {
+    const Component& component = *worker.component;
+    if (envelopes_ && !block.incomplete_rows(component.n_columns()) &&
+        !(component.noise() && component.noise()->noise_rows(block))) {
+      if (!worker.shortlist) worker.shortlist.emplace();
+      worker.options = worker.shortlist->of_block(*envelopes_, block, *component.gaussian(),
+                                                  state_.parameters, sure_log_priors_, log_total_);
+    } else {
+      worker.options.resize(state_.n_clusters());
+      std::iota(worker.options.begin(), worker.options.end(), 0);
+    }
+    std::erase_if(worker.options, [&](int k) { return !(weights_[k] > lowest); });
+  }
+
   void score(Block block, const double* slices, double lowest, Worker& worker) const {
-    worker.options.clear();
-    worker.options.reserve(state_.n_clusters());
-    for (int k = 0; k < state_.n_clusters(); k++)
-      if (weights_[k] > lowest) worker.options.push_back(k);
+    list_options(block, lowest, worker);
     worker.scores.resize(static_cast<int>(worker.options.size()));
     for (int option = 0; option < worker.scores.options(); option++) {
       const int k = worker.options[option];
@@ -198,7 +230,9 @@ class ShardSweep {
   const Poll& poll_;
   BlockSample blocks_;
   double dust_;
-  Vector weights_, log_priors_;
+  Vector weights_, log_priors_, sure_log_priors_;
+  double log_total_ = 0;
+  std::optional<Envelopes> envelopes_;
 };
 
 }  // namespace

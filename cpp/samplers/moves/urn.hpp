@@ -3,6 +3,7 @@
 
 #include "samplers/moves/look_ahead.hpp"
 #include "samplers/moves/move.hpp"
+#include "samplers/moves/shortlist.hpp"
 
 namespace stickmix {
 
@@ -20,6 +21,8 @@ namespace stickmix {
 //       a row has ended its turn as a cluster of its own
 //   move(state, cluster, row, sign)
 //       a row joins or leaves it
+//   envelope(cells, state, cluster)
+//       of its score. With one, rows may go one at a time, each among its own shortlist.
 template <class Rule>
 class Urn {
  public:
@@ -38,15 +41,20 @@ class Urn {
     set_fresh_priors(state, n_occupied_);
 
     const bool looks_ahead = LookAhead::pays(state.acceptances, scores_.options());
+    find_envelopes(state);
     int64_t n_visited = 0;
     for (int64_t index = 0; index < state.rows->n_blocks(); index++) {
       if (share_ < 1 && random.uniform() > share_) continue;
       if (poll) poll();
       const Block block = state.rows->block(index);
       n_visited += block.count;
-      for (int first = 0; first < block.count; first += Rule::kWindow) {
-        rows_ = block.part(first, std::min(Rule::kWindow, block.count - first));
+      for (int first = 0; first < block.count; first += rows_.count) {
+        rows_ = block.part(first, envelopes_ ? 1 : std::min(Rule::kWindow, block.count - first));
         labels_ = &state.labels()[index * kBlock + first];
+        if (envelopes_) {
+          reseat_among_few(state, random);
+          continue;
+        }
         score_window(state, random);
         reseat_window(state, looks_ahead, random);
       }
@@ -65,6 +73,44 @@ class Urn {
   void set_fresh_priors(const State& state, int n_others) {
     const double total = n_others > 0 ? state.mixing->new_weight(n_others) : 1;
     std::fill_n(&scores_.prior(0), n_fresh_, total / n_fresh_);
+  }
+
+  void find_envelopes(const State& state) {
+    envelopes_.reset();
+    if (const GaussianCells* cells = state.component->gaussian())
+      envelopes_ = Envelopes::if_worthwhile(
+          state.n_clusters(), [&](int k) { return rule_.envelope(*cells, state, k); }, 1);
+    if (envelopes_ && !shortlist_) shortlist_.emplace();
+    log_total_ = std::log(static_cast<double>(state.rows->n_rows()) * (1 + std::abs(offset_)));
+  }
+
+  // The window is one row. It takes the draw that reseat would.
+  void reseat_among_few(State& state, Random& random) {
+    const int own = labels_[0];
+    const bool alone = state.size(own) == 1;
+    const NoiseIndicators* noise = state.component->noise();
+    const bool is_noise = noise && noise->noise_rows(rows_);
+    const auto score = [&](int k) {
+      const double size = state.size(k) - (k == own);
+      alignas(64) double out[kWidest] = {size > 0 ? std::log(size + offset_) : -INFINITY};
+      if (size > 0 && !is_noise) rule_.score(state, k, rows_, labels_, out);
+      return out[0];
+    };
+    set_fresh_priors(state, n_occupied_ - alone);
+    alignas(64) double fresh[kWidest] = {std::log(scores_.prior(0))};
+    rule_.score_fresh(state, 0, rows_, random, fresh);
+    const double best = std::max(fresh[0], score(shortlist_->measure(*envelopes_, rows_, 0)));
+    const auto listed = shortlist_->of_row(*envelopes_, is_noise ? -INFINITY : best, log_total_);
+    chances_.assign(1, fresh[0]);
+    for (const int32_t k : listed) chances_.push_back(score(k));
+    const double highest = std::ranges::max(chances_);
+    for (double& chance : chances_) chance = std::exp(chance - highest);
+    const int place = random.categorical(chances_), chosen = place > 0 ? listed[place - 1] : -1;
+    if (chosen == own) return;
+    move(state, 0, chosen, random);
+    for (const int k : {own, labels_[0]})
+      envelopes_->set(k, state.size(k) > 0 ? rule_.envelope(*state.component->gaussian(), state, k)
+                                           : std::nullopt);
   }
 
   void score_window(State& state, Random& random) {
@@ -228,6 +274,10 @@ class Urn {
   ScoreTable scores_;
   LookAhead ahead_;
   std::vector<int> vacant_;
+  std::optional<Envelopes> envelopes_;
+  std::optional<Shortlist> shortlist_;
+  double log_total_ = 0;  // at least that of the clusters' weights
+  Vector chances_;
 };
 
 }  // namespace stickmix

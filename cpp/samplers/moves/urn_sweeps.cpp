@@ -42,6 +42,10 @@ class PriorPredictive {
 };
 
 struct Conjugate : GivenParameters, PriorPredictive {
+  static std::optional<Envelope> envelope(const GaussianCells& cells, const State& state,
+                                          int cluster) {
+    return cells.envelope(state.parameters[cluster]);
+  }
   static void open(State& state, int cluster, int /*fresh*/, Block rows, int i, Random& random) {
     state.component->add_rows(rows.part(i, 1), state.statistics[cluster]);
     state.component->draw(state.statistics[cluster], random, state.parameters[cluster]);
@@ -54,6 +58,10 @@ class Auxiliary : public GivenParameters {
 
   int n_fresh() const { return static_cast<int>(keys_.size()); }
   static void begin(const State& /*state*/) {}
+  static std::optional<Envelope> envelope(const GaussianCells& /*cells*/, const State& /*state*/,
+                                          int /*cluster*/) {
+    return {};
+  }
   static double own_weight(const State& state, int cluster) {
     const double log_weight = state.component->log_auxiliary_weight(state.parameters[cluster]);
     return std::exp(std::clamp(log_weight, -200.0, 200.0));
@@ -93,6 +101,10 @@ class Collapsed : public PriorPredictive {
   void score(const State& state, int cluster, Block rows, const int32_t* labels,
              double* out) const {
     state.component->log_predictive(predictives_[cluster], rows, {labels, cluster}, out);
+  }
+  std::optional<Envelope> envelope(const GaussianCells& cells, const State& /*state*/,
+                                   int cluster) const {
+    return cells.predictive_envelope(predictives_[cluster]);
   }
   void move(State& state, int cluster, Block row, double sign) {
     state.component->move_row(row, sign, state.statistics[cluster], predictives_[cluster]);
