@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils.extmath import randomized_svd
 
@@ -45,7 +46,10 @@ class NeighbourGraph:
         count = int(
             min(np.clip(0.6 * min(np.sqrt(n_rows), typical), 4, POLICY.neighbours), n_rows - 1)
         )
-        search = NearestNeighbors(n_neighbors=count, algorithm="kd_tree" if n_axes < 8 else "brute")
+        if n_axes < 8 + np.log(self._finest.max() + 1):  # a tree's first cuts part the components
+            distances, neighbours = KDTree(self.points).query(self.points, count + 1)
+            return np.asarray(distances)[:, 1:], np.asarray(neighbours)[:, 1:]
+        search = NearestNeighbors(n_neighbors=count, algorithm="brute")
         distances, neighbours = search.fit(self.points).kneighbors()
         return distances, neighbours
 

@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import issparse
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps
@@ -257,8 +256,7 @@ def _profiles(
     if memberships is None:
         totals = dataset.total(partial(_unassigned, moments, predictor), *dataset.any_weights)
     else:
-        own_moments = partial(_in_parts, moments, predictor) if issparse(memberships) else moments
-        totals = dataset.total(own_moments, memberships, *dataset.any_weights)
+        totals = dataset.total(moments, memberships, *dataset.any_weights)
     n_effective = dataset.weighting.n_effective if dataset.weighting else None
     profiles.measure(totals, n_effective)
     return profiles
@@ -280,20 +278,14 @@ def _measurements(predictor: Predictor, schema: Schema, matrix: Matrix) -> Float
     return filled[:, : len(schema.names)]
 
 
-def _in_parts(
-    moments: Any, predictor: Predictor, matrix: Matrix, kept: Any, *weights: Floats
-) -> Any:
-    """Many rows' memberships would not stay in the cache. ``kept`` has them sparse, or is None."""
+def _unassigned(moments: Any, predictor: Predictor, matrix: Matrix, *weights: Floats) -> Any:
+    """Many rows' memberships would not stay in the cache."""
 
     def of_part(rows: slice) -> Any:
-        own = predictor.memberships(matrix[rows]) if kept is None else kept[rows].toarray()
+        own = predictor.memberships(matrix[rows])
         return moments(matrix[rows], own, *(each[rows] for each in weights))
 
     return reduce(add, map(of_part, chunks(len(matrix) or 1, predictor.n_clusters // 4)))
-
-
-def _unassigned(moments: Any, predictor: Predictor, matrix: Matrix, *weights: Floats) -> Any:
-    return _in_parts(moments, predictor, matrix, None, *weights)
 
 
 def _moments(
@@ -301,12 +293,11 @@ def _moments(
     schema: Schema,
     profiles: Profiles,
     matrix: Matrix,
-    memberships: Floats,
+    memberships: Any,
     weights: Floats | None = None,
 ) -> Moments:
-    chances = memberships[:, :-1] if weights is None else memberships[:, :-1] * weights[:, None]
     cells = _measurements(predictor, schema, matrix)
-    return profiles.moments(cells, chances, memberships[:, -1], *_measured(predictor, matrix))
+    return profiles.moments(cells, memberships, weights, *_measured(predictor, matrix))
 
 
 def _measured(predictor: Predictor, matrix: Matrix) -> Any:

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._common.arguments import Floats, Labels
-from .._common.labels import overlaps
 from .._common.memory import require_memory
 from ..dataset import SparseRows
 from ._deconvolution import Deconvolution
@@ -37,12 +37,11 @@ class Moments:
     deconvolved: Any = 0  # each cluster's ``Deconvolution.sums``
 
     @classmethod
-    def of(cls, cells: Floats, weights: Floats, origins: Floats, products: bool) -> "Moments":
-        """``weights`` is (rows, clusters)."""
+    def of(cls, cells: Floats, weights: Any, origins: Floats, products: bool) -> "Moments":
+        """``weights`` is a sparse (rows, clusters), by columns."""
         totals, sums = weights.sum(axis=0), np.zeros(origins.shape)
         if isinstance(cells, SparseRows) and not products:
-            kept = weights * (weights > NEGLIGIBLE)
-            return cls(totals, totals, kept.T @ cells - kept.sum(axis=0)[:, None] * origins, None)
+            return cls(totals, totals, _sums(weights, cells) - totals[:, None] * origins, None)
         squares = np.zeros((*origins.shape, origins.shape[1])) if products else None
         for k, rows, own in _members(weights):
             offsets = cells[rows] - origins[k]
@@ -72,9 +71,14 @@ class Moments:
         return squares - shifts[:, :, None] * shifts[:, None]
 
 
-def _members(weights: Floats) -> Iterator[tuple[int, Labels, Floats]]:
+def _sums(weights: Any, cells: Floats) -> Floats:
+    if isinstance(cells, SparseRows):
+        return np.asarray((weights.T @ cells.cells).toarray())
+    return np.asarray(weights.T @ cells)
+
+
+def _members(table: Any) -> Iterator[tuple[int, Labels, Floats]]:
     """Each cluster that has weight, with the rows that give it some, and theirs."""
-    table = sparse_above(weights, NEGLIGIBLE).tocsc()
     for k, (first, end) in enumerate(pairwise(table.indptr.tolist())):
         if end > first:
             yield k, table.indices[first:end], table.data[first:end]
@@ -104,24 +108,35 @@ class Profiles:
             periods,
         )
         rows = np.tile(np.arange(len(sample)), len(aligned))
-        self._shares = overlaps(rows, aligned.ravel(), (len(sample), n_clusters)) / len(aligned)
-        self._origins = (
-            self._shares.T @ sample / np.maximum(self._shares.sum(axis=0), 1e-300)[:, None]
+        counts = sparse.csc_array(
+            (np.ones(len(rows)), (rows, aligned.ravel())), (len(sample), n_clusters)
         )
+        self._shares = counts / len(aligned)
+        self._origins = _sums(counts, sample) / np.maximum(counts.sum(axis=0), 1e-300)[:, None]
         self._stores_products = sample.shape[1] <= _MOST_STORED_COLUMNS
         self._moments = Moments.of(sample, self._shares, self._origins, products=False)
-        self._deconvolution = measured and Deconvolution.of(*measured, self._shares)
+        self._deconvolution = measured and Deconvolution.of(*measured, self._shares.toarray())
 
     def moments(
-        self, cells: Floats, probabilities: Floats, noise: Floats, *measured: Floats
+        self, cells: Floats, memberships: Any, counts: Floats | None, *measured: Floats
     ) -> Moments:
-        """Those of some of the rows, with the values and errors of any measured columns."""
-        weights = probabilities * (1 - noise[:, None])
+        """Those of some rows, with their weights and the values and errors of any measured columns.
+
+        ``memberships`` may be sparse, and ends with the chance of noise.
+        """
+        is_sparse = sparse.issparse(memberships)
+        table = (memberships if is_sparse else sparse_above(memberships, NEGLIGIBLE)).tocsc()
+        weights, noise = table[:, :-1], table[:, [-1]].toarray().ravel()
+        if counts is not None:
+            weights.data *= counts[weights.indices]
+        sizes = weights.sum(axis=0)
+        weights.data *= 1 - noise[weights.indices]
         moments = Moments.of(cells, weights, self._origins, self._stores_products)
         if own := self._deconvolution:
-            sums = [own.sums(k, measured[0], measured[1], w) for k, w in enumerate(weights.T)]
+            values, errors = measured
+            sums = [own.sums(k, values, errors, w) for k, w in enumerate(weights.T.toarray())]
             moments = replace(moments, deconvolved=np.array(sums))
-        return replace(moments, sizes=probabilities.sum(axis=0))
+        return replace(moments, sizes=sizes)
 
     def measure(self, moments: Moments, n_effective: float | None = None) -> None:
         """Take the moments of all the rows, which are worth so many if they have weights."""
@@ -163,10 +178,9 @@ class Profiles:
 
     def shares_of(self, codes: Floats, n_codes: int) -> Floats:
         """(clusters, codes): how each cluster's sample divides among these codes of its rows."""
-        seen = ~np.isnan(codes)
-        counts = [
-            np.bincount(codes[seen].astype(int), own, n_codes) for own in self._shares[seen].T
-        ]
+        rows = np.flatnonzero(~np.isnan(codes))
+        flags = np.ones(len(rows)), (rows, codes[rows].astype(int))
+        counts = (self._shares.T @ sparse.csr_array(flags, (len(codes), n_codes))).toarray()
         return np.asarray(counts / np.maximum(np.sum(counts, axis=1, keepdims=True), 1e-300))
 
     def size_intervals(self, level: float) -> Floats:
