@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from .._common.arguments import Floats, Labels
 from ..dataset import sample_rows
 from ..policy import POLICY
 from ._graph import NeighbourGraph
+from ._leaves import rows_in_components
 from ._weights import Features
 
 _LEAST_EDGES, _LEAST_SHARE = 0.1, 0.003  # keep the logarithms finite
@@ -65,17 +65,21 @@ class Agglomeration:
         """Yields the cheapest pair, and then joins it under the first one's name."""
         self.costs = costs = np.full((self.n_leaves,) * 2, np.inf)
         first, second = np.triu_indices(self.n_leaves, 1)
+        costs[first, second] = costs[second, first] = cost(self.pair_features(first, second))
+        lowest = costs.min(axis=1)  # of each group's costs
         for _ in range(self.n_leaves - 1):
-            costs[first, second] = costs[second, first] = cost(self.pair_features(first, second))
-            a, b = divmod(int(costs.argmin()), self.n_leaves)
+            b = int(costs[a := int(lowest.argmin())].argmin())
             yield a, b
             self._join(a, b)
+            stale = (np.minimum(costs[a], costs[b]) == lowest) & (lowest < np.inf)
             costs[b] = costs[:, b] = np.inf
-            second = np.flatnonzero(np.isfinite(costs[a]))
-            first = np.full_like(second, a)
+            others = np.flatnonzero(np.isfinite(costs[a]))
+            costs[a, others] = costs[others, a] = cost(self.pair_features(a, others))
+            lowest = np.minimum(lowest, costs[a])
+            lowest[stale] = costs[stale].min(axis=1)
 
     def pair_features(self, a: Any, b: Any) -> Features:
-        """Of two groups, or of two arrays of them."""
+        """Of two groups, or of arrays of them that broadcast."""
         sums, sizes = dict(zip(self._names, self._sums[a, b].T, strict=True)), self._sizes
         edges, smaller, both = sums["edges"], np.minimum(sizes[a], sizes[b]), sizes[a] + sizes[b]
         apart, means = edges == 0, {name: own / (edges + 1e-9) for name, own in sums.items()}
@@ -109,7 +113,7 @@ class Agglomeration:
 
     def partition_features(self) -> Features:
         """Of the present groups."""
-        live = np.unique(self.groups)
+        live = np.flatnonzero(self.groups == np.arange(self.n_leaves))
         edges, shared = self._sums[live, live, 0].sum(), self._sums[live, live, 2].sum()
         degrees = self._degrees[live]
         spread = self._sizes[live] @ np.sum(self._means[live] ** 2, axis=1) / self._n_rows
@@ -136,10 +140,8 @@ class Agglomeration:
 
 def _shared_rows(leaves: Labels, draws: Labels) -> Floats:
     """(leaves, leaves): the rows of one whose random partner in their component is in the other."""
-    firsts = np.r_[0, np.cumsum(draws.max(axis=1)[:-1] + 1)]
-    rows, components = np.tile(leaves, len(draws)), (draws + firsts[:, None]).ravel()
-    table = sparse.csr_array((np.ones(len(rows)), (rows, components)))
-    shares = table.multiply(1 / np.bincount(components).clip(1))
+    table = rows_in_components(leaves, draws)
+    shares = table.multiply(1 / table.sum(axis=0).clip(1))
     return np.asarray((shares @ table.T).toarray() / len(draws))
 
 

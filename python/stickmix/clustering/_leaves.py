@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import iadd
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._common.arguments import Floats, Labels
 from .._common.labels import overlaps, without_gaps
@@ -44,6 +46,13 @@ def majority_links(components: Labels, groups: Labels, n_components: int) -> Flo
     return np.asarray(table / np.maximum(table.sum(axis=1, keepdims=True), 1))
 
 
+def rows_in_components(groups: Labels, draws: Labels) -> Any:
+    """A sparse (groups, the components of every draw in turn), of the rows that are in both."""
+    firsts = np.r_[0, np.cumsum(draws.max(axis=1)[:-1] + 1)]
+    places = np.tile(groups, len(draws)), (draws + firsts[:, None]).ravel()
+    return sparse.csr_array((np.ones(draws.size), places))
+
+
 def _fragments(draws: list[Labels]) -> Labels:
     """k-means of the rows by their components in every draw, from the largest cells of the meet."""
     finest = max(draws, key=np.max)
@@ -62,8 +71,8 @@ def _fragments(draws: list[Labels]) -> Labels:
 def _ward_groups(fragments: Labels, draws: list[Labels], count: int) -> Labels:
     """Each fragment's group, by Ward's linkage with components as one-hot vectors."""
     sizes, groups = np.bincount(fragments).astype(float), np.arange(fragments.max() + 1)
-    means = np.hstack([overlaps(fragments, own) for own in draws]) / sizes[:, None]
-    products = means @ means.T
+    table = rows_in_components(fragments, np.array(draws))
+    products = (table @ table.T).toarray() / np.outer(sizes, sizes)
     distances = np.add.outer(np.diag(products), np.diag(products)) - 2 * products
     costs = distances.round(9) * np.outer(sizes, sizes) / np.add.outer(sizes, sizes)
     np.fill_diagonal(costs, np.inf)
