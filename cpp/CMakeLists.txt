@@ -20,7 +20,7 @@ configure_file(components/factory.cpp.in factory.cpp @ONLY)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   support/*.cpp math/*.cpp components/*.cpp mixings/*.cpp chain/*.cpp samplers/*.cpp
-  partitions/*.cpp tree/*.cpp)
+  partitions/*.cpp text/*.cpp tree/*.cpp)
 add_library(stickmix STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/factory.cpp)
 add_library(stickmix::stickmix ALIAS stickmix)
 # Each folder is compiled as one unit, since the standard headers cost more than most of its files.

@@ -60,6 +60,7 @@ void bind_partitions(py::module_& module);
 void bind_predictive(py::module_& module);
 void bind_python_component(py::module_& module);
 void bind_samplers(py::module_& module);
+void bind_text(py::module_& module);
 void bind_tree(py::module_& module);
 
 }  // namespace stickmix::bindings

@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
   auto partitions = module.def_submodule("partitions");
   auto models = module.def_submodule("models");
   auto samplers = module.def_submodule("samplers");
+  auto text = module.def_submodule("text");
   auto tree = module.def_submodule("tree");
   bind_cec(cec);
   bind_chain(chain);
@@ -18,5 +19,6 @@ PYBIND11_MODULE(_core, module) {
   bind_python_component(models);
   bind_samplers(samplers);
   bind_predictive(samplers);
+  bind_text(text);
   bind_tree(tree);
 }

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from unittest.mock import patch
 
 import numpy as np
 from hypothesis import given, settings
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 
+from stickmix._core import text as core
 from stickmix.tables import Table, TableError, read_table, write_labels
 from stickmix.tables._numbers import NumberReader
 
@@ -98,3 +100,42 @@ def test_any_bytes_give_a_table_or_a_table_error(content, options):
         assert isinstance(table, Table)
         assert len(table) == len(table.lines) == len(table.typed) > 0
         assert not np.isinf(table.data.select_dtypes(float)).any(axis=None)
+
+
+def outcome(text):
+    try:
+        table = read_table(io.StringIO(text, newline=""), text=["a", "b"], columns=["a", "b"])
+    except TableError as error:
+        return str(error)
+    return table.data.to_csv(), list(table.lines), table.notices
+
+
+@seeded
+@given(
+    st.lists(st.lists(st.sampled_from([*PIECES, "x,y\n", '"p,q",""\n']), max_size=5), max_size=8)
+)
+def test_runs_of_plain_lines_read_as_single_rows_do(lines):
+    body = 'u,"v"\r\n'.join(map("".join, lines))
+    text = "a,b\n" + "u,v\nw,v\n" * 140 + body
+    with patch("stickmix.tables._layout._BLOCK_CELLS", 1):  # so that runs begin within the file
+        quick = outcome(text)
+        with patch("stickmix.tables._delimited.split_lines", lambda *_: (0, [])):
+            assert quick == outcome(text)
+
+
+@seeded
+@given(st.lists(st.text('0123456789.eE+- "x,', max_size=6) | st.floats().map(repr), min_size=1))
+def test_the_core_splits_lines_and_reads_numbers_as_python_does(cells):
+    line = ",".join(cells)
+    for width in range(1, 2 * len(cells)):
+        count, blocks = core.split_lines([line + "\r\n"], ",", width)
+        assert not count or [blocks] == list(csv.reader([line], strict=True))
+    values, rows, others = core.plain_numbers("\0".join(cells))
+    assert others == [cells[row] for row in rows]
+    read = [row for row in range(len(cells)) if row not in rows]
+    assert_array_equal(values[read], [float(cells[row] or "nan") for row in read])
+
+
+def test_a_run_ends_at_the_first_line_that_needs_judgement():
+    lines = ['1,"a,b"\n', "né,\r\n", ",\n", "2,c\n"]
+    assert core.split_lines(lines, ",", 2) == (2, ["1\0né", "a,b\0"])

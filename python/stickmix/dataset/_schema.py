@@ -150,7 +150,11 @@ def codes_of(cells: Any, known: Sequence[Any]) -> Floats:
     A file gives every category as text, and a saved model may too. So text also matches a value
     of another type that is spelt so.
     """
-    which, distinct = pd.factorize(pd.Series(cells).astype(object))
+    cells = pd.Series(cells)
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        which, distinct = cells.cat.codes.to_numpy(), cells.cat.categories.astype(object)
+    else:
+        which, distinct = pd.factorize(cells.astype(object))
     places = {value: place for place, value in enumerate(known)}
     spelt = {
         _spelling(value): place for value, place in places.items() if not isinstance(value, str)
@@ -160,7 +164,7 @@ def codes_of(cells: Any, known: Sequence[Any]) -> Floats:
         other = spelt.get(_spelling(value)) if isinstance(value, str) else places.get(str(value))
         return places.get(value, np.nan if other is None else other)
 
-    return np.array([*map(code, distinct), np.nan], float).take(which)
+    return np.asarray(np.array([*map(code, distinct), np.nan], float).take(which))
 
 
 def _spelling(value: Any) -> str | float:

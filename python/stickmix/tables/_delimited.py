@@ -3,12 +3,13 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 
+from .._core.text import split_lines
 from ._errors import TableError
 from ._grid import Grid, Row
 from ._layout import assemble, sample_of, usual_width
@@ -50,7 +51,8 @@ def _grids(
     # Spaces are part of a cell, unless they would hide its opening quote.
     mark = re.escape(delimiter).encode()
     spaced = b' "' in start and bool(re.search(mark + rb' +"(?!["\r\n]|%b)' % mark, start))
-    for grid in assemble(_rows(lines, skip, delimiter, spaced), options, notices, cells):
+    reader = _Reader(lines, skip, delimiter, spaced)
+    for grid in assemble(reader.rows(), options, notices, cells, reader.plain_run):
         grid.usual_decimal = None if delimiter == ";" else "."
         yield grid
 
@@ -59,31 +61,53 @@ def _lines(content: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
 
 
-def _rows(
-    lines: Iterable[str], skip: int, delimiter: str, spaced: bool, strict: bool = True
-) -> Iterator[Row]:
-    lines, latest = islice(lines, skip, None), ""
-    if delimiter == WHITESPACE:
-        lines, spaced = (line.replace("\t", " ").strip() + "\n" for line in lines), True
-    split = partial(csv.reader, delimiter=delimiter, skipinitialspace=spaced)
-    reader, line = split(((latest := text) for text in lines), strict=strict), skip + 1
-    while True:
-        try:
-            for cells in reader:
-                yield line, cells
-                line = skip + 1 + reader.line_num
-            return
-        except csv.Error as error:
-            # Text after a closing quote is harmless, as long as no quote swallows a line end.
-            cells = _closed_cells(split([latest.rstrip("\r\n") + "\n"]))
-            if not cells or skip + reader.line_num != line:
-                raise _QuoteError(
-                    f"a cell's quote is not closed where it should be ({error}): "
-                    "close it, or set `delimiter` or `skip_rows`",
-                    line,
-                ) from None
-        yield line, cells
-        line += 1
+class _Reader:
+    """Gives rows one at a time. Between two of those, it can give a run of plain ones at once."""
+
+    def __init__(self, lines: Iterable[str], skip: int, delimiter: str, spaced: bool) -> None:
+        self._lines: Iterator[str] = islice(lines, skip, None)
+        if delimiter == WHITESPACE:
+            self._lines = (line.replace("\t", " ").strip() + "\n" for line in self._lines)
+        self._delimiter, self._spaced = delimiter, spaced or delimiter == WHITESPACE
+        self._returned: deque[str] = deque()  # the lines after a run's end
+        self._n_read, self._latest = skip, ""
+
+    def rows(self, strict: bool = True) -> Iterator[Row]:
+        """Each with the line that it starts on."""
+        split = partial(csv.reader, delimiter=self._delimiter, skipinitialspace=self._spaced)
+        reader = split(iter(self._next_line, None), strict=strict)
+        while True:
+            line = self._n_read + 1
+            try:
+                cells = next(reader)
+            except StopIteration:
+                return
+            except csv.Error as error:
+                # Text after a closing quote is harmless, as long as no quote swallows a line end.
+                cells = _closed_cells(split([self._latest.rstrip("\r\n") + "\n"]))
+                if not cells or self._n_read != line:
+                    raise _QuoteError(
+                        f"a cell's quote is not closed where it should be ({error}): "
+                        "close it, or set `delimiter` or `skip_rows`",
+                        line,
+                    ) from None
+            yield line, cells
+
+    def plain_run(self, most: int, width: int) -> tuple[range, list[str]]:
+        """The next lines, while they need no judgement, and a block for each of their columns."""
+        if self._returned or self._spaced or not self._delimiter.isascii():
+            return range(0), []
+        lines, first = list(islice(self._lines, most)), self._n_read + 1
+        count, blocks = split_lines(lines, self._delimiter, width)
+        self._returned += lines[count:]
+        self._n_read += count
+        return range(first, first + count), blocks
+
+    def _next_line(self) -> str | None:
+        line = self._returned.popleft() if self._returned else next(self._lines, None)
+        if line is not None:
+            self._n_read, self._latest = self._n_read + 1, line
+        return line
 
 
 def _closed_cells(reader: Iterator[list[str]]) -> list[str]:
@@ -112,7 +136,7 @@ def _find_delimiter(content: bytes, skip: int, options: Options, notices: list[s
 def _sample(content: bytes, skip: int, delimiter: str) -> list[Row]:
     def readable() -> Iterator[Row]:
         with suppress(_QuoteError):
-            yield from _rows(_lines(content), skip, delimiter, spaced=True, strict=False)
+            yield from _Reader(_lines(content), skip, delimiter, spaced=True).rows(strict=False)
 
     return sample_of(readable())
 

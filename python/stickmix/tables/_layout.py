@@ -1,9 +1,12 @@
 """From rows of cells to columns: empty rows, comments, footers and rows of the wrong length."""
 
+import sys
 from array import array
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, compress, islice
+from operator import length_hint
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,6 +19,9 @@ from ._totals import MOST_ROWS
 
 _SAMPLE_ROWS = 200
 _BLOCK_CELLS = 50_000
+
+# Up to so many rows of this width: their lines, and a block for each column.
+PlainRun: TypeAlias = Callable[[int, int], tuple[range, list[str]]]
 
 
 def sample_of(rows: Iterator[Row]) -> list[Row]:
@@ -38,22 +44,31 @@ def usual_width(rows: list[Row]) -> int:
 
 
 def assemble(
-    rows: Iterator[Row], options: Options, notices: list[str], cells: int | None = None
+    rows: Iterator[Row],
+    options: Options,
+    notices: list[str],
+    cells: int | None = None,
+    plain_run: PlainRun | None = None,
 ) -> Iterator[Grid]:
     """Find the header among the first rows, and gather the rows below it into columns.
 
-    They come in grids of about so many cells, or else in one.
+    They come in grids of about so many cells, or else in one. ``plain_run`` reads from the same
+    source as ``rows``, and so can be used only while none of those is held back.
     """
     if options.skip_footer:
-        rows = _without_last(rows, options.skip_footer)
+        rows, plain_run = _without_last(rows, options.skip_footer), None
     start: list[Row] = []
     sample = sample_of(_recorded(rows, start))
     if not sample:
         raise TableError("the file has no rows: check that it was saved whole, and `skip_rows`")
     header = find_header(sample, usual_width(sample), options, notices)
-    body = chain((row for row in start if row[0] >= header.first_line), rows)
-    even = _even_rows(body, header.names, options.fill, notices)
-    size = None if cells is None else max(cells // len(header.names), MOST_ROWS + 1)
+    held = iter([row for row in start if row[0] >= header.first_line])
+    even = _even_rows(chain(held, rows), header.names, options.fill, notices)
+
+    def run(most: int, width: int) -> tuple[range, list[str]]:
+        return plain_run(most, width) if plain_run and not length_hint(held) else (range(0), [])
+
+    size = sys.maxsize if cells is None else max(cells // len(header.names), MOST_ROWS + 1)
     used: list[bool] = []
     ahead = list(islice(even, 1))
     if not ahead:
@@ -61,7 +76,8 @@ def assemble(
     while ahead:
         columns = [Column(name, position=j) for j, name in enumerate(header.names)]
         columns[0].is_index = header.has_row_names
-        lines = _fill(columns, islice(chain(ahead, even), size))
+        lines = _fill(columns, ahead)
+        lines += _gather(columns, even, size - len(lines), run)
         # Rows that may be totals are never a piece by themselves.
         if 0 < len(ahead := list(islice(even, MOST_ROWS + 1))) <= MOST_ROWS:
             lines, ahead = lines + _fill(columns, ahead), []
@@ -149,20 +165,25 @@ def _fitted(line: int, cells: list[str], names: list[str], fill: bool) -> list[s
 
 
 def _fill(columns: list[Column], rows: Iterable[Row]) -> "array[int]":
-    """Append the rows to the columns, a block at a time, and return their lines."""
+    """Append the rows to the columns as one block, and return their lines."""
     lines = array("q")
     pending: list[str] = []
-    limit = max(_BLOCK_CELLS, 64 * len(columns))
-
-    def flush() -> None:
-        for position, column in enumerate(columns):
-            column.texts.append(JOINT.join(pending[position :: len(columns)]))
-        pending.clear()
-
     for line, cells in rows:
-        if len(pending) >= limit:
-            flush()
         lines.append(line)
         pending += cells
-    flush()
+    for position, column in enumerate(columns if lines else ()):
+        column.texts.append(JOINT.join(pending[position :: len(columns)]))
+    return lines
+
+
+def _gather(columns: list[Column], rows: Iterator[Row], most: int, run: PlainRun) -> "array[int]":
+    """Append up to so many rows, a block at a time, and return their lines."""
+    lines = array("q")
+    while count := min(max(_BLOCK_CELLS // len(columns), 64), most - len(lines)):
+        plain, blocks = run(count, len(columns))
+        for column, block in zip(columns if plain else (), blocks, strict=False):
+            column.texts.append(block)
+        if not (found := array("q", plain) or _fill(columns, islice(rows, count))):
+            break
+        lines += found
     return lines

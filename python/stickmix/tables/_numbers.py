@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arguments import Floats
+from .._core.text import plain_numbers
 from ._grid import JOINT, Column
 
 # What a spreadsheet shows for a formula that failed, in the languages that most of them speak.
@@ -184,17 +185,15 @@ class NumberReader:
             if "." in block or re.search(r",(?!\d)", block):
                 return None
             block = block.replace(",", ".")
-        for _ in range(2):  # as two empty cells in a row share a joint
-            block = block.replace(2 * JOINT, f"{JOINT}nan{JOINT}")
-        cells = block.split(JOINT)
+        values, rows, cells = plain_numbers(block)
         for spelled in (cells, map(self._as_nan.get, map(str.strip, cells), cells)):
             try:
-                values = np.fromiter(map(float, spelled), np.float64, len(cells))
+                values[rows] = np.fromiter(map(float, spelled), np.float64, len(cells))
             except ValueError:
                 continue
             if np.isfinite(values).any():
                 self.unit = ""
-            return Reading(values, np.zeros(len(cells), bool))
+            return Reading(values, np.zeros(len(values), bool))
         return None
 
     def _carefully(self, block: str) -> Reading:
