@@ -42,6 +42,9 @@ inline double log_add(double a, double b) {
 // Remembers a costly function of a count, for the small counts that come up again and again.
 class CountCache {
  public:
+  CountCache() = default;
+  explicit CountCache(double largest) : largest_(largest) {}
+
   template <class Function>
   double operator()(double count, Function function) const {
     if (count >= 0 && count < static_cast<double>(std::ssize(values_))) [[likely]] {
@@ -54,16 +57,15 @@ class CountCache {
   void clear() { values_.clear(); }
 
  private:
-  static constexpr double kLargest = 1024;
-
   template <class Function>
   [[gnu::noinline]] double compute(double count, Function function) const {
-    if (!(count >= 0 && count < kLargest)) return function(count);
+    if (!(count >= 0 && count < largest_)) return function(count);
     const auto index = static_cast<size_t>(count);
     if (index >= values_.size()) values_.resize(index + 1, NAN);
     return values_[index] = function(count);
   }
 
+  double largest_ = 1024;
   mutable std::vector<double> values_;
 };
 

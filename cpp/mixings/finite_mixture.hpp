@@ -25,7 +25,7 @@ class FiniteMixture : public Mixing {
   double log_term(int n_clusters, int n_components) const;
 
   Positive rate_, gamma_;
-  CountCache log_vs_;
+  CountCache log_vs_{INFINITY};  // each is a long sum, and the counts are of clusters, not rows
 };
 
 }  // namespace stickmix

@@ -57,8 +57,9 @@ class Partners {
       }
       for_each_gathered(*state_.rows, probes, buffer_, [&](Block rows, auto) {
         const NoiseIndicators* noise = state_.component->noise();
-        const bool lists = envelopes_ && !(noise && noise->noise_rows(rows));
-        rank(rows, probes, first, end, lists ? within_reach(rows, probes) : all);
+        const uint64_t telling = rows.all_rows() & ~(noise ? noise->noise_rows(rows) : 0);
+        rank(rows, probes, first, end,
+             envelopes_ && telling ? within_reach(rows, telling, probes) : all);
       });
       first = end;
     }
@@ -66,16 +67,16 @@ class Partners {
   }
 
  private:
-  std::vector<int32_t> within_reach(Block rows, std::span<const int32_t> probes) {
+  std::vector<int32_t> within_reach(Block rows, uint64_t chosen, std::span<const int32_t> probes) {
     std::set<int32_t> found;
-    for (int i = 0; i < rows.count; i++) {
+    for_each_bit(chosen, [&](int i) {
       alignas(64) double own[kWidest] = {};
       const int label = state_.labels()[probes[i]];
       state_.component->log_predictive(predictives_[label], rows.part(i, 1), {}, own);
       shortlist_.measure(*envelopes_, rows, i);
       for (const int32_t k : shortlist_.of_row(*envelopes_, own[0], std::log(count_)))
         found.insert(k);
-    }
+    });
     return {found.begin(), found.end()};
   }
 

@@ -11,7 +11,6 @@ from sklearn.metrics import pairwise_distances_argmin_min
 from .._common.arguments import Floats, Labels
 from .._common.labels import without_gaps
 from .._common.messages import message
-from .._common.rows import chunks
 from ..dataset import Dataset, LocalDataset, Matrix
 from ._clusters import blockwise
 from ._draws import SampledDraws
@@ -190,7 +189,7 @@ def _assigned(predictor: Predictor, dataset: Dataset) -> tuple[Any, Any]:
 
 def _assigned_sparsely(predictor: Predictor, matrix: Matrix) -> tuple[Any, Labels]:
     labels, parts, room = np.empty(len(matrix), np.intp), [], _MOST_KEPT_MEMBERSHIPS
-    for chunk in chunks(len(matrix), max(matrix.shape[1], predictor.n_clusters)):
+    for chunk in predictor.chunks(matrix):
         own = predictor.memberships(matrix[chunk])
         labels[chunk] = predictor.over_levels(own).argmax(axis=1)
         if room >= 0:

@@ -149,10 +149,14 @@ class Predictor:
             return self.chain.labels(last.position)
         return self.of_components(last).labels(matrix)
 
+    def chunks(self, matrix: Matrix) -> Iterator[slice]:
+        """Of rows whose cells, and whose probabilities, take a few megabytes."""
+        return chunks(len(matrix), max(matrix.shape[1], self.n_clusters))
+
     def memberships(self, matrix: Matrix) -> Floats:
         """(rows, clusters + 1): the probabilities if every split is real, then that of noise."""
         found = np.empty((len(matrix), self.n_clusters + 1))
-        for chunk in self._chunks(matrix):
+        for chunk in self.chunks(matrix):
             own, found[chunk, -1] = self._unedited(matrix[chunk])
             found[chunk, :-1] = self._edited(own, matrix[chunk])
         return found
@@ -196,14 +200,14 @@ class Predictor:
     def probabilities(self, matrix: Matrix) -> Floats:
         """(rows, clusters)"""
         found = np.empty((len(matrix), self.n_clusters))
-        for chunk in self._chunks(matrix):
+        for chunk in self.chunks(matrix):
             found[chunk] = self._probabilities(matrix[chunk])
         return found
 
     def labels(self, matrix: Matrix) -> Labels:
         """(rows,): each one's likeliest cluster."""
         found = np.empty(len(matrix), np.intp)
-        for chunk in self._chunks(matrix):
+        for chunk in self.chunks(matrix):
             found[chunk] = self._probabilities(matrix[chunk]).argmax(axis=1)
         return found
 
@@ -287,9 +291,6 @@ class Predictor:
     @cached_property
     def _dense(self) -> Predictive:
         return predictive_of(self.dense_draws, self.spec.component, self.spec.mixing)
-
-    def _chunks(self, matrix: Matrix) -> Iterator[slice]:
-        return chunks(len(matrix), max(matrix.shape[1], self.n_clusters))
 
     def _completed(self, cells: Floats, in_likeliest: bool) -> Floats:
         completed = self._linked.imputations(as_rows(cells), in_likeliest, self.n_threads)
