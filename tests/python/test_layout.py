@@ -20,6 +20,7 @@ LAYERS = {
     "chain": BASE,
     "mixings": BASE,
     "partitions": BASE,
+    "text": BASE,
     "tree": BASE,
     "components": {*BASE, "chain"},
     "samplers": {*BASE, "chain", "components", "mixings", "partitions"},
