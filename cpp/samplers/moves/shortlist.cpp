@@ -8,7 +8,7 @@
 namespace stickmix {
 namespace {
 
-constexpr int kTile = STICKMIX_ENVELOPES, kFewestClusters = 128, kTrials = 16;
+constexpr int kTile = STICKMIX_ENVELOPES, kTrials = 16;
 constexpr double kNegligibleNats = 38;  // 53 ln 2, and over 1 for the rounding of peaks and floors
 constexpr double kLargestNats = 1e6;    // for which that is enough
 constexpr float kNever = -1e30F;

@@ -14,6 +14,7 @@ namespace stickmix {
 
 class Envelopes {
  public:
+  static constexpr int kFewestClusters = 128;
   using Of = std::function<std::optional<Envelope>(int cluster)>;
 
   // Of these clusters, if scoring so many rows at a time would skip most of them.

@@ -1,7 +1,5 @@
 #include "samplers/moves/slice_sweep.hpp"
 
-#include <numeric>
-
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/latent.hpp"
 #include "samplers/moves/neighbour_sweep.hpp"
@@ -37,7 +35,7 @@ class ShardSweep {
     add_empty_components(lowest_slice());
     log_priors_.reserve(weights_.size());
     for (const double weight : weights_) log_priors_.push_back(std::log(std::max(weight, 1.0)));
-    find_envelopes();
+    if (state_.n_clusters() >= Envelopes::kFewestClusters) find_envelopes();
     std::vector<int32_t> heavy;
     for (int k = 0; blocks_.stride > 1 && k < state_.n_clusters(); k++)
       if (weights_[k] > 1) heavy.push_back(k);
@@ -151,22 +149,25 @@ class ShardSweep {
     log_total_ = std::log(total);
   }
 
-  void list_options(Block block, double lowest, Worker& worker) const {
+  // Says whether it could.
+  bool list_few(Block block, double lowest, Worker& worker) const {
     const Component& component = *worker.component;
-    if (envelopes_ && !block.incomplete_rows(component.n_columns()) &&
-        !(component.noise() && component.noise()->noise_rows(block))) {
-      if (!worker.shortlist) worker.shortlist.emplace();
-      worker.options = worker.shortlist->of_block(*envelopes_, block, *component.gaussian(),
-                                                  state_.parameters, sure_log_priors_, log_total_);
-    } else {
-      worker.options.resize(state_.n_clusters());
-      std::iota(worker.options.begin(), worker.options.end(), 0);
-    }
-    std::erase_if(worker.options, [&](int k) { return !(weights_[k] > lowest); });
+    if (block.incomplete_rows(component.n_columns())) return false;
+    if (component.noise() && component.noise()->noise_rows(block)) return false;
+    if (!worker.shortlist) worker.shortlist.emplace();
+    for (const int32_t k :
+         worker.shortlist->of_block(*envelopes_, block, *component.gaussian(), state_.parameters,
+                                    sure_log_priors_, log_total_))
+      if (weights_[k] > lowest) worker.options.push_back(k);
+    return true;
   }
 
   void score(Block block, const double* slices, double lowest, Worker& worker) const {
-    list_options(block, lowest, worker);
+    worker.options.clear();
+    worker.options.reserve(state_.n_clusters());
+    if (!envelopes_ || !list_few(block, lowest, worker))
+      for (int k = 0; k < state_.n_clusters(); k++)
+        if (weights_[k] > lowest) worker.options.push_back(k);
     worker.scores.resize(static_cast<int>(worker.options.size()));
     for (int option = 0; option < worker.scores.options(); option++) {
       const int k = worker.options[option];

@@ -41,20 +41,21 @@ class Urn {
     set_fresh_priors(state, n_occupied_);
 
     const bool looks_ahead = LookAhead::pays(state.acceptances, scores_.options());
-    find_envelopes(state);
+    envelopes_.reset();
+    if (n_occupied_ >= Envelopes::kFewestClusters) find_envelopes(state);
     int64_t n_visited = 0;
     for (int64_t index = 0; index < state.rows->n_blocks(); index++) {
       if (share_ < 1 && random.uniform() > share_) continue;
       if (poll) poll();
       const Block block = state.rows->block(index);
       n_visited += block.count;
-      for (int first = 0; first < block.count; first += rows_.count) {
-        rows_ = block.part(first, envelopes_ ? 1 : std::min(Rule::kWindow, block.count - first));
+      if (envelopes_) [[unlikely]] {
+        for (int i = 0; i < block.count; i++) reseat_among_few(state, index * kBlock + i, random);
+        continue;
+      }
+      for (int first = 0; first < block.count; first += Rule::kWindow) {
+        rows_ = block.part(first, std::min(Rule::kWindow, block.count - first));
         labels_ = &state.labels()[index * kBlock + first];
-        if (envelopes_) {
-          reseat_among_few(state, random);
-          continue;
-        }
         score_window(state, random);
         reseat_window(state, looks_ahead, random);
       }
@@ -75,17 +76,18 @@ class Urn {
     std::fill_n(&scores_.prior(0), n_fresh_, total / n_fresh_);
   }
 
-  void find_envelopes(const State& state) {
-    envelopes_.reset();
+  [[gnu::noinline]] void find_envelopes(const State& state) {
     if (const GaussianCells* cells = state.component->gaussian())
       envelopes_ = Envelopes::if_worthwhile(
           state.n_clusters(), [&](int k) { return rule_.envelope(*cells, state, k); }, 1);
-    if (envelopes_ && !shortlist_) shortlist_.emplace();
+    if (!shortlist_) shortlist_.emplace();
     log_total_ = std::log(static_cast<double>(state.rows->n_rows()) * (1 + std::abs(offset_)));
   }
 
   // The window is one row. It takes the draw that reseat would.
-  void reseat_among_few(State& state, Random& random) {
+  [[gnu::noinline]] void reseat_among_few(State& state, int64_t row, Random& random) {
+    rows_ = state.rows->block(row / kBlock).part(static_cast<int>(row % kBlock), 1);
+    labels_ = &state.labels()[row];
     const int own = labels_[0];
     const bool alone = state.size(own) == 1;
     const NoiseIndicators* noise = state.component->noise();
