@@ -238,3 +238,21 @@ def test_rows_side_by_side_get_the_imputations_that_they_get_alone(monkeypatch, 
     alone = np.vstack([fit.imputations(row[None]) for row in rows])
     assert_allclose(fit.imputations(rows), alone, atol=1e-8)
     assert_allclose(fit.logs(rows), [fit.logs(row[None])[0] for row in rows], atol=1e-8)
+
+
+def test_rows_among_many_components_are_predicted_as_if_all_were_scored():
+    rng = np.random.default_rng(0)
+    truth = np.arange(6000) % 400
+    X = rng.normal(0, 30, (400, 6))[truth] + rng.normal(size=(6000, 6))
+    model = sm.DPMixture(iterations=20, random_state=0).fit(X)
+    assert model.n_clusters_ > 380
+    predictor, rows = model.posterior_.predictor, X[:640] + rng.normal(0, 3, (640, 6))
+    is_complete = (
+        np.arange(640) % 32 > 0
+    )  # one gap has its whole block scored under every component
+    gappy = rows.copy()
+    gappy[~is_complete, 0] = np.nan
+    for find in (predictor.memberships, predictor.log_density):
+        assert_allclose(find(rows)[is_complete], find(gappy)[is_complete], atol=1e-12)
+    quick, plain = (predictor.likeliest_components(own)[:, is_complete] for own in (rows, gappy))
+    assert_array_equal(quick, plain)
