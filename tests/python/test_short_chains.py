@@ -21,7 +21,7 @@ def groups(spread):
 
 
 CLEAR, DOUBTFUL = groups(20), groups(1)
-SEEDS = range(8)  # with three, one lucky pair hides the gain from short chains
+SEEDS = range(8)
 
 
 def fit(X=DOUBTFUL, **arguments):
@@ -56,9 +56,11 @@ def test_halves_with_the_same_components_grow_no_trees(monkeypatch):
         fit()
 
 
-def test_they_bring_seeds_together(fits, monkeypatch):
+def test_they_bring_seeds_together(monkeypatch):
+    seeds = range(48)  # the ratio is about 0.6, and over eight seeds it has a deviation of 0.1
+    joined = parted_pairs([fit(random_state=seed) for seed in seeds])
     monkeypatch.setattr(ConvergenceMonitor, "add_short_chains", lambda self, deadline: None)
-    assert parted_pairs(fits) < 0.7 * parted_pairs([fit(random_state=seed) for seed in SEEDS])
+    assert joined < 0.7 * parted_pairs([fit(random_state=seed) for seed in seeds])
 
 
 def test_the_halves_disagreement_foretells_how_seeds_differ(fits):
