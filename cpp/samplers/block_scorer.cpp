@@ -57,20 +57,21 @@ void BlockScorer::score_above_floor(const Table& forms, int count, const Vector&
 // of them is a last option, with the weight of them all.
 void BlockScorer::score_listed(const Table& forms, const Vector& log_weights,
                                const Envelopes& envelopes) {
-  listed_ = shortlist_.of_block(envelopes, rows_, *component_->gaussian(), forms, log_weights, 0);
+  std::vector<int32_t>& listed = listed_.emplace(
+      shortlist_.of_block(envelopes, rows_, *component_->gaussian(), forms, log_weights, 0));
   options_.assign(envelopes.size(), -1);
   weights_.assign(log_weights.begin(), log_weights.begin() + envelopes.size());
   component_->kernels().elementary->exp(weights_.data(), envelopes.size());
   clean_.resize(0);
-  for (const int32_t k : *listed_) {
+  for (const int32_t k : listed) {
     options_[k] = clean_.options();
     weights_[k] = 0;
     component_->log_observed(forms[k], add_option(log_weights[k]));
   }
   const double rest = std::reduce(weights_.begin(), weights_.end());
   if (!with_noise_ || rest == 0) return;
-  listed_->push_back(static_cast<int32_t>(std::ranges::find(options_, -1) - options_.begin()));
-  component_->log_observed(forms[listed_->back()], add_option(std::log(rest)));
+  listed.push_back(static_cast<int32_t>(std::ranges::find(options_, -1) - options_.begin()));
+  component_->log_observed(forms[listed.back()], add_option(std::log(rest)));
 }
 
 void BlockScorer::score_all(const Table& forms, int count, const Vector& log_weights) {

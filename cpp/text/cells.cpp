@@ -11,9 +11,8 @@ constexpr size_t kLongestCell = 100'000;  // Python's reader refuses somewhat lo
 
 bool read_number([[maybe_unused]] std::string_view cell, [[maybe_unused]] double& value) {
 #ifdef __cpp_lib_to_chars
-  const char* last = cell.data() + cell.size();
-  const auto [end, error] = std::from_chars(cell.data(), last, value);
-  return error == std::errc() && end == last && std::isfinite(value);
+  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  return error == std::errc() && end == cell.data() + cell.size() && std::isfinite(value);
 #else
   return false;
 #endif
@@ -32,7 +31,8 @@ bool ColumnSplitter::split(std::string_view line) {
       has_content |= line[at] > ' ' && line[at] <= '~';
     }
     cells_.push_back(line.substr(first, at - first));
-    if (at - first > kLongestCell || (is_quoted && at++ == line.size())) return false;
+    if (at - first > kLongestCell || (is_quoted && at == line.size())) return false;
+    at += is_quoted;
     if (at < line.size() && line[at] != delimiter_) return false;
   }
   return has_content && cells_.size() == columns_.size();

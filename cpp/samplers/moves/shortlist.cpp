@@ -18,13 +18,19 @@ constexpr float kNever = -1e30F;
 // A cluster's centre stands for its rows, whose log densities are about d / 2 below its peak.
 std::optional<Envelopes> Envelopes::if_worthwhile(int count, const Of& envelope,
                                                   int rows_at_a_time) {
-  if (count < std::max(kFewestClusters, 2 * rows_at_a_time) || !envelope(0)) return {};
-  Envelopes all(count, envelope);
+  if (count < std::max(kFewestClusters, 2 * rows_at_a_time)) return {};
+  std::vector<Envelope> each;
+  for (int k = 0; k < count; k++) {
+    const std::optional<Envelope> own = envelope(k);
+    if (!own) return {};
+    each.push_back(*own);
+  }
+  Envelopes all(each);
   Shortlist shortlist;
-  Buffer row = block_buffer(envelope(0)->shape.d);
+  Buffer row = block_buffer(each[0].shape.d);
   int64_t n_listed = 0;
   for (int trial = 0; trial < kTrials; trial++) {
-    const Envelope own = *envelope(trial * count / kTrials);
+    const Envelope& own = each[trial * count / kTrials];
     for (int j = 0; j < own.shape.d; j++) row[j * kBlock] = own.shape.centre[j];
     shortlist.measure(all, {row.data(), 1}, 0);
     n_listed += std::ssize(shortlist.of_row(all, own.peak - own.shape.d / 2.0, std::log(count)));
@@ -42,21 +48,21 @@ std::optional<Envelopes> Envelopes::for_blocks(const Component& component, const
 }
 
 // The columns are scaled so that a typical cluster is about as wide in each.
-Envelopes::Envelopes(int count, const Of& envelope) {
-  const int d = envelope(0)->shape.d;
+Envelopes::Envelopes(std::span<const Envelope> each) {
+  const int count = static_cast<int>(each.size()), d = each[0].shape.d;
   origin_.resize(d);
   scales_.resize(d);
-  scratch_.resize(envelope(0)->shape.diagonal ? 0 : 2 * d * d);
+  scratch_.resize(each[0].shape.diagonal ? 0 : 2 * d * d);
   const int step = 1 + count / kFewestClusters, n_taken = (count + step - 1) / step;
   for (int k = 0; k < count; k += step) {
-    const stickmix_ellipsoid shape = envelope(k)->shape;
+    const stickmix_ellipsoid& shape = each[k].shape;
     for (int j = 0; j < d; j++) {
       origin_[j] += shape.centre[j] / n_taken;
       scales_[j] += std::log(shape.whitening[shape.diagonal ? j : j * (d + 1)]) / n_taken;
     }
   }
   for (double& scale : scales_) scale = std::exp(scale);
-  for (int k = 0; k < count; k++) set(k, envelope(k));
+  for (int k = 0; k < count; k++) set(k, each[k]);
 }
 
 float& Envelopes::at(int cluster, int line) {
@@ -89,10 +95,11 @@ double Envelopes::largest_variance(const stickmix_ellipsoid& shape) {
 }
 
 void Envelopes::set(int cluster, const std::optional<Envelope>& envelope) {
-  if (cluster == size_ && size_++ % kTile == 0) {
+  if (cluster == size_ && size_ % kTile == 0) {
     tiles_.resize(tiles_.size() + (STICKMIX_CENTRE + origin_.size()) * kTile);
     for (int k = cluster; k < cluster + kTile; k++) at(k, STICKMIX_PEAK) = kNever;
   }
+  size_ = std::max(size_, cluster + 1);
   at(cluster, STICKMIX_PEAK) = kNever;
   if (!envelope) return;
   double norm = 0;

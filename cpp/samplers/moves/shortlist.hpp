@@ -22,7 +22,7 @@ class Envelopes {
   // The same from parameters, or from forms, for whole blocks.
   static std::optional<Envelopes> for_blocks(const Component& component, const Table& parameters,
                                              int count);
-  Envelopes(int count, const Of& envelope);
+  explicit Envelopes(std::span<const Envelope> each);
 
   int size() const { return size_; }
   // A cluster with no envelope is never listed. One past the last is a new cluster.

@@ -151,6 +151,7 @@ class ShardSweep {
 
   // Says whether it could.
   bool list_few(Block block, double lowest, Worker& worker) const {
+    if (!envelopes_) return false;
     const Component& component = *worker.component;
     if (block.incomplete_rows(component.n_columns())) return false;
     if (component.noise() && component.noise()->noise_rows(block)) return false;
@@ -165,7 +166,7 @@ class ShardSweep {
   void score(Block block, const double* slices, double lowest, Worker& worker) const {
     worker.options.clear();
     worker.options.reserve(state_.n_clusters());
-    if (!envelopes_ || !list_few(block, lowest, worker))
+    if (!list_few(block, lowest, worker))
       for (int k = 0; k < state_.n_clusters(); k++)
         if (weights_[k] > lowest) worker.options.push_back(k);
     worker.scores.resize(static_cast<int>(worker.options.size()));

@@ -49,8 +49,11 @@ class Urn {
       if (poll) poll();
       const Block block = state.rows->block(index);
       n_visited += block.count;
-      if (envelopes_) [[unlikely]] {
-        for (int i = 0; i < block.count; i++) reseat_among_few(state, index * kBlock + i, random);
+      if (envelopes_ && shortlist_) [[unlikely]] {
+        Envelopes& envelopes = *envelopes_;
+        Shortlist& shortlist = *shortlist_;
+        for (int i = 0; i < block.count; i++)
+          reseat_among_few(state, index * kBlock + i, envelopes, shortlist, random);
         continue;
       }
       for (int first = 0; first < block.count; first += Rule::kWindow) {
@@ -85,7 +88,8 @@ class Urn {
   }
 
   // The window is one row. It takes the draw that reseat would.
-  [[gnu::noinline]] void reseat_among_few(State& state, int64_t row, Random& random) {
+  [[gnu::noinline]] void reseat_among_few(State& state, int64_t row, Envelopes& envelopes,
+                                          Shortlist& shortlist, Random& random) {
     rows_ = state.rows->block(row / kBlock).part(static_cast<int>(row % kBlock), 1);
     labels_ = &state.labels()[row];
     const int own = labels_[0];
@@ -101,8 +105,8 @@ class Urn {
     set_fresh_priors(state, n_occupied_ - alone);
     alignas(64) double fresh[kWidest] = {std::log(scores_.prior(0))};
     rule_.score_fresh(state, 0, rows_, random, fresh);
-    const double best = std::max(fresh[0], score(shortlist_->measure(*envelopes_, rows_, 0)));
-    const auto listed = shortlist_->of_row(*envelopes_, is_noise ? -INFINITY : best, log_total_);
+    const double best = std::max(fresh[0], score(shortlist.measure(envelopes, rows_, 0)));
+    const auto listed = shortlist.of_row(envelopes, is_noise ? -INFINITY : best, log_total_);
     chances_.assign(1, fresh[0]);
     for (const int32_t k : listed) chances_.push_back(score(k));
     const double highest = std::ranges::max(chances_);
@@ -111,8 +115,8 @@ class Urn {
     if (chosen == own) return;
     move(state, 0, chosen, random);
     for (const int k : {own, labels_[0]})
-      envelopes_->set(k, state.size(k) > 0 ? rule_.envelope(*state.component->gaussian(), state, k)
-                                           : std::nullopt);
+      envelopes.set(k, state.size(k) > 0 ? rule_.envelope(*state.component->gaussian(), state, k)
+                                         : std::nullopt);
   }
 
   void score_window(State& state, Random& random) {
