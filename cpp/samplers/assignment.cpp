@@ -49,7 +49,9 @@ void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
   const auto n_groups = static_cast<int>(sums.shares.size() / sums.noise.size());
   for_each_block(rows, true, margins, n_threads, poll, [&](BlockScorer& scorer, int64_t first) {
     const int count = scorer.rows().count;
-    Table shares(kBlock, n_groups);
+    // Of many groups, a block reaches few.
+    std::vector<int> slots(n_groups, -1), reached;
+    Table shares(kBlock);
     double scales[kBlock], noise[kBlock] = {};
     for (const auto& [t, log_weights, links] : draws) {
       draws_[t].score(scorer, log_weights);
@@ -59,14 +61,20 @@ void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
       for (const auto& [cluster, group, share] : links) {
         if (scorer.option_of(cluster) < 0) continue;
         const double* weights = scorer.clean().weights(scorer.option_of(cluster));
-        for (int i = 0; i < count; i++) shares[group][i] += share * weights[i] * scales[i];
+        if (slots[group] < 0) {
+          slots[group] = shares.size();
+          reached.push_back(group);
+          shares.resize(shares.size() + 1);
+        }
+        double* own = shares[slots[group]];
+        for (int i = 0; i < count; i++) own[i] += share * weights[i] * scales[i];
       }
     }
     for (int i = 0; i < count; i++) {
       const int64_t row = places[first + i];
       sums.noise[row] += noise[i];
-      for (int group = 0; group < n_groups; group++)
-        sums.shares[row * n_groups + group] += shares[group][i];
+      for (int slot = 0; slot < shares.size(); slot++)
+        sums.shares[row * n_groups + reached[slot]] += shares[slot][i];
     }
   });
 }

@@ -11,7 +11,7 @@ extern "C" {
 
 // Clusters come in tiles of so many. A tile has a line for each of these, then one for each column
 // of the centres. With h = slope × |row − centre|², a bound is peak − h / (1 + tail × h).
-#define STICKMIX_ENVELOPES 16
+#define STICKMIX_ENVELOPES 32
 enum { STICKMIX_PEAK, STICKMIX_SLOPE, STICKMIX_TAIL, STICKMIX_CENTRE };
 
 typedef struct {

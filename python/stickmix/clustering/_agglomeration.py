@@ -15,6 +15,7 @@ from ._weights import Features
 
 _LEAST_EDGES, _LEAST_SHARE = 0.1, 0.003  # keep the logarithms finite
 _DEEPEST = 3  # a deeper valley says no more
+_PAIRS_IN_CACHE = 8192
 
 
 class Agglomeration:
@@ -42,20 +43,23 @@ class Agglomeration:
             "log_leaves": np.log(self.n_leaves),
         }
 
-        edges, mismatch = contacts["edges"], contacts["mismatch"]
-        smaller = np.minimum.outer(sizes, sizes)
+        edges, shared = contacts["edges"], _shared_rows(leaves, draws)
+        a, b = np.nonzero((edges + shared) > 0)  # every other pair's sums are 0
+        own = {name: table[a, b] for name, table in contacts.items() if np.ndim(table) == 2}
+        # The edges that a cut through one cloud of this size would meet
+        log_cut = (1 - 1 / self._dimension) * np.log(np.minimum(sizes[a], sizes[b]))
         by_edge = {
-            "dip": contacts["dip"],
-            "border_height": contacts["border_height"],
-            # The edges that a cut through one cloud of this size would meet, over these.
-            "neck": (1 - 1 / self._dimension) * np.log(smaller) - np.log(edges + _LEAST_EDGES),
-            "mismatch": mismatch.clip(0) * (1 - contacts["continuation"]),
-            "continuation": contacts["continuation"],
-            "contrast": np.abs(np.subtract.outer(self._peaks, self._peaks)),
+            "dip": own["dip"],
+            "border_height": own["border_height"],
+            "neck": log_cut - np.log(own["edges"] + _LEAST_EDGES),
+            "mismatch": own["mismatch"].clip(0) * (1 - own["continuation"]),
+            "continuation": own["continuation"],
+            "contrast": np.abs(self._peaks[a] - self._peaks[b]),
         }
-        self._names = ["edges", "mutual_edges", "shared", *by_edge]
-        sums = [edges, contacts["mutual_edges"], _shared_rows(leaves, draws)]
-        self._sums = np.stack(sums + [edges * own for own in by_edge.values()], axis=-1)
+        sums = {"edges": own["edges"], "mutual_edges": own["mutual_edges"], "shared": shared[a, b]}
+        sums |= {name: own["edges"] * values for name, values in by_edge.items()}
+        self._names, self._sums = list(sums), np.zeros((*edges.shape, len(sums)))
+        self._sums[a, b] = np.column_stack(list(sums.values()))
         self._degrees = edges.sum(axis=1)
         saddles = np.minimum.outer(self._peaks, self._peaks) - contacts["dip"]
         self._saddles = np.where(edges > 0, saddles, -np.inf)
@@ -64,8 +68,9 @@ class Agglomeration:
     def merges(self, cost: Callable[[Features], Floats]) -> Iterator[tuple[int, int]]:
         """Yields the cheapest pair, and then joins it under the first one's name."""
         self.costs = costs = np.full((self.n_leaves,) * 2, np.inf)
-        first, second = np.triu_indices(self.n_leaves, 1)
-        costs[first, second] = costs[second, first] = cost(self.pair_features(first, second))
+        pairs = np.array(np.triu_indices(self.n_leaves, 1))
+        for first, second in np.array_split(pairs, 1 + pairs.shape[1] // _PAIRS_IN_CACHE, axis=1):
+            costs[first, second] = costs[second, first] = cost(self.pair_features(first, second))
         lowest = costs.min(axis=1)  # of each group's costs
         for _ in range(self.n_leaves - 1):
             b = int(costs[a := int(lowest.argmin())].argmin())
@@ -130,7 +135,8 @@ class Agglomeration:
         means[a] += share * (means[b] - means[a])
         self._distances[a] = self._distances[:, a] = np.sum((means - means[a]) ** 2, axis=1)
         self._sums[a] += self._sums[b]
-        self._sums[:, a] += self._sums[:, b]
+        touching = np.flatnonzero(self._sums[a, :, 0] + self._sums[a, :, 2])
+        self._sums[touching, a] += self._sums[touching, b]
         self._saddles[a] = self._saddles[:, a] = np.maximum(self._saddles[a], self._saddles[b])
         self._peaks[a], self.groups[self.groups == b] = max(self._peaks[[a, b]]), a
         self._silhouette.join(a, b)
@@ -156,21 +162,22 @@ class _Silhouette:
         self._weights = (np.bincount(leaves) / counts / len(leaves))[self._groups]
         self._sums = np.add.reduceat(cdist(points[rows], points[rows]), counts.cumsum() - counts)
         self._counts, self._rows = counts, np.arange(len(rows))
-        self._others = self._sums / counts[:, None]  # (groups, rows): mean distances, or infinite
-        self._others[self._groups, self._rows] = np.inf
-        self._nearest = self._others.argmin(axis=0)
+        # (rows, groups): mean distances, or infinite
+        self._others = np.divide(self._sums.T, counts, order="C")
+        self._others[self._rows, self._groups] = np.inf
+        self._nearest = self._others.argmin(axis=1)
 
     def join(self, a: int, b: int) -> None:
         self._sums[a] += self._sums[b]
         self._counts[a] += self._counts[b]
         self._groups[self._groups == b] = a
-        self._others[a] = np.where(self._groups == a, np.inf, self._sums[a] / self._counts[a])
-        self._others[b] = np.inf
+        self._others[:, a] = np.where(self._groups == a, np.inf, self._sums[a] / self._counts[a])
+        self._others[:, b] = np.inf
         stale = (self._nearest == a) | (self._nearest == b)  # a mean of two is no lower than both
-        self._nearest[stale] = self._others[:, stale].argmin(axis=0)
+        self._nearest[stale] = self._others[stale].argmin(axis=1)
 
     def mean_width(self) -> float:
-        nearest, counts = self._others[self._nearest, self._rows], self._counts[self._groups]
+        nearest, counts = self._others[self._rows, self._nearest], self._counts[self._groups]
         if np.isinf(nearest[0]):
             return 0.0
         within = self._sums[self._groups, self._rows] / np.maximum(counts - 1, 1)

@@ -41,9 +41,12 @@ def majority_links(components: Labels, groups: Labels, n_components: int) -> Flo
     Its other rows are merely across a border. Counting them would blur every row's probabilities.
     """
     table = overlaps(components, groups, (n_components, int(groups.max()) + 1))
-    most = (table == table.max(axis=1, keepdims=True)) & (table > 0)
-    table = table * (most | ~most.any(axis=0))
-    return np.asarray(table / np.maximum(table.sum(axis=1, keepdims=True), 1))
+    k, group = np.divmod(np.flatnonzero(table > 0), table.shape[1])
+    is_most = table[k, group] == table.max(axis=1)[k]
+    counts = table[k, group] * (is_most | (np.bincount(group, is_most) == 0)[group])
+    links = np.zeros(table.shape)
+    links[k, group] = counts / np.bincount(k, counts)[k]
+    return links
 
 
 def rows_in_components(groups: Labels, draws: Labels) -> Any:
@@ -96,10 +99,11 @@ def _meet(draws: Sequence[Labels]) -> Labels:
 
 def _nearest_mean(draws: list[Labels], rows: Labels, groups: Labels) -> Labels:
     """For every row, among the groups of these rows, with components as one-hot vectors."""
+    sizes = np.bincount(groups).astype(np.float32)
 
     def closeness(labels: Labels) -> Floats:
         means = overlaps(labels[rows], groups, (labels.max() + 1, groups.max() + 1))
-        means = (means / means.sum(axis=0)).astype(np.float32)
+        means = means.astype(np.float32) / sizes
         return np.asarray(2 * means - np.sum(means**2, axis=0))
 
     return without_gaps(most_voted(map(closeness, draws), draws))

@@ -89,7 +89,8 @@ class ClusterTree:
         for counts in filter(len, np.array_split(coarser, _MOST_COARSER)):
             joined = self.leaf_clusters(counts[len(counts) // 2])[firsts]
             claims = (joined == joined[:, None]) * smaller
-            shares += sum(map(self.levels.__getitem__, counts)) * claims / claims.sum(1)[:, None]
+            claims *= sum(map(self.levels.__getitem__, counts)) / claims.sum(1)[:, None]
+            shares += claims
         return np.asarray(shares + np.diag(1 - shares.sum(axis=1)))
 
     def suggested_counts(self, first: int) -> list[int]:

@@ -175,7 +175,7 @@ class Predictor:
         # A row that is beyond every density's range, or in a dropped cluster, falls short.
         if (short := np.einsum("ij->i", own) < 1 - 1e-9).any():
             own[short] = (own[short] + 1e-300) / (own[short] + 1e-300).sum(axis=1, keepdims=True)
-        return np.minimum(own, 1), noise
+        return np.minimum(own, 1, out=own), noise
 
     def _edited(self, chances: Floats, matrix: Matrix) -> Floats:
         for edit in self.edits:
