@@ -41,6 +41,7 @@ struct Records {
 
   double* operator[](int cluster) const { return first + static_cast<size_t>(cluster) * stride; }
   Records from(int offset) const { return {first + offset, stride, count}; }
+  Records every(int step) const { return {first, stride * step, (count + step - 1) / step}; }
 };
 
 inline Records records_of(Table& table) { return {table[0], table.width(), table.size()}; }

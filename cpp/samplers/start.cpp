@@ -22,7 +22,7 @@ namespace stickmix {
 namespace {
 
 constexpr int64_t kSampleSize = 4096, kRowsOfEachGroup = 12;
-constexpr int kMostRounds = 30, kCalmRounds = 4;
+constexpr int kMostRounds = 30, kCalmRounds = 4, kEnoughClusters = 512;
 constexpr double kFrozen = 0.05;  // a calm round that moves a smaller share of rows counts twice
 
 void update_all_but_labels(State& state, int times, Random& random, const Poll& poll) {
@@ -31,6 +31,20 @@ void update_all_but_labels(State& state, int times, Random& random, const Poll& 
     if (count == 0 || !state.component->base_update_redraws())
       update_parameters(state, MemberLists(state), random);
     update_hyperparameters(state, random);
+  }
+}
+
+// Groups that stand apart can be far narrower than the prior expects, and would merge under it.
+// Its way to them is long, and some of very many clusters show it as well as all do.
+void narrow_the_prior(State& state, Random& random, const Poll& poll) {
+  constexpr int kTimes = 80;
+  const int step = (state.n_clusters() + kEnoughClusters - 1) / kEnoughClusters;
+  if (step == 1 || !state.component->base_update_redraws())
+    return update_all_but_labels(state, kTimes, random, poll);
+  for (int count = 0; count < kTimes; count++) {
+    if (poll) poll();
+    state.component->update_base(records_of(state.statistics).every(step),
+                                 records_of(state.parameters).every(step), random);
   }
 }
 
@@ -104,8 +118,7 @@ void search(State& state, SeparateGroups groups, std::span<const int32_t> hints,
   start_from_labels(state, labels, random);
   // Hyperparameters would otherwise be fitted to the latent variables' arbitrary first values.
   if (state.component->has_latent()) latent_update()(state, random, poll);
-  // Groups that stand apart can be far narrower than the prior expects, and would merge under it.
-  if (groups.count > 0) update_all_but_labels(state, 80, random, poll);
+  if (groups.count > 0) narrow_the_prior(state, random, poll);
   settle(state, random, poll);
   if (state.component->conjugate()) {
     if (has_many_columns(state))
