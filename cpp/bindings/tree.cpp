@@ -16,8 +16,8 @@ py::dict contacts(const Array<double>& points, const Array<int32_t>& neighbours,
     return Contacts(graph, labels);
   }();
   const auto table = [&](double Contact::* field) {
-    Vector values;
-    for (const Contact& contact : found.pairs) values.push_back(contact.*field);
+    Vector values(found.pairs.size());
+    std::ranges::transform(found.pairs, values.begin(), field);
     return to_numpy(std::move(values), {found.count(), found.count()});
   };
   return py::dict("dimension"_a = graph.dimension, "heights"_a = to_numpy(graph.heights),

@@ -104,9 +104,10 @@ Predictive::Assignment Predictive::assign(const Rows& rows, const Grouping& grou
     const double negligible = negligible_doubt(done);
     std::erase_if(open, [&](int64_t row) {
       const auto shares = std::span(found.shares).subspan(row * n_groups, n_groups);
+      const auto is_sure = [&](double share) { return share >= (1 - negligible) * done; };
       // The noise's probability varies far less between draws.
       if (done < n_draws() &&
-          (1 - std::ranges::max(shares) / done > negligible || found.noise[row] / done > 1e-3))
+          (std::ranges::none_of(shares, is_sure) || found.noise[row] / done > 1e-3))
         return false;
       for (double& share : shares) share /= done;
       found.noise[row] = std::min(found.noise[row] / done, 1.0);

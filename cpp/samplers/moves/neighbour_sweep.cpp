@@ -1,5 +1,7 @@
 #include "samplers/moves/neighbour_sweep.hpp"
 
+#include <set>
+
 #include "math/special.hpp"
 #include "samplers/moves/impute.hpp"
 #include "samplers/moves/tally.hpp"
@@ -147,13 +149,17 @@ void Overlaps::add(const Overlaps& other) {
 Neighbours Overlaps::neighbours() const {
   const size_t count = components_.size();
   const auto sum = [&](size_t a, size_t b) { return static_cast<double>(sums_[a * count + b]); };
-  Neighbours lists(places_.size());
-  for (size_t a = 0; a < count; a++) {
-    std::vector<int32_t> own = {components_[a]};
+  std::set<std::pair<size_t, size_t>> pairs;
+  for (size_t a = 0; a < count; a++)
     for (size_t b = 0; b < count; b++)
-      if (b != a && sum(a, b) + sum(b, a) > kLeastOverlap * std::min(sum(a, a), sum(b, b)))
-        own.push_back(components_[b]);
-    if (own.size() > 1) lists[components_[a]] = std::move(own);
+      if (sums_[a * count + b] > 0 && b != a &&
+          sum(a, b) + sum(b, a) > kLeastOverlap * std::min(sum(a, a), sum(b, b)))
+        pairs.insert({{a, b}, {b, a}});
+  Neighbours lists(places_.size());
+  for (const auto& [a, b] : pairs) {
+    std::vector<int32_t>& own = lists[components_[a]];
+    if (own.empty()) own.push_back(components_[a]);
+    own.push_back(components_[b]);
   }
   return lists;
 }
