@@ -1,5 +1,7 @@
 """From draws to leaves, a tree and one distribution, on draws made up for each rule."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy.cluster import hierarchy
@@ -13,6 +15,7 @@ from stickmix.clustering import (
     consensus_leaves,
     grow_tree,
     load_weights,
+    majority_links,
     most_voted,
 )
 from stickmix.clustering._leaves import _fragments, _ward_groups
@@ -68,6 +71,13 @@ def test_votes_by_cell_are_those_by_row():
     assert most_voted(votes, list(draws)).tolist() == plain.tolist()
 
 
+def test_a_component_is_linked_to_its_majority_and_to_groups_that_have_none():
+    table = np.array([[5, 1, 0, 0], [0, 3, 3, 0], [2, 6, 0, 2], [0, 0, 0, 0]])
+    components, groups = np.divmod(np.arange(table.size).repeat(table.ravel()), 4)
+    expected = [[1, 0, 0, 0], [0, 0.5, 0.5, 0], [0, 0.75, 0, 0.25], [0, 0, 0, 0]]
+    assert majority_links(components, groups, 4).tolist() == expected
+
+
 def test_a_rare_component_keeps_its_fragment_among_very_many_larger_cells():
     rng = np.random.default_rng(0)
     pieces = _fragments([np.r_[0, 0, 1 + rng.integers(2, size=5000)] for _ in range(9)])
@@ -103,6 +113,16 @@ def test_the_levels_features_are_those_worked_out_afresh():
         }
         found = {name: levels.partitions[name][count - 1] for name in plain}
         assert found == pytest.approx(plain, abs=1e-6)
+
+
+def test_a_pairs_edges_are_those_of_its_leaves_after_any_joins():
+    groups, edges = Agglomeration(GRAPH, LEAVES, LEAVES[None]), GRAPH.contacts(LEAVES)["edges"]
+    for _ in groups.merges(lambda features: -features["distance"]):
+        for a, b in permutations(np.unique(groups.groups), 2):
+            plain = edges[np.ix_(groups.groups == a, groups.groups == b)].sum()
+            rows = [np.sum(groups.groups[LEAVES] == own) for own in (a, b)]
+            association = np.log((plain + 0.1) * len(LEAVES) / np.prod(rows))
+            assert groups.pair_features(a, b)["association"] == pytest.approx(association)
 
 
 def test_the_tree_follows_its_weights():
