@@ -102,8 +102,8 @@ def _nearest_mean(draws: list[Labels], rows: Labels, groups: Labels) -> Labels:
     sizes = np.bincount(groups).astype(np.float32)
 
     def closeness(labels: Labels) -> Floats:
-        means = overlaps(labels[rows], groups, (labels.max() + 1, groups.max() + 1))
-        means = means.astype(np.float32) / sizes
+        table = overlaps(labels[rows], groups, (labels.max() + 1, groups.max() + 1))
+        means = table.astype(np.float32) / sizes
         return np.asarray(2 * means - np.sum(means**2, axis=0))
 
     return without_gaps(most_voted(map(closeness, draws), draws))
