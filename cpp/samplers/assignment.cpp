@@ -51,7 +51,8 @@ void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
     const int count = scorer.rows().count;
     // Of many groups, a block reaches few.
     std::vector<int> slots(n_groups, -1), reached;
-    Table shares(kBlock);
+    reached.reserve(n_groups);
+    Table shares(kBlock, std::min(n_groups, kBlock));
     double scales[kBlock], noise[kBlock] = {};
     for (const auto& [t, log_weights, links] : draws) {
       draws_[t].score(scorer, log_weights);
@@ -62,9 +63,9 @@ void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
         if (scorer.option_of(cluster) < 0) continue;
         const double* weights = scorer.clean().weights(scorer.option_of(cluster));
         if (slots[group] < 0) {
-          slots[group] = shares.size();
+          slots[group] = static_cast<int>(reached.size());
           reached.push_back(group);
-          shares.resize(shares.size() + 1);
+          if (slots[group] == shares.size()) shares.resize(2 * shares.size());
         }
         double* own = shares[slots[group]];
         for (int i = 0; i < count; i++) own[i] += share * weights[i] * scales[i];
@@ -73,7 +74,7 @@ void Predictive::add_draws(std::span<const LinkedDraw> draws, const Rows& rows,
     for (int i = 0; i < count; i++) {
       const int64_t row = places[first + i];
       sums.noise[row] += noise[i];
-      for (int slot = 0; slot < shares.size(); slot++)
+      for (int slot = 0; slot < std::ssize(reached); slot++)
         sums.shares[row * n_groups + reached[slot]] += shares[slot][i];
     }
   });
