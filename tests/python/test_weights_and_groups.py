@@ -143,6 +143,23 @@ def test_the_groups_intervals_cover_their_shares():
     assert abs(np.mean((low <= shares) & (shares <= high)) - 0.8) < 0.08
 
 
+def test_a_chain_on_a_sample_does_not_widen_the_groups_intervals():
+    shares = np.random.default_rng(0).dirichlet([12, 8, 5], 40)
+    X, _, codes = sites(shares, 1000)
+    model = sm.DPMixture(random_state=0).fit(X, groups=codes)
+    assert model.posterior_.predictor.chains[-1].n_rows < len(X) / 4
+    draws = model.posterior_.group_weights.draws
+    binomial = shares * (1 - shares) / 1000
+    assert np.mean(draws.var(axis=0, ddof=1) / binomial) == pytest.approx(1, abs=0.3)
+
+
+def test_the_groups_shares_follow_a_count_past_the_trees_leaves():
+    X, _, codes = sites([[0.7, 0.3], [0.2, 0.8]], 2000)
+    model = fit(X, {"n_clusters": 6}, groups=codes)
+    assert model.group_intervals().shape == (2, 2, 6)
+    np.testing.assert_allclose(model.group_weights_.mean(axis=0), model.weights_, atol=0.05)
+
+
 def test_weights_bear_on_the_groups_shares():
     X, truth, codes = sites([[0.5, 0.5]] * 2, 300)
     model = fit(X, groups=codes, sample_weight=np.where((codes == 1) & (truth == 0), 9, 1))
