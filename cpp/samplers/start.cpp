@@ -35,7 +35,7 @@ void update_all_but_labels(State& state, int times, Random& random, const Poll& 
 }
 
 // Groups that stand apart can be far narrower than the prior expects, and would merge under it.
-// Its way to them is long, and some of very many clusters show it as well as all do.
+// It takes many updates to narrow, so of very many clusters only a sample is used.
 void narrow_the_prior(State& state, Random& random, const Poll& poll) {
   constexpr int kTimes = 80;
   const int step = (state.n_clusters() + kEnoughClusters - 1) / kEnoughClusters;

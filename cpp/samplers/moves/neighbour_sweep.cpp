@@ -152,7 +152,7 @@ Neighbours Overlaps::neighbours() const {
   std::set<std::pair<size_t, size_t>> pairs;
   for (size_t a = 0; a < count; a++)
     for (size_t b = 0; b < count; b++)
-      if (sums_[a * count + b] > 0 && b != a &&
+      if (sum(a, b) > 0 && b != a &&
           sum(a, b) + sum(b, a) > kLeastOverlap * std::min(sum(a, a), sum(b, b)))
         pairs.insert({{a, b}, {b, a}});
   Neighbours lists(places_.size());
